@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/oddm/frame.h>
+#include <gnuradio/oddm/pulse.h>
+
+#include <cstdint>
+#include <vector>
+
+namespace gr::oddm {
+
+//! One path. delay is in symbols; doppler is in bins, which are cycles per frame.
+struct path {
+    std::complex<double> gain;
+    double delay;
+    double doppler;
+};
+
+//! One line of a power-delay profile. delay is in symbols and power is linear.
+struct profile_tap {
+    double delay;
+    double power;
+    bool line_of_sight;
+};
+
+/*!
+ * A doubly selective channel: the source of each frame's paths, and of the taps that a
+ * receiver sees through them.
+ *
+ * On the grid, delays and shifts are whole numbers. Off it, the pulse spreads a path over
+ * neighbouring taps, earlier ones too, so all paths are delayed by lead() symbols and the
+ * taps fill the prefix.
+ */
+class ODDM_API channel
+{
+public:
+    /*!
+     * Fading paths, with total mean power 1. Each draw has Rayleigh gains and shifts of
+     * max_doppler·cos θ. A line-of-sight path has a fixed magnitude and 0.7·max_doppler.
+     */
+    channel(const frame& frame,
+            const pulse& pulse,
+            std::vector<profile_tap> profile,
+            double max_doppler,
+            bool on_grid);
+    //! The same paths in every frame.
+    channel(const frame& frame, const pulse& pulse, std::vector<path> paths, bool on_grid);
+
+    //! The shortest prefix that covers paths at these delays.
+    static int least_prefix(const oddm::pulse& pulse, const std::vector<double>& delays, bool on_grid);
+
+    const oddm::frame& frame() const { return d_frame; }
+    const oddm::pulse& pulse() const { return d_pulse; }
+    int num_taps() const { return d_num_taps; }
+    int lead() const { return d_lead; }
+    void set_max_doppler(double bins);
+
+    //! The paths of frame number index. They depend on seed and index alone.
+    std::vector<path> draw(uint64_t seed, uint64_t index) const;
+
+    /*!
+     * Writes num_taps() rows of frame().size() values, where taps[l][q] multiplies
+     * sent[q - l]. Returns the power that the pulse spreads beyond those taps.
+     */
+    double taps(const std::vector<path>& paths, sample* taps) const;
+
+    //! received[q] = Σ taps[l][q]·sent[(q - l) mod size], without noise.
+    void apply(const sample* taps, const sample* sent, sample* received) const;
+
+private:
+    void lay_out(const std::vector<double>& delays);
+
+    oddm::frame d_frame;
+    oddm::pulse d_pulse;
+    bool d_on_grid;
+    std::vector<profile_tap> d_profile;
+    std::vector<path> d_fixed;
+    double d_max_doppler = 0;
+    int d_num_taps = 1;
+    int d_lead = 0;
+};
+
+} // namespace gr::oddm

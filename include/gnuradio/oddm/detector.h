@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/oddm/frame.h>
+#include <gnuradio/oddm/scheme.h>
+
+#include <memory>
+#include <string>
+
+namespace gr::oddm {
+
+struct detector_options {
+    std::string algorithm = "sic-mmse";
+    int iterations = 10;
+    //! Stop once the estimates have settled and explain the received samples.
+    bool early_stop = false;
+};
+
+//! Where detector::detect() puts its results. Only bits is required.
+struct detection {
+    uint8_t* bits = nullptr;
+    float* llrs = nullptr;       //!< Positive means 1
+    sample* equalized = nullptr; //!< The grid on which the decisions were taken
+};
+
+//! Finds the bits of a frame, given its channel. One object serves one thread at a time.
+class ODDM_API detector
+{
+public:
+    detector(const oddm::frame& frame, scheme::sptr scheme, const detector_options& options = {});
+    ~detector();
+
+    const oddm::frame& frame() const { return d_frame; }
+    int bits_per_frame() const;
+
+    /*!
+     * Returns the number of iterations run. taps has num_taps rows of m·n values, and
+     * taps[l][q] multiplies sent[(q - l) mod m·n]. A noise_var more than 50 dB below the
+     * channel's power, zero included, is raised to that level.
+     * Throws on NaN, infinity or an all-zero channel.
+     */
+    int detect(const sample* heard,
+               const sample* taps,
+               int num_taps,
+               double noise_var,
+               const detection& out);
+
+private:
+    struct state;
+    oddm::frame d_frame;
+    std::unique_ptr<state> d_state;
+};
+
+} // namespace gr::oddm

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/oddm/api.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+namespace gr::oddm {
+
+namespace dsp {
+class row_estimator;
+}
+
+//! Where scheme::estimate() puts its results. Every array is required.
+struct block_estimate {
+    uint8_t* bits;       //!< The likeliest mode, then the nearest symbols within it
+    float* llrs;         //!< One a bit. Positive means 1.
+    sample* mean;        //!< Posterior mean of each symbol
+    float* symbol_probs; //!< For each symbol, one value for each of points()
+    float* mode_probs;   //!< For each block, modes() values
+};
+
+//! A mapping from bits to blocks of symbols, with unit mean energy per grid point.
+class ODDM_API scheme
+{
+public:
+    using sptr = std::shared_ptr<scheme>;
+
+    /*!
+     * Hierarchical mode-based index modulation: q1-QAM symbols, each block of them
+     * shifted by one of q2 modes. rho = d1 / d2, where d1 is the least distance between
+     * points of different symbols across all modes and d2 that between modes.
+     */
+    static sptr hmim(int q1, int q2, int block_len, double rho);
+    //! Gray-coded QAM. An odd number of bits gives a rectangle.
+    static sptr qam(int order);
+
+    virtual ~scheme() = default;
+
+    int block_len() const { return d_block_len; }
+    int bits_per_block() const { return d_bits_per_block; }
+    int modes() const { return d_modes; }
+    //! The constellation as [symbol][mode], row by row.
+    const std::vector<sample>& points() const { return d_points; }
+
+    //! The bits in a row of n symbols. Throws unless block_len() divides n.
+    int bits_per_row(int n) const;
+
+    //! Maps whole blocks. Bits are one a byte, and must be 0 or 1.
+    void map(const uint8_t* bits, std::size_t blocks, sample* symbols) const;
+
+    /*!
+     * Block-wise MAP estimate of symbols in Gaussian noise, O(Nb·Q1·Q2) a block.
+     * Works in the log domain, so any noise_var >= 0 is safe.
+     */
+    void estimate(const sample* observed,
+                  std::size_t blocks,
+                  double noise_var,
+                  const block_estimate& out) const;
+
+    //! For the detectors; not part of the stable interface.
+    virtual std::unique_ptr<dsp::row_estimator> make_estimator(int n) const = 0;
+
+protected:
+    virtual void map_block(const uint8_t* bits, sample* symbols) const = 0;
+
+    int d_block_len = 1;
+    int d_bits_per_block = 0;
+    int d_modes = 1;
+    std::vector<sample> d_points;
+};
+
+} // namespace gr::oddm

@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+add_subdirectory(dsp)
+
+add_library(
+    gnuradio-oddm SHARED
+    blocks/ber_counter.cc
+    blocks/channel_tag.cc
+    blocks/dd_channel.cc
+    blocks/frame_block.cc
+    blocks/link_blocks.cc)
+target_include_directories(
+    gnuradio-oddm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(
+    gnuradio-oddm
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE $<BUILD_INTERFACE:oddm-dsp> gnuradio::gnuradio-fec)
+set_target_properties(
+    gnuradio-oddm PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+install(TARGETS gnuradio-oddm EXPORT gnuradio-oddm LIBRARY)

@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/oddm/api.h>
+#include <gnuradio/tags.h>
+
+#include <vector>
+
+namespace gr::oddm {
+
+//! The tag that carries a frame's channel: a dict of "taps" and "noise_var".
+struct channel_tag {
+    static pmt::pmt_t key();
+    static pmt::pmt_t value(const pmt::pmt_t& taps, double noise_var);
+
+    //! Throws on a channel tag that is not on the first item of its frame.
+    static void check_place(const tag_t& tag);
+
+    //! Takes the tag off the first item of a frame. Throws if it is missing or malformed.
+    static channel_tag take(std::vector<tag_t>& tags, int frame_size);
+
+    pmt::pmt_t owner; //!< Keeps taps alive
+    const sample* taps;
+    int num_taps;
+    double noise_var;
+};
+
+} // namespace gr::oddm

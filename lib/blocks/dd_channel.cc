@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/oddm/blocks.h>
+
+#include "channel_tag.h"
+#include "dsp/channel_emulator.h"
+#include "frame_block.h"
+
+#include <mutex>
+
+namespace gr::oddm {
+
+namespace {
+
+class dd_channel_impl final : public dd_channel
+{
+public:
+    dd_channel_impl(const channel& channel, double snr_db, uint64_t seed, bool redraw, bool tag_channel)
+        : gr::sync_block("dd_channel", ports<sample>(), ports<sample>()),
+          d_emulator(channel, seed, redraw),
+          d_tap_values(tag_channel ? std::size_t(channel.num_taps()) * channel.frame().size() : 0)
+    {
+        d_emulator.set_snr_db(snr_db);
+    }
+
+    void set_snr_db(double snr_db) override
+    {
+        const std::lock_guard lock(d_settings);
+        d_emulator.set_snr_db(snr_db);
+    }
+
+    void set_max_doppler(double bins) override
+    {
+        const std::lock_guard lock(d_settings);
+        d_emulator.set_max_doppler(bins);
+    }
+
+    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    {
+        const auto* in = static_cast<const sample*>(inputs[0]);
+        auto* out = static_cast<sample*>(outputs[0]);
+        for (int done = 0; done < count;) {
+            if (d_emulator.remaining() == 0)
+                begin_frame(nitems_written(0) + done);
+            const int run = std::min(count - done, d_emulator.remaining());
+            d_emulator.process(in + done, run, out + done);
+            done += run;
+        }
+        return count;
+    }
+
+private:
+    void begin_frame(uint64_t offset)
+    {
+        const std::lock_guard lock(d_settings);
+        d_emulator.begin_frame(d_frames++);
+        if (d_tap_values == 0)
+            return;
+        const auto taps = pmt::make_c32vector(d_tap_values, 0);
+        std::size_t count = 0;
+        const double noise_var = d_emulator.describe(pmt::c32vector_writable_elements(taps, count));
+        add_item_tag(0, offset, channel_tag::key(), channel_tag::value(taps, noise_var), alias_pmt());
+    }
+
+    dsp::channel_emulator d_emulator;
+    std::size_t d_tap_values;
+    uint64_t d_frames = 0;
+    std::mutex d_settings;
+};
+
+} // namespace
+
+dd_channel::sptr dd_channel::make(const channel& channel, double snr_db, uint64_t seed, bool redraw, bool tag_channel)
+{
+    return gnuradio::make_block_sptr<dd_channel_impl>(channel, snr_db, seed, redraw, tag_channel);
+}
+
+} // namespace gr::oddm

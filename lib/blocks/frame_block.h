@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/io_signature.h>
+
+#include <vector>
+
+namespace gr::oddm {
+
+//! A signature of `required` to all of the ports whose item types are given.
+template <typename... Items>
+io_signature::sptr ports(int required = sizeof...(Items))
+{
+    if constexpr (sizeof...(Items) == 0)
+        return io_signature::make(0, 0, 0);
+    else
+        return io_signature::makev(required, sizeof...(Items), { int(sizeof(Items))... });
+}
+
+//! Whether the block upstream of an input has finished and all it sent has been read.
+bool input_has_ended(const gr::block& block, int port = 0);
+
+/*!
+ * A block that turns frames of one fixed length into frames of others. It collects them
+ * itself, so any size runs with default buffers, however the scheduler cuts the stream.
+ * Tags keep their relative place in the frame.
+ */
+class frame_block : virtual public gr::block
+{
+public:
+    void forecast(int, gr_vector_int& required) override;
+    int general_work(int space,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override;
+
+protected:
+    //! What becomes of a frame that the end of the stream cuts short.
+    enum class short_frame { pad, drop };
+
+    frame_block(int input_len, std::vector<int> output_lens, short_frame at_end);
+
+    /*!
+     * Turns input() into output(). Tags are those of the frame, with offsets counted from
+     * its start; those left in the vector go out on every port. An exception ends the
+     * flowgraph, with its text in the log.
+     */
+    virtual void process(std::vector<tag_t>& tags) = 0;
+
+    template <typename Item>
+    const Item* input() const
+    {
+        return reinterpret_cast<const Item*>(d_input.data());
+    }
+    //! Null if the port is not connected.
+    template <typename Item>
+    Item* output(std::size_t port = 0)
+    {
+        return port < d_connected ? reinterpret_cast<Item*>(d_outputs[port].bytes.data()) : nullptr;
+    }
+
+private:
+    struct port {
+        int len;
+        int item_size;
+        int sent;
+        std::vector<char> bytes;
+    };
+
+    bool has_output() const;
+    void finish_frame(const std::vector<int>& written);
+
+    int d_input_len;
+    int d_item_size;
+    int d_filled = 0;
+    short_frame d_at_end;
+    std::vector<char> d_input;
+    std::vector<tag_t> d_tags;
+    std::vector<port> d_outputs;
+    std::size_t d_connected = 0;
+    uint64_t d_frames = 0;
+};
+
+} // namespace gr::oddm

@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# The algorithms. They need FFTW and Highway, and nothing of GNU Radio.
+find_package(hwy 1.0 REQUIRED)
+find_package(Threads REQUIRED)
+find_path(FFTW_INCLUDE fftw3.h REQUIRED)
+find_library(FFTW_LIBRARY fftw3f REQUIRED)
+find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
+
+add_library(
+    oddm-dsp OBJECT
+    channel.cc
+    channel_emulator.cc
+    channel_picture.cc
+    checks.cc
+    detector.cc
+    equalizer.cc
+    fft.cc
+    frame.cc
+    hmim.cc
+    hmim_estimator.cc
+    pulse.cc
+    pulse_filter.cc
+    row_channel.cc
+    scheme.cc
+    sic.cc
+    simd.cc
+    stream_ops.cc)
+target_include_directories(oddm-dsp PUBLIC .. ../../include PRIVATE ${FFTW_INCLUDE})
+# Complex products skip their recovery from NaN, and sqrt its errno. No result changes.
+target_compile_options(oddm-dsp PRIVATE -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+target_link_libraries(
+    oddm-dsp PUBLIC hwy::hwy ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY} Threads::Threads)

@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/oddm/frame.h>
+
+namespace gr::oddm::dsp {
+
+//! The values in a picture: cp_len + 1 delays by n shifts.
+int picture_size(const frame& frame);
+
+/*!
+ * The power of the channel at each delay and Doppler bin, in dB and no lower than -60.
+ * Column n / 2 is zero shift.
+ */
+void draw_channel(const frame& frame, const sample* taps, int num_taps, float* picture);
+
+} // namespace gr::oddm::dsp

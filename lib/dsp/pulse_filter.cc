@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "pulse_filter.h"
+
+#include <algorithm>
+
+namespace gr::oddm::dsp {
+
+pulse_filter::pulse_filter(const pulse& pulse)
+    : d_sps(pulse.sps()),
+      d_span(2 * pulse.half_span()),
+      d_phases(d_sps, std::vector<float>(d_span + 1))
+{
+    for (std::size_t i = 0; i < pulse.taps().size(); i++)
+        d_phases[i % d_sps][i / d_sps] = pulse.taps()[i];
+}
+
+void pulse_filter::shape(const sample* symbols, int count, sample* waveform)
+{
+    const int periods = count + d_span;
+    d_input.assign(periods + d_span, 0);
+    std::copy_n(symbols, count, d_input.begin() + d_span);
+    for (int phase = 0; phase < d_sps; phase++) {
+        const std::vector<float> reversed(d_phases[phase].rbegin(), d_phases[phase].rend());
+        d_output.assign(periods, 0);
+        d_ops.add_filtered(d_output.data(), d_input.data(), periods, reversed.data(), d_span + 1);
+        for (int i = 0; i < periods; i++)
+            waveform[i * d_sps + phase] = d_output[i];
+    }
+}
+
+void pulse_filter::match(const sample* waveform, int count, sample* symbols)
+{
+    d_input.resize(count + d_span);
+    std::fill_n(symbols, count, sample());
+    for (int phase = 0; phase < d_sps; phase++) {
+        for (int i = 0; i < count + d_span; i++)
+            d_input[i] = waveform[i * d_sps + phase];
+        d_ops.add_filtered(symbols, d_input.data(), count, d_phases[phase].data(), d_span + 1);
+    }
+}
+
+} // namespace gr::oddm::dsp

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Vector arithmetic that the kernels share. Included once for each SIMD target.
+#if defined(ODDM_SIMD_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef ODDM_SIMD_INL_H
+#undef ODDM_SIMD_INL_H
+#else
+#define ODDM_SIMD_INL_H
+#endif
+
+#include "planar.h"
+
+#include <hwy/contrib/math/math-inl.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::oddm::dsp::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using floats = hn::CappedTag<float, max_lanes>;
+using vec = hn::Vec<floats>;
+constexpr int lanes = int(hn::MaxLanes(floats()));
+
+HWY_INLINE vec all(float x) { return hn::Set(floats(), x); }
+HWY_INLINE vec zero() { return hn::Zero(floats()); }
+HWY_INLINE vec load(const float* from) { return hn::Load(floats(), from); }
+HWY_INLINE void store(vec x, float* to) { hn::Store(x, floats(), to); }
+HWY_INLINE float total(vec x) { return hn::GetLane(hn::SumOfLanes(floats(), x)); }
+
+//! x with zeros in the padding, where x holds the lanes from `lane` on of a row of n.
+HWY_INLINE vec unpadded(vec x, int lane, int n)
+{
+    return lane + lanes <= n ? x : hn::IfThenElseZero(hn::FirstN(floats(), n - lane), x);
+}
+
+//! e^x for x <= 0. It stops at e^-30, so that products of two stay normal numbers.
+HWY_INLINE vec exp_of_negative(vec x) { return hn::Exp(floats(), hn::Max(x, all(-30))); }
+
+HWY_INLINE vec log_of(vec x) { return hn::Log(floats(), x); }
+
+//! One complex number a lane.
+struct cvec {
+    vec re;
+    vec im;
+};
+
+HWY_INLINE cvec czero() { return { zero(), zero() }; }
+
+//! The imaginary parts lie `stride` floats after the real ones.
+HWY_INLINE cvec cload(const float* from, int stride = lanes)
+{
+    return { load(from), load(from + stride) };
+}
+HWY_INLINE void cstore(cvec x, float* to, int stride = lanes)
+{
+    store(x.re, to);
+    store(x.im, to + stride);
+}
+
+HWY_INLINE cvec add(cvec a, cvec b) { return { a.re + b.re, a.im + b.im }; }
+HWY_INLINE cvec sub(cvec a, cvec b) { return { a.re - b.re, a.im - b.im }; }
+HWY_INLINE cvec scale(cvec a, vec b) { return { a.re * b, a.im * b }; }
+HWY_INLINE cvec conj(cvec a) { return { a.re, hn::Neg(a.im) }; }
+
+//! sum + |a|²
+HWY_INLINE vec add_norm(vec sum, cvec a)
+{
+    return hn::MulAdd(a.re, a.re, hn::MulAdd(a.im, a.im, sum));
+}
+HWY_INLINE vec norm(cvec a) { return hn::MulAdd(a.re, a.re, a.im * a.im); }
+
+//! sum + a·b for a real b
+HWY_INLINE cvec add_scaled(cvec sum, cvec a, vec b)
+{
+    return { hn::MulAdd(a.re, b, sum.re), hn::MulAdd(a.im, b, sum.im) };
+}
+//! sum + a·b
+HWY_INLINE cvec add_product(cvec sum, cvec a, cvec b)
+{
+    return { hn::NegMulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, sum.re)),
+             hn::MulAdd(a.im, b.re, hn::MulAdd(a.re, b.im, sum.im)) };
+}
+//! sum - a·b
+HWY_INLINE cvec sub_product(cvec sum, cvec a, cvec b)
+{
+    return { hn::MulAdd(a.im, b.im, hn::NegMulAdd(a.re, b.re, sum.re)),
+             hn::NegMulAdd(a.im, b.re, hn::NegMulAdd(a.re, b.im, sum.im)) };
+}
+//! sum + a·conj(b)
+HWY_INLINE cvec add_conj_product(cvec sum, cvec a, cvec b)
+{
+    return { hn::MulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, sum.re)),
+             hn::NegMulAdd(a.re, b.im, hn::MulAdd(a.im, b.re, sum.im)) };
+}
+//! sum - a·conj(b)
+HWY_INLINE cvec sub_conj_product(cvec sum, cvec a, cvec b)
+{
+    return { hn::NegMulAdd(a.im, b.im, hn::NegMulAdd(a.re, b.re, sum.re)),
+             hn::MulAdd(a.re, b.im, hn::NegMulAdd(a.im, b.re, sum.im)) };
+}
+
+} // namespace gr::oddm::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

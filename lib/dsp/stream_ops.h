@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/oddm/api.h>
+
+#include <cstddef>
+
+namespace gr::oddm::dsp {
+
+/*!
+ * Kernels over runs of samples, at any alignment. Unlike VOLK's, they round an element
+ * in the same way wherever it lies in the run, so results do not depend on where a
+ * stream was cut.
+ */
+struct stream_ops {
+    //! y[i] += Σ_k taps[k]·x[i + k]
+    void (*add_filtered)(
+        sample* y, const sample* x, std::size_t count, const float* taps, int num_taps);
+    //! y[i] += gain·x[i]
+    void (*add_scaled)(sample* y, const sample* x, std::size_t count, sample gain);
+    //! y[i] += gain·x[i]·w[i]
+    void (*add_products)(
+        sample* y, const sample* x, const sample* w, std::size_t count, sample gain);
+    //! y[i] += gain·x[i]·conj(w[i])
+    void (*add_conj_products)(
+        sample* y, const sample* x, const sample* w, std::size_t count, sample gain);
+    //! Σ x[i]·conj(w[i]). Its rounding does depend on the run's length.
+    sample (*correlate)(const sample* x, const sample* w, std::size_t count);
+
+    //! The kernels of the active SIMD path.
+    static stream_ops select();
+
+    //! y[i] = gain·exp(j2π·cycles·i), with cycles per sample.
+    void tone(sample* y, std::size_t count, double cycles, std::complex<double> gain = 1) const;
+};
+
+} // namespace gr::oddm::dsp

@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+PYBIND11_MODULE(_core, module)
+{
+    using namespace gr::oddm::bindings;
+    py::module_::import("gnuradio.gr"); // registers the blocks' base classes
+    module.attr("version") = ODDM_VERSION;
+    bind_arrays(module);
+    bind_blocks(module);
+}

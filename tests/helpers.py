@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What several test files need."""
+
+import csv
+import threading
+from pathlib import Path
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+
+ROOT = Path(__file__).parent.parent
+DATA = Path(__file__).parent / "data"
+
+
+def gaussian(rng, *shape):
+    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+
+
+def error_db(got, expected):
+    return 10 * np.log10(np.sum(abs(got - expected) ** 2) / np.sum(abs(expected) ** 2) + 1e-30)
+
+
+def reference_ber():
+    with open(DATA / "ber.csv", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def finish(graph, *arguments, seconds=120):
+    """Runs a flowgraph to its end. A stall fails the test instead of hanging it."""
+    graph.start(*arguments)
+    waiter = threading.Thread(target=graph.wait, daemon=True)
+    waiter.start()
+    waiter.join(seconds)
+    stalled = waiter.is_alive()
+    graph.stop()
+    assert not stalled, "the flowgraph did not end"
+
+
+def run_chain(data, *chain, tags=(), max_items=10**7):
+    """Streams data through blocks. Returns the output and its tags."""
+    source_kind = {1: blocks.vector_source_b, 8: blocks.vector_source_c}
+    sink_kind = {1: blocks.vector_sink_b, 4: blocks.vector_sink_f, 8: blocks.vector_sink_c}
+    source = source_kind[chain[0].input_signature().sizeof_stream_item(0)](np.asarray(data).tolist(), False, 1, list(tags))
+    sink = sink_kind[chain[-1].output_signature().sizeof_stream_item(0)]()
+    graph = gr.top_block()
+    graph.connect(source, *chain, sink)
+    finish(graph, max_items)
+    return np.array(sink.data()), sink.tags()
+
+
+def make_tag(offset, key, value):
+    tag = gr.tag_t()
+    tag.offset, tag.key, tag.value = offset, pmt.intern(key), value
+    return tag
+
+
+def channel_tag(offset, taps, noise_var):
+    value = pmt.to_pmt({"taps": np.ravel(taps).astype(np.complex64), "noise_var": noise_var})
+    return make_tag(offset, "oddm_channel", value)
+
+
+def read_channel(tag, frame):
+    value = pmt.to_python(tag.value)
+    return value["taps"].reshape(-1, frame.m * frame.n), value["noise_var"]
