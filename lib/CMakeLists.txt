@@ -7,7 +7,21 @@ add_library(
     blocks/channel_tag.cc
     blocks/dd_channel.cc
     blocks/frame_block.cc
-    blocks/link_blocks.cc)
+    blocks/link_blocks.cc
+    blocks/receive_stages.cc
+    blocks/receiver.cc
+    blocks/transmit_blocks.cc
+    radio/burst_finder.cc
+    radio/codec.cc
+    radio/frame_reader.cc
+    radio/front_end.cc
+    radio/header.cc
+    radio/layout.cc
+    radio/preamble_search.cc
+    radio/segments.cc
+    radio/sending.cc
+    sim/link.cc
+    sim/ofdm.cc)
 target_include_directories(
     gnuradio-oddm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

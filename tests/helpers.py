@@ -41,7 +41,9 @@ def run_chain(data, *chain, tags=(), max_items=10**7):
     """Streams data through blocks. Returns the output and its tags."""
     source_kind = {1: blocks.vector_source_b, 8: blocks.vector_source_c}
     sink_kind = {1: blocks.vector_sink_b, 4: blocks.vector_sink_f, 8: blocks.vector_sink_c}
-    source = source_kind[chain[0].input_signature().sizeof_stream_item(0)](np.asarray(data).tolist(), False, 1, list(tags))
+    source = source_kind[chain[0].input_signature().sizeof_stream_item(0)](
+        np.asarray(data).tolist(), False, 1, list(tags)
+    )
     sink = sink_kind[chain[-1].output_signature().sizeof_stream_item(0)]()
     graph = gr.top_block()
     graph.connect(source, *chain, sink)

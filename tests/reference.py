@@ -37,7 +37,12 @@ def all_blocks(points, block_len):
     q1, q2 = points.shape
     rows = np.array(list(itertools.product(*[range(q1)] * block_len, range(q2))))
     labels, modes = rows[:, :-1], rows[:, -1]
-    bits = np.hstack([to_bits(labels, q1.bit_length() - 1).reshape(len(rows), -1), to_bits(modes, q2.bit_length() - 1)])
+    bits = np.hstack(
+        [
+            to_bits(labels, q1.bit_length() - 1).reshape(len(rows), -1),
+            to_bits(modes, q2.bit_length() - 1),
+        ]
+    )
     return bits, labels, modes, points[labels, modes[:, None]]
 
 
@@ -75,7 +80,7 @@ def dd_relation(grid, paths):
 
 def block_map(observed, var, points, block_len):
     """Symbol probabilities (blocks, block_len, q1, q2) and mode probabilities (blocks, q2)."""
-    metric = -abs(observed.reshape(-1, block_len, 1, 1) - points) ** 2 / var
+    metric = -(abs(observed.reshape(-1, block_len, 1, 1) - points) ** 2) / var
     own = np.logaddexp.reduce(metric, axis=2, keepdims=True)
     modes = own.sum(axis=1, keepdims=True)
     modes -= np.logaddexp.reduce(modes, axis=3, keepdims=True)
@@ -119,5 +124,7 @@ def sic_mmse(heard, taps, noise_var, points, block_len, iterations):
         symbols = probs @ points.ravel()
         variance[row] = np.mean((probs * abs(points.ravel() - symbols[:, None]) ** 2).sum(axis=1))
         mean[q] = np.fft.ifft(symbols, norm="ortho")
-    bits = np.concatenate([decide(x, var, points, block_len) for x, var in zip(observed, observed_var)])
+    bits = np.concatenate(
+        [decide(x, var, points, block_len) for x, var in zip(observed, observed_var)]
+    )
     return bits, observed, observed_var

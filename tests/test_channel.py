@@ -11,13 +11,21 @@ PULSE = oddm.Pulse()
 
 
 def through(frame, pulse, grids, **options):
-    chain = oddm.modulator(frame, pulse), oddm.dd_channel(frame, pulse, **options), oddm.demodulator(frame, pulse)
+    chain = (
+        oddm.modulator(frame, pulse),
+        oddm.dd_channel(frame, pulse, **options),
+        oddm.demodulator(frame, pulse),
+    )
     heard, tags = run_chain(grids.ravel(), *chain)
     return heard.reshape(grids.shape), tags
 
 
-@pytest.mark.parametrize("pulse, limit_db", [(None, -110), (PULSE, -40), (oddm.Pulse(5, 0.4, 6), -40)])
-@pytest.mark.parametrize("m, n, profile", [(256, 32, "eva"), (32, 32, "uniform"), (16, 14, "uniform")])
+@pytest.mark.parametrize(
+    "pulse, limit_db", [(None, -110), (PULSE, -40), (oddm.Pulse(5, 0.4, 6), -40)]
+)
+@pytest.mark.parametrize(
+    "m, n, profile", [(256, 32, "eva"), (32, 32, "uniform"), (16, 14, "uniform")]
+)
 def test_an_on_grid_channel_gives_the_papers_relation(m, n, profile, pulse, limit_db, rng):
     frame, grids = oddm.Frame(m, n, 10), gaussian(rng, 3, m, n)
     heard, _ = through(frame, pulse, grids, profile=profile, snr_db=np.inf, seed=5)
@@ -29,17 +37,24 @@ def test_an_on_grid_channel_gives_the_papers_relation(m, n, profile, pulse, limi
 def test_true_delays_act_on_the_waveform(rng, simd):
     frame, paths = oddm.Frame(64, 8, 9), [(0.8, 0.3, 1.7), (0.5j, 2.85, -2.2)]
     sent, _ = run_chain(gaussian(rng, 512), oddm.modulator(frame, PULSE))
-    got, _ = run_chain(sent, oddm.dd_channel(frame, PULSE, paths=paths, on_grid=False, snr_db=np.inf))
+    got, _ = run_chain(
+        sent, oddm.dd_channel(frame, PULSE, paths=paths, on_grid=False, snr_db=np.inf)
+    )
     time, frequency = np.arange(len(sent)) / 2 - 9 - 8, np.fft.fftfreq(4096, 0.5)
     expected = 0
     for gain, delay, doppler in paths:
         delay += 3  # the lead that makes room for early taps
         delayed = np.fft.ifft(np.fft.fft(sent, 4096) * np.exp(-2j * np.pi * frequency * delay))
-        expected += gain * delayed[: len(sent)] * np.exp(2j * np.pi * doppler * (time - delay) / 512)
+        expected += (
+            gain * delayed[: len(sent)] * np.exp(2j * np.pi * doppler * (time - delay) / 512)
+        )
     assert error_db(got, expected) < -55
 
 
-@pytest.mark.parametrize("cp_len, pulse, limit_db", [(15, PULSE, -26), (24, PULSE, -43), (10, oddm.Pulse(8, shape="rectangular"), -45)])
+@pytest.mark.parametrize(
+    "cp_len, pulse, limit_db",
+    [(15, PULSE, -26), (24, PULSE, -43), (10, oddm.Pulse(8, shape="rectangular"), -45)],
+)
 def test_the_tag_describes_an_off_grid_channel(cp_len, pulse, limit_db, rng):
     frame, grids = oddm.Frame(256, 8, cp_len), gaussian(rng, 4, 256, 8)
     heard, tags = through(frame, pulse, grids, on_grid=False, snr_db=np.inf)
@@ -94,7 +109,9 @@ def test_without_redraw_a_path_keeps_turning_across_frames():
 
 def test_the_default_pulse_is_45_db_down_beyond_three_quarters_of_the_symbol_rate(rng):
     waveform, _ = run_chain(gaussian(rng, 20 * 8192), oddm.modulator(oddm.Frame(), PULSE))
-    frequency, power = signal.welch(waveform, 2, "blackmanharris", 1024, return_onesided=False, detrend=False)
+    frequency, power = signal.welch(
+        waveform, 2, "blackmanharris", 1024, return_onesided=False, detrend=False
+    )
     assert power[abs(frequency) >= 0.75].max() / power[abs(frequency) < 0.3].mean() < 10**-4.5
 
 
@@ -102,4 +119,6 @@ def test_the_pulse_is_gnu_radios_root_raised_cosine():
     from gnuradio.filter import firdes
 
     expected = np.array(firdes.root_raised_cosine(1, 4, 1, 0.25, 49))
-    assert oddm.Pulse(4, 0.25, 6).taps == pytest.approx(expected / np.linalg.norm(expected), abs=1e-6)
+    assert oddm.Pulse(4, 0.25, 6).taps == pytest.approx(
+        expected / np.linalg.norm(expected), abs=1e-6
+    )

@@ -7,7 +7,9 @@ from scipy import stats
 
 def counts(errors, bits):
     errors = np.asarray(errors)
-    return oddm.ErrorCounts(bits, len(errors), int(np.sum(errors > 0)), int(errors.sum()), int(errors @ errors))
+    return oddm.ErrorCounts(
+        bits, len(errors), int(np.sum(errors > 0)), int(errors.sum()), int(errors @ errors)
+    )
 
 
 def test_the_standard_error_is_that_of_the_frames():

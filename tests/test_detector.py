@@ -68,7 +68,9 @@ def test_a_detector_forgets_earlier_frames_and_takes_any_layout(rng):
     detector = oddm.Detector(frame, oddm.Hmim())
     expected = detector.detect(heard, taps, 0.1).llrs
     detector.detect(*random_case(rng, 16, 12, range(9), oddm.Hmim(), 0.1)[2:], 0.3)
-    got = detector.detect(np.asfortranarray(heard), np.repeat(taps, 2, axis=1)[:, ::2], np.float64(0.1))
+    got = detector.detect(
+        np.asfortranarray(heard), np.repeat(taps, 2, axis=1)[:, ::2], np.float64(0.1)
+    )
     assert np.array_equal(got.llrs, expected)
 
 

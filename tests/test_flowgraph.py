@@ -35,13 +35,19 @@ def count_errors(frame, scheme, pulse, frames, **options):
 @pytest.mark.parametrize("ebn0_db", [0, 6])
 def test_qpsk_in_awgn_follows_the_q_function(pulse, ebn0_db):
     snr_db = ebn0_db + 10 * np.log10(2)
-    counts = count_errors(oddm.Frame(), "qam-4", pulse, 100, iterations=1, profile="awgn", snr_db=snr_db)
+    counts = count_errors(
+        oddm.Frame(), "qam-4", pulse, 100, iterations=1, profile="awgn", snr_db=snr_db
+    )
     expected = stats.norm.sf(np.sqrt(2 * 10 ** (ebn0_db / 10)))
     assert abs(counts.ber - expected) < 3.5 * np.sqrt(expected / (100 * 16384))
 
 
 def reference_rows():
-    quick = {("uniform", "hmim-2", "8"): 3000, ("uniform", "hmim-3", "12"): 4000, ("eva", "hmim-2.5", "8"): 600}
+    quick = {
+        ("uniform", "hmim-2", "8"): 3000,
+        ("uniform", "hmim-3", "12"): 4000,
+        ("eva", "hmim-2.5", "8"): 600,
+    }
     for row in reference_ber():
         key = row["profile"], row["scheme"], row["ebn0_db"]
         if key in quick:
@@ -54,7 +60,9 @@ def test_the_link_meets_the_reference_ber(row, frames):
     scheme, frame = oddm.Scheme.named(row["scheme"]), oddm.Frame(int(row["m"]), int(row["n"]), 10)
     snr_db = float(row["ebn0_db"]) + 10 * np.log10(scheme.spectral_efficiency)
     counts = count_errors(frame, scheme, PULSE, frames, profile=row["profile"], snr_db=snr_db)
-    apart = (counts.ber - float(row["sic_mmse_ber"])) / np.hypot(counts.ber_stderr, float(row["sic_mmse_stderr"]))
+    apart = (counts.ber - float(row["sic_mmse_ber"])) / np.hypot(
+        counts.ber_stderr, float(row["sic_mmse_stderr"])
+    )
     print(f"{counts.ber:.3e} against {row['sic_mmse_ber']}: {apart:+.2f} standard errors")
     assert abs(apart) < 3
 
@@ -82,7 +90,9 @@ def test_results_do_not_depend_on_how_the_stream_is_cut(on_grid, rng, simd):
     bits = rng.integers(2, size=4 * scheme.bits_per_frame(frame))
     for stages in (3, 5):
         outputs = [
-            run_chain(bits, *link(frame, scheme, PULSE, snr_db=8, on_grid=on_grid)[:stages], max_items=cut)[0]
+            run_chain(
+                bits, *link(frame, scheme, PULSE, snr_db=8, on_grid=on_grid)[:stages], max_items=cut
+            )[0]
             for cut in (10**7, 257, 7)
         ]
         assert len(outputs[0]) == (4 * 1008 if stages == 3 else len(bits))
@@ -103,7 +113,9 @@ def test_the_waveform_is_the_papers_with_prefix_and_both_tails(pulse, rng):
 
 def test_a_short_last_frame_is_completed_with_zeros(rng):
     bits = rng.integers(2, size=200)
-    got, _ = run_chain(bits, *link(oddm.Frame(8, 8, 0), "hmim-2.5", PULSE, profile="awgn", snr_db=40))
+    got, _ = run_chain(
+        bits, *link(oddm.Frame(8, 8, 0), "hmim-2.5", PULSE, profile="awgn", snr_db=40)
+    )
     assert got.tolist() == bits.tolist() + [0] * 120
 
 
@@ -118,7 +130,10 @@ def test_other_tags_keep_their_frame():
     [
         (None, "no oddm_channel tag"),
         (make_tag(16, "oddm_channel", pmt.from_long(3)), "must be a dict"),
-        (make_tag(16, "oddm_channel", pmt.to_pmt({"taps": "none", "noise_var": 1.0})), "must be a dict"),
+        (
+            make_tag(16, "oddm_channel", pmt.to_pmt({"taps": "none", "noise_var": 1.0})),
+            "must be a dict",
+        ),
         (channel_tag(16, np.ones(15), 0.1), "not a multiple"),
         (channel_tag(19, np.ones(16), 0.1), "3 items into the frame"),
         (channel_tag(16, np.zeros(16), 0.1), "all zero"),
@@ -128,7 +143,9 @@ def test_other_tags_keep_their_frame():
 )
 def test_a_bad_channel_tag_ends_the_flowgraph_with_its_cause(tag, cause, capfd):
     tags = [channel_tag(0, np.ones(16), 0.1)] + [tag] * (tag is not None)
-    got, _ = run_chain(np.full(64, 1 + 1j), oddm.sic_mmse_demapper(oddm.Frame(4, 4, 0), "qam-4"), tags=tags)
+    got, _ = run_chain(
+        np.full(64, 1 + 1j), oddm.sic_mmse_demapper(oddm.Frame(4, 4, 0), "qam-4"), tags=tags
+    )
     assert got.tolist() == [1] * 32
     assert cause in "".join(capfd.readouterr())
 
@@ -150,7 +167,9 @@ def test_the_counter_counts_by_frame_and_obeys_its_stop_rule():
         graph.connect(counter, running)
         finish(graph)
         seen = np.array(errors[:frames])
-        assert counter.counts() == oddm.ErrorCounts(8, frames, np.sum(seen > 0), seen.sum(), seen @ seen)
+        assert counter.counts() == oddm.ErrorCounts(
+            8, frames, np.sum(seen > 0), seen.sum(), seen @ seen
+        )
         assert running.data() == pytest.approx(np.cumsum(seen) / 8 / np.arange(1, frames + 1))
 
 

@@ -16,9 +16,13 @@ def detect(heard=GRID, taps=TAPS, noise_var=0.1):
 
 
 CASES = {
-    "block_len=3 does not divide n=32; use 1, 2, 4, 8, 16 or 32": lambda: oddm.hmim_mapper(oddm.Frame(), oddm.Hmim(block_len=3)),
+    "block_len=3 does not divide n=32; use 1, 2, 4, 8, 16 or 32": lambda: oddm.hmim_mapper(
+        oddm.Frame(), oddm.Hmim(block_len=3)
+    ),
     "block_len=3 does not divide n=8": lambda: oddm.Detector(FRAME, oddm.Hmim(block_len=3)),
-    "block_len=5 does not divide n=8": lambda: oddm.sic_mmse_demapper(FRAME, oddm.Hmim(block_len=5)),
+    "block_len=5 does not divide n=8": lambda: oddm.sic_mmse_demapper(
+        FRAME, oddm.Hmim(block_len=5)
+    ),
     "block_len=0": lambda: oddm.Hmim(block_len=0),
     "use cp_len=10": lambda: oddm.dd_channel(oddm.Frame(256, 32, 9)),
     "use cp_len=15": lambda: oddm.dd_channel(oddm.Frame(), oddm.Pulse(), on_grid=False),

@@ -13,7 +13,9 @@ SHAPES = [(2, 2, 1), (2, 2, 2), (4, 4, 4), (4, 4, 3), (2, 4, 5), (4, 2, 2), (8, 
           (16, 4, 2), (2, 16, 7), (64, 1, 1), (1, 4, 3), (2, 1, 2)]  # fmt: skip
 
 
-@pytest.mark.parametrize("q1, q2", [(2, 2), (2, 4), (4, 2), (4, 4), (8, 2), (2, 8), (16, 16), (32, 8)])
+@pytest.mark.parametrize(
+    "q1, q2", [(2, 2), (2, 4), (4, 2), (4, 4), (8, 2), (2, 8), (16, 16), (32, 8)]
+)
 @pytest.mark.parametrize("rho", [0.3, 1, 2.5])
 def test_rho_is_the_ratio_that_the_paper_defines(q1, q2, rho):
     points = oddm.Hmim(q1, q2, 1, rho).points.astype(complex)
@@ -33,7 +35,9 @@ def test_eight_qam_is_a_gray_coded_four_by_two():
 @pytest.mark.parametrize("noise_var", [0.004, 0.2, 10])
 def test_block_map_equals_enumeration_of_all_blocks(q1, q2, block_len, noise_var, rng, simd):
     scheme = oddm.Hmim(q1, q2, block_len, 1.3)
-    bits, labels, modes, blocks = reference.all_blocks(reference.hmim_points(q1, q2, 1.3), block_len)
+    bits, labels, modes, blocks = reference.all_blocks(
+        reference.hmim_points(q1, q2, 1.3), block_len
+    )
     assert scheme.map(bits) == pytest.approx(blocks.ravel(), abs=1e-6)
     observed = blocks[rng.integers(len(blocks), size=90)]
     observed = observed + np.sqrt(noise_var) * gaussian(rng, *observed.shape)
@@ -41,13 +45,17 @@ def test_block_map_equals_enumeration_of_all_blocks(q1, q2, block_len, noise_var
 
     metric = -(abs(observed[:, None] - blocks) ** 2).sum(axis=2) / noise_var
     posterior = np.exp(metric - logsumexp(metric, axis=1, keepdims=True))
-    llrs = [logsumexp(metric[:, b == 1], axis=1) - logsumexp(metric[:, b == 0], axis=1) for b in bits.T]
+    llrs = [
+        logsumexp(metric[:, b == 1], axis=1) - logsumexp(metric[:, b == 0], axis=1) for b in bits.T
+    ]
     mode_probs = posterior @ (modes[:, None] == np.arange(q2))
     is_point = (labels * q2 + modes[:, None])[:, :, None] == np.arange(q1 * q2)
     best = np.where(modes == mode_probs.argmax(axis=1)[:, None], metric, -np.inf).argmax(axis=1)
     np.testing.assert_allclose(got.llrs, np.transpose(llrs).ravel(), rtol=1e-4, atol=5e-4)
     np.testing.assert_allclose(got.mode_probs, mode_probs, atol=1e-4)
-    np.testing.assert_allclose(got.symbol_probs.ravel(), np.tensordot(posterior, is_point, 1).ravel(), atol=1e-4)
+    np.testing.assert_allclose(
+        got.symbol_probs.ravel(), np.tensordot(posterior, is_point, 1).ravel(), atol=1e-4
+    )
     np.testing.assert_allclose(got.mean, (posterior @ blocks).ravel(), atol=1e-4)
     assert got.bits.tolist() == bits[best].ravel().tolist()
 

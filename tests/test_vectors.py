@@ -50,5 +50,7 @@ def test_the_numpy_reference_reproduces_them_too(case):
     heard = reference.demodulate(values(case["received"]), case["m"])
     taps = reference.on_grid_taps(paths(case), heard.size)
     for iterations, expected in case["bits_after_iterations"].items():
-        got = reference.sic_mmse(heard, taps, case["noise_var"], points, case["block_len"], int(iterations))[0]
+        got = reference.sic_mmse(
+            heard, taps, case["noise_var"], points, case["block_len"], int(iterations)
+        )[0]
         assert got.tolist() == bits(expected).tolist()

@@ -18,12 +18,16 @@ namespace {
 
 /*
  * The scheduler ends a sink as soon as one finished input is empty. So the last item of
- * each input stays in its buffer until it is compared, and only those before it are queued.
+ * each input stays in its buffer until it is compared, and only those before it are
+ * queued.
  */
 class ber_counter_impl final : public ber_counter
 {
 public:
-    ber_counter_impl(int bits_per_frame, uint64_t min_frames, uint64_t min_frame_errors, uint64_t max_frames)
+    ber_counter_impl(int bits_per_frame,
+                     uint64_t min_frames,
+                     uint64_t min_frame_errors,
+                     uint64_t max_frames)
         : gr::block("ber_counter", ports<uint8_t, uint8_t>(), ports<float>(0)),
           d_frame_bits(dsp::in_range("bits_per_frame", bits_per_frame, 1, 1 << 30)),
           d_queue_limit(std::max<std::size_t>(1 << 23, 32 * std::size_t(bits_per_frame))),
@@ -60,12 +64,17 @@ public:
             required[port] = d_queues[port].empty();
     }
 
-    int general_work(int space, gr_vector_int& available, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    int general_work(int space,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
     {
         const std::array<const uint8_t*, 2> in{ static_cast<const uint8_t*>(inputs[0]),
                                                 static_cast<const uint8_t*>(inputs[1]) };
         std::array<int, 2> read{};
-        const auto has_bit = [&](int port) { return !d_queues[port].empty() || read[port] < available[port]; };
+        const auto has_bit = [&](int port) {
+            return !d_queues[port].empty() || read[port] < available[port];
+        };
         const auto take = [&](int port) {
             if (d_queues[port].empty())
                 return in[port][read[port]++];
@@ -84,8 +93,11 @@ public:
                 static_cast<float*>(outputs[0])[written++] = ber;
         }
         for (int port : { 0, 1 }) {
-            if (available[port] - read[port] > 1 && d_queues[port].size() < d_queue_limit) {
-                d_queues[port].insert(d_queues[port].end(), in[port] + read[port], in[port] + available[port] - 1);
+            if (available[port] - read[port] > 1 &&
+                d_queues[port].size() < d_queue_limit) {
+                d_queues[port].insert(d_queues[port].end(),
+                                      in[port] + read[port],
+                                      in[port] + available[port] - 1);
                 read[port] = available[port] - 1;
             }
             consume(port, read[port]);
@@ -112,7 +124,8 @@ private:
         d_counts.bit_errors += d_errors;
         d_counts.squared_errors += d_errors * d_errors;
         d_errors = d_position = 0;
-        const bool enough = (d_min_frames || d_min_frame_errors) && d_counts.frames >= d_min_frames &&
+        const bool enough = (d_min_frames || d_min_frame_errors) &&
+                            d_counts.frames >= d_min_frames &&
                             d_counts.frame_errors >= d_min_frame_errors;
         d_finished = enough || d_counts.frames == d_max_frames;
         return float(double(d_counts.bit_errors) / d_counts.frames / d_frame_bits);
@@ -133,9 +146,13 @@ private:
 
 } // namespace
 
-ber_counter::sptr ber_counter::make(int bits_per_frame, uint64_t min_frames, uint64_t min_frame_errors, uint64_t max_frames)
+ber_counter::sptr ber_counter::make(int bits_per_frame,
+                                    uint64_t min_frames,
+                                    uint64_t min_frame_errors,
+                                    uint64_t max_frames)
 {
-    return gnuradio::make_block_sptr<ber_counter_impl>(bits_per_frame, min_frames, min_frame_errors, max_frames);
+    return gnuradio::make_block_sptr<ber_counter_impl>(
+        bits_per_frame, min_frames, min_frame_errors, max_frames);
 }
 
 } // namespace gr::oddm

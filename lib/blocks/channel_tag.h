@@ -8,6 +8,8 @@
 
 namespace gr::oddm {
 
+void remove_tags(std::vector<tag_t>& tags, const pmt::pmt_t& key);
+
 //! The tag that carries a frame's channel: a dict of "taps" and "noise_var".
 struct channel_tag {
     static pmt::pmt_t key();
@@ -23,6 +25,13 @@ struct channel_tag {
     const sample* taps;
     int num_taps;
     double noise_var;
+};
+
+//! The tag that carries the symbols received before a frame, as a c32vector.
+struct prefix_tag {
+    static pmt::pmt_t key();
+    //! Null if there is no such tag. Throws unless it holds cp_len values.
+    static const sample* find(const std::vector<tag_t>& tags, int cp_len);
 };
 
 } // namespace gr::oddm

@@ -14,10 +14,15 @@ namespace {
 class dd_channel_impl final : public dd_channel
 {
 public:
-    dd_channel_impl(const channel& channel, double snr_db, uint64_t seed, bool redraw, bool tag_channel)
+    dd_channel_impl(const channel& channel,
+                    double snr_db,
+                    uint64_t seed,
+                    bool redraw,
+                    bool tag_channel)
         : gr::sync_block("dd_channel", ports<sample>(), ports<sample>()),
           d_emulator(channel, seed, redraw),
-          d_tap_values(tag_channel ? std::size_t(channel.num_taps()) * channel.frame().size() : 0)
+          d_tap_values(
+              tag_channel ? std::size_t(channel.num_taps()) * channel.frame().size() : 0)
     {
         d_emulator.set_snr_db(snr_db);
     }
@@ -34,7 +39,9 @@ public:
         d_emulator.set_max_doppler(bins);
     }
 
-    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    int work(int count,
+             gr_vector_const_void_star& inputs,
+             gr_vector_void_star& outputs) override
     {
         const auto* in = static_cast<const sample*>(inputs[0]);
         auto* out = static_cast<sample*>(outputs[0]);
@@ -57,8 +64,13 @@ private:
             return;
         const auto taps = pmt::make_c32vector(d_tap_values, 0);
         std::size_t count = 0;
-        const double noise_var = d_emulator.describe(pmt::c32vector_writable_elements(taps, count));
-        add_item_tag(0, offset, channel_tag::key(), channel_tag::value(taps, noise_var), alias_pmt());
+        const double noise_var =
+            d_emulator.describe(pmt::c32vector_writable_elements(taps, count));
+        add_item_tag(0,
+                     offset,
+                     channel_tag::key(),
+                     channel_tag::value(taps, noise_var),
+                     alias_pmt());
     }
 
     dsp::channel_emulator d_emulator;
@@ -69,9 +81,11 @@ private:
 
 } // namespace
 
-dd_channel::sptr dd_channel::make(const channel& channel, double snr_db, uint64_t seed, bool redraw, bool tag_channel)
+dd_channel::sptr dd_channel::make(
+    const channel& channel, double snr_db, uint64_t seed, bool redraw, bool tag_channel)
 {
-    return gnuradio::make_block_sptr<dd_channel_impl>(channel, snr_db, seed, redraw, tag_channel);
+    return gnuradio::make_block_sptr<dd_channel_impl>(
+        channel, snr_db, seed, redraw, tag_channel);
 }
 
 } // namespace gr::oddm

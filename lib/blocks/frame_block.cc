@@ -24,15 +24,18 @@ frame_block::frame_block(int input_len, std::vector<int> output_lens, short_fram
       d_input(std::size_t(input_len) * d_item_size)
 {
     for (int len : output_lens) {
-        const int item_size = output_signature()->sizeof_stream_item(int(d_outputs.size()));
-        d_outputs.push_back({ len, item_size, len, std::vector<char>(std::size_t(len) * item_size) });
+        const int item_size =
+            output_signature()->sizeof_stream_item(int(d_outputs.size()));
+        d_outputs.push_back(
+            { len, item_size, len, std::vector<char>(std::size_t(len) * item_size) });
     }
     set_tag_propagation_policy(TPP_DONT);
 }
 
 bool frame_block::has_output() const
 {
-    return std::any_of(d_outputs.begin(), d_outputs.begin() + d_connected,
+    return std::any_of(d_outputs.begin(),
+                       d_outputs.begin() + d_connected,
                        [](const port& p) { return p.sent < p.len; });
 }
 
@@ -46,8 +49,12 @@ void frame_block::finish_frame(const std::vector<int>& written)
     process(d_tags);
     for (std::size_t p = 0; p < d_connected; p++) {
         d_outputs[p].sent = 0;
-        for (tag_t tag : d_tags) {
-            tag.offset = nitems_written(p) + written[p] + tag.offset * d_outputs[p].len / d_input_len;
+        std::vector<tag_t> tags = d_tags;
+        for (tag_t& tag : tags)
+            tag.offset = tag.offset * d_outputs[p].len / d_input_len;
+        tag_output(tags);
+        for (tag_t& tag : tags) {
+            tag.offset += nitems_written(p) + written[p];
             add_item_tag(p, tag);
         }
     }
@@ -70,7 +77,8 @@ int frame_block::general_work(int space,
             for (std::size_t p = 0; p < d_connected; p++) {
                 port& out = d_outputs[p];
                 const int count = std::min(out.len - out.sent, space - written[p]);
-                std::memcpy(static_cast<char*>(outputs[p]) + std::size_t(written[p]) * out.item_size,
+                std::memcpy(static_cast<char*>(outputs[p]) +
+                                std::size_t(written[p]) * out.item_size,
                             out.bytes.data() + std::size_t(out.sent) * out.item_size,
                             std::size_t(count) * out.item_size);
                 out.sent += count;
@@ -87,7 +95,8 @@ int frame_block::general_work(int space,
                 d_tags.push_back(std::move(tag));
             }
             std::memcpy(d_input.data() + std::size_t(d_filled) * d_item_size,
-                        static_cast<const char*>(inputs[0]) + std::size_t(read) * d_item_size,
+                        static_cast<const char*>(inputs[0]) +
+                            std::size_t(read) * d_item_size,
                         std::size_t(count) * d_item_size);
             d_filled += count;
             read += count;
@@ -95,11 +104,16 @@ int frame_block::general_work(int space,
                 if (d_filled == 0 || !input_has_ended(*this))
                     break;
                 if (d_at_end == short_frame::drop) {
-                    d_logger->warn("the stream ended {:d} items into a frame of {:d}, which is dropped", d_filled, d_input_len);
+                    d_logger->warn("the stream ended {:d} items into a frame of {:d}, "
+                                   "which is dropped",
+                                   d_filled,
+                                   d_input_len);
                     d_filled = 0;
                     break;
                 }
-                std::fill(d_input.begin() + std::size_t(d_filled) * d_item_size, d_input.end(), 0);
+                std::fill(d_input.begin() + std::size_t(d_filled) * d_item_size,
+                          d_input.end(),
+                          0);
             }
             finish_frame(written);
         }

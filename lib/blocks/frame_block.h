@@ -18,6 +18,15 @@ io_signature::sptr ports(int required = sizeof...(Items))
         return io_signature::makev(required, sizeof...(Items), { int(sizeof(Items))... });
 }
 
+inline tag_t make_tag(uint64_t offset, const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    tag_t tag;
+    tag.offset = offset;
+    tag.key = key;
+    tag.value = value;
+    return tag;
+}
+
 //! Whether the block upstream of an input has finished and all it sent has been read.
 bool input_has_ended(const gr::block& block, int port = 0);
 
@@ -47,6 +56,8 @@ protected:
      * flowgraph, with its text in the log.
      */
     virtual void process(std::vector<tag_t>& tags) = 0;
+    //! Adds tags of the block's own, with offsets counted from the start of output().
+    virtual void tag_output(std::vector<tag_t>&) {}
 
     template <typename Item>
     const Item* input() const
@@ -57,7 +68,8 @@ protected:
     template <typename Item>
     Item* output(std::size_t port = 0)
     {
-        return port < d_connected ? reinterpret_cast<Item*>(d_outputs[port].bytes.data()) : nullptr;
+        return port < d_connected ? reinterpret_cast<Item*>(d_outputs[port].bytes.data())
+                                  : nullptr;
     }
 
 private:

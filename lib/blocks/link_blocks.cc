@@ -14,9 +14,7 @@ namespace {
 
 int bits_per_frame(const frame& frame, const scheme::sptr& scheme)
 {
-    if (!scheme)
-        dsp::refuse("the block needs a scheme");
-    return frame.m() * scheme->bits_per_row(frame.n());
+    return dsp::required(scheme)->bits_per_frame(frame);
 }
 
 class mapper_impl final : public hmim_mapper, public frame_block
@@ -25,15 +23,18 @@ public:
     mapper_impl(const frame& frame, scheme::sptr scheme)
         : gr::block("hmim_mapper", ports<uint8_t>(), ports<sample>()),
           frame_block(bits_per_frame(frame, scheme), { frame.size() }, short_frame::pad),
-          d_blocks(frame.size() / scheme->block_len()),
+          d_frame(frame),
           d_scheme(std::move(scheme))
     {
     }
 
 private:
-    void process(std::vector<tag_t>&) override { d_scheme->map(input<uint8_t>(), d_blocks, output<sample>()); }
+    void process(std::vector<tag_t>&) override
+    {
+        d_scheme->fill(d_frame, input<uint8_t>(), output<sample>());
+    }
 
-    int d_blocks;
+    frame d_frame;
     scheme::sptr d_scheme;
 };
 
@@ -42,13 +43,17 @@ class modulator_impl final : public modulator, public frame_block
 public:
     modulator_impl(const frame& frame, const pulse& pulse)
         : gr::block("modulator", ports<sample>(), ports<sample>()),
-          frame_block(frame.size(), { dsp::waveform_len(pulse, frame) }, short_frame::pad),
+          frame_block(
+              frame.size(), { dsp::waveform_len(pulse, frame) }, short_frame::pad),
           d_modem(frame, pulse)
     {
     }
 
 private:
-    void process(std::vector<tag_t>&) override { d_modem.modulate(input<sample>(), output<sample>()); }
+    void process(std::vector<tag_t>&) override
+    {
+        d_modem.modulate(input<sample>(), output<sample>());
+    }
 
     dsp::modem d_modem;
 };
@@ -58,8 +63,10 @@ class demodulator_impl final : public demodulator, public frame_block
 public:
     demodulator_impl(const frame& frame, const pulse& pulse)
         : gr::block("demodulator", ports<sample>(), ports<sample>()),
-          frame_block(dsp::waveform_len(pulse, frame), { frame.size() }, short_frame::drop),
-          d_modem(frame, pulse)
+          frame_block(
+              dsp::waveform_len(pulse, frame), { frame.size() }, short_frame::drop),
+          d_modem(frame, pulse),
+          d_prefix_len(frame.pilot_taps() ? frame.cp_len() : 0)
     {
     }
 
@@ -69,19 +76,57 @@ private:
         // Scaling an offset down could move a misplaced channel tag to the frame's start.
         for (const auto& tag : tags)
             channel_tag::check_place(tag);
-        d_modem.demodulate(input<sample>(), output<sample>());
+        const sample* prefix = d_modem.demodulate(input<sample>(), output<sample>());
+        if (d_prefix_len > 0)
+            tags.push_back(make_tag(
+                0, prefix_tag::key(), pmt::init_c32vector(d_prefix_len, prefix)));
     }
 
     dsp::modem d_modem;
+    int d_prefix_len;
+};
+
+class estimator_impl final : public estimator, public frame_block
+{
+public:
+    estimator_impl(const frame& frame, scheme::sptr scheme, int refinements)
+        : gr::block("estimator", ports<sample>(), ports<sample>()),
+          frame_block(frame.size(), { frame.size() }, short_frame::drop),
+          d_estimator(frame, std::move(scheme), refinements)
+    {
+    }
+
+private:
+    void process(std::vector<tag_t>& tags) override
+    {
+        const frame& frame = d_estimator.frame();
+        std::size_t count = std::size_t(frame.pilot_taps()) * frame.size();
+        const auto taps = pmt::make_c32vector(count, 0);
+        const double noise_var =
+            d_estimator.estimate(input<sample>(),
+                                 prefix_tag::find(tags, frame.cp_len()),
+                                 pmt::c32vector_writable_elements(taps, count));
+        remove_tags(tags, channel_tag::key());
+        tags.push_back(
+            make_tag(0, channel_tag::key(), channel_tag::value(taps, noise_var)));
+        std::copy_n(input<sample>(), frame.size(), output<sample>());
+    }
+
+    channel_estimator d_estimator;
 };
 
 class demapper_impl final : public sic_mmse_demapper, public frame_block
 {
 public:
-    demapper_impl(const frame& frame, const scheme::sptr& scheme, const detector_options& options)
-        : gr::block("sic_mmse_demapper", ports<sample>(), ports<uint8_t, float, sample>(1)),
+    demapper_impl(const frame& frame,
+                  const scheme::sptr& scheme,
+                  const detector_options& options)
+        : gr::block(
+              "sic_mmse_demapper", ports<sample>(), ports<uint8_t, float, sample>(1)),
           frame_block(frame.size(),
-                      { bits_per_frame(frame, scheme), bits_per_frame(frame, scheme), frame.size() },
+                      { bits_per_frame(frame, scheme),
+                        bits_per_frame(frame, scheme),
+                        frame.data_rows() * frame.n() },
                       short_frame::drop),
           d_size(frame.size()),
           d_detector(frame, scheme, options)
@@ -92,7 +137,11 @@ private:
     void process(std::vector<tag_t>& tags) override
     {
         const auto channel = channel_tag::take(tags, d_size);
-        d_detector.detect(input<sample>(), channel.taps, channel.num_taps, channel.noise_var,
+        remove_tags(tags, prefix_tag::key());
+        d_detector.detect(input<sample>(),
+                          channel.taps,
+                          channel.num_taps,
+                          channel.noise_var,
                           { output<uint8_t>(0), output<float>(1), output<sample>(2) });
     }
 
@@ -137,9 +186,17 @@ demodulator::sptr demodulator::make(const frame& frame, const pulse& pulse)
     return gnuradio::make_block_sptr<demodulator_impl>(frame, pulse);
 }
 
-sic_mmse_demapper::sptr sic_mmse_demapper::make(const frame& frame, scheme::sptr scheme, const detector_options& options)
+sic_mmse_demapper::sptr sic_mmse_demapper::make(const frame& frame,
+                                                scheme::sptr scheme,
+                                                const detector_options& options)
 {
     return gnuradio::make_block_sptr<demapper_impl>(frame, scheme, options);
+}
+
+estimator::sptr estimator::make(const frame& frame, scheme::sptr scheme, int refinements)
+{
+    return gnuradio::make_block_sptr<estimator_impl>(
+        frame, std::move(scheme), refinements);
 }
 
 channel_map::sptr channel_map::make(const frame& frame)

@@ -31,7 +31,10 @@ void check_paths(const std::vector<path>& paths)
     for (const auto& p : paths) {
         check_delay(p.delay);
         if (!(std::abs(p.gain) < 1e15) || !(std::abs(p.doppler) < 1e9))
-            dsp::refuse("a path has gain ", p.gain, " and doppler ", p.doppler,
+            dsp::refuse("a path has gain ",
+                        p.gain,
+                        " and doppler ",
+                        p.doppler,
                         "; both must be finite, below 1e15 and 1e9");
     }
 }
@@ -50,9 +53,11 @@ channel::channel(const oddm::frame& frame,
     double power = 0;
     std::vector<double> delays;
     for (auto& tap : d_profile) {
-        check_delay(tap.delay);
+
         if (!(tap.power > 0) || std::isinf(tap.power))
-            dsp::refuse("a path has power ", tap.power, "; it must be finite and above 0");
+            dsp::refuse(
+                "a path has power ", tap.power, "; it must be finite and above 0");
+        check_paths({ { 1, tap.delay, tap.doppler.value_or(0) } });
         if (on_grid)
             tap.delay = std::round(tap.delay);
         power += tap.power;
@@ -73,14 +78,19 @@ channel::channel(const oddm::frame& frame,
     std::vector<double> delays;
     for (const auto& p : d_fixed) {
         if (on_grid && !(is_whole(p.delay) && is_whole(p.doppler)))
-            dsp::refuse("the path with delay ", p.delay, " and doppler ", p.doppler,
+            dsp::refuse("the path with delay ",
+                        p.delay,
+                        " and doppler ",
+                        p.doppler,
                         " is not on the grid; use whole numbers, or on_grid=False");
         delays.push_back(p.delay);
     }
     lay_out(delays);
 }
 
-int channel::least_prefix(const oddm::pulse& pulse, const std::vector<double>& delays, bool on_grid)
+int channel::least_prefix(const oddm::pulse& pulse,
+                          const std::vector<double>& delays,
+                          bool on_grid)
 {
     double last = 0;
     for (double delay : delays) {
@@ -100,9 +110,25 @@ void channel::lay_out(const std::vector<double>& delays)
     const int last = int(std::ceil(*std::max_element(delays.begin(), delays.end())));
     const int needed = least_prefix(d_pulse, delays, d_on_grid);
     if (d_frame.cp_len() < needed)
-        dsp::refuse("the prefix is shorter than the channel: cp_len=", d_frame.cp_len(),
-                    ", but the last tap is at delay ", needed, "; use cp_len=", needed, " or more");
-    const int spare = needed > last ? std::min(d_frame.cp_len() - last, 2 * most_lead - 1) : 0;
+        dsp::refuse("the prefix is shorter than the channel: cp_len=",
+                    d_frame.cp_len(),
+                    ", but the last tap is at delay ",
+                    needed,
+                    "; use cp_len=",
+                    needed,
+                    " or more");
+    const int pilot_taps = d_frame.pilot_taps();
+    if (pilot_taps && pilot_taps <= needed)
+        dsp::refuse("the pilots are shorter than the channel: pilot_taps=",
+                    pilot_taps,
+                    ", but the last tap is at delay ",
+                    needed,
+                    "; use pilot_taps=",
+                    needed + 1,
+                    " or more");
+    const int room =
+        pilot_taps ? std::min(d_frame.cp_len(), pilot_taps - 1) : d_frame.cp_len();
+    const int spare = needed > last ? std::min(room - last, 2 * most_lead - 1) : 0;
     d_lead = (spare + 1) / 2;
     d_num_taps = last + spare + 1;
     dsp::check_num_taps(d_num_taps, d_frame.m(), d_frame.n());
@@ -111,8 +137,10 @@ void channel::lay_out(const std::vector<double>& delays)
 void channel::set_max_doppler(double bins)
 {
     if (!(bins >= 0 && bins <= d_frame.size() / 2.0))
-        dsp::refuse("the largest Doppler shift, ", bins,
-                    " bins, must be from 0 to half the symbol rate, ", d_frame.size() / 2.0,
+        dsp::refuse("the largest Doppler shift, ",
+                    bins,
+                    " bins, must be from 0 to half the symbol rate, ",
+                    d_frame.size() / 2.0,
                     " bins; check the speed, the carrier and the spacing");
     d_max_doppler = bins;
 }
@@ -124,8 +152,9 @@ std::vector<path> channel::draw(uint64_t seed, uint64_t index) const
     for (const auto& tap : d_profile) {
         const double fade = tap.line_of_sight ? 1 : -std::log(random.uniform());
         const auto gain = std::sqrt(tap.power * fade) * random.phase();
-        const double cosine = tap.line_of_sight ? line_of_sight_shift : random.phase().real();
-        const double doppler = d_max_doppler * cosine;
+        const double cosine =
+            tap.line_of_sight ? line_of_sight_shift : random.phase().real();
+        const double doppler = tap.doppler.value_or(d_max_doppler * cosine);
         paths.push_back({ gain, tap.delay, d_on_grid ? std::round(doppler) : doppler });
     }
     for (auto& p : paths)
@@ -143,7 +172,9 @@ double channel::taps(const std::vector<path>& paths, sample* taps) const
     double leaked = 0;
     for (const auto& p : paths) {
         if (p.delay > d_num_taps - 1)
-            dsp::refuse("a path has delay ", p.delay, ", beyond this channel's last tap, ",
+            dsp::refuse("a path has delay ",
+                        p.delay,
+                        ", beyond this channel's last tap, ",
                         d_num_taps - 1);
         const double cycles = p.doppler / size;
         ops.tone(tone.data(), size, cycles, p.gain);

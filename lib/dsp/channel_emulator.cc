@@ -28,7 +28,8 @@ double interpolator(double t)
 {
     const double edge = t / interpolator_reach;
     return std::sin(pi * t) / (pi * t) *
-           bessel_i0(interpolator_beta * std::sqrt(1 - edge * edge)) / bessel_i0(interpolator_beta);
+           bessel_i0(interpolator_beta * std::sqrt(1 - edge * edge)) /
+           bessel_i0(interpolator_beta);
 }
 
 } // namespace
@@ -93,7 +94,8 @@ void channel_emulator::begin_frame(uint64_t index)
         d_paths[p].gain *= std::polar(1.0, 2 * pi * d_phases[p]);
         d_branches.push_back(make_branch(d_paths[p]));
         if (!d_redraw)
-            d_phases[p] = std::fmod(d_phases[p] + d_branches[p].cycles * d_frame_len, 1.0);
+            d_phases[p] =
+                std::fmod(d_phases[p] + d_branches[p].cycles * d_frame_len, 1.0);
     }
 }
 
@@ -109,11 +111,16 @@ void channel_emulator::process(const sample* in, int count, sample* out)
             const sample* delayed = now - b.lag;
             if (b.filter.size() > 1) {
                 std::fill_n(d_delayed.data(), run, sample());
-                d_ops.add_filtered(d_delayed.data(), delayed, run, b.filter.data(), int(b.filter.size()));
+                d_ops.add_filtered(d_delayed.data(),
+                                   delayed,
+                                   run,
+                                   b.filter.data(),
+                                   int(b.filter.size()));
                 delayed = d_delayed.data();
             }
             const auto turn = std::polar(1.0, 2 * pi * b.cycles * (d_position - offset));
-            d_ops.add_products(out, delayed, b.tone.data() + offset, run, sample(b.gain * turn));
+            d_ops.add_products(
+                out, delayed, b.tone.data() + offset, run, sample(b.gain * turn));
         }
         d_noise.add_noise(out, run, d_noise_var);
         std::copy_n(d_history.data() + run, d_memory, d_history.data());

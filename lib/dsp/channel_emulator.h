@@ -12,8 +12,8 @@ namespace gr::oddm::dsp {
 ODDM_API double noise_var_at(double snr_db);
 
 /*!
- * Passes a waveform through paths: y(t) = Σ gain·exp(j2π·doppler·(t - delay))·x(t - delay),
- * plus noise. Time runs from the frame's first symbol after the prefix.
+ * Passes a waveform through paths: y(t) = Σ gain·exp(j2π·doppler·(t - delay))·x(t -
+ * delay), plus noise. Time runs from the frame's first symbol after the prefix.
  */
 class channel_emulator
 {
@@ -32,7 +32,10 @@ public:
     void process(const sample* in, int count, sample* out);
 
     //! This frame's taps. Returns the variance of the noise and of what the taps omit.
-    double describe(sample* taps) const { return d_noise_var + d_channel.taps(d_paths, taps); }
+    double describe(sample* taps) const
+    {
+        return d_noise_var + d_channel.taps(d_paths, taps);
+    }
 
 private:
     //! A path as it acts on samples.

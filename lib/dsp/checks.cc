@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "checks.h"
 
-#include "planar.h"
+#include "row_channel.h"
+#include "stream_ops.h"
 
 #include <cmath>
 
@@ -23,30 +24,38 @@ void check_noise_var(double noise_var)
 void check_num_taps(long long num_taps, int m, int n)
 {
     // What the detectors store: padded rows, and margins round the frame.
-    const long long values = num_taps * (m + 2 * num_taps) * padded_lanes(n);
     if (num_taps < 1 || num_taps > max_taps)
         refuse("the channel has ", num_taps, " taps; use 1 to ", max_taps);
+    const long long values =
+        num_taps * (m + 2 * row_channel::margin_for(int(num_taps) - 1)) * padded_lanes(n);
     if (values > max_tap_values)
-        refuse(num_taps, " taps on a ", m, "x", n, " frame need ", values,
-               " values, over the limit of ", max_tap_values,
+        refuse(num_taps,
+               " taps on a ",
+               m,
+               "x",
+               n,
+               " frame need ",
+               values,
+               " values, over the limit of ",
+               max_tap_values,
                "; use a smaller frame or a shorter channel");
 }
 
 double finite_energy(const char* name, const sample* x, std::size_t count)
 {
-    // Several sums, so that the loop vectorises.
-    constexpr std::size_t ways = 8;
-    const auto* parts = reinterpret_cast<const float*>(x);
-    double sums[ways] = {};
-    std::size_t i = 0;
-    for (; i + ways <= 2 * count; i += ways)
-        for (std::size_t k = 0; k < ways; k++)
-            sums[k] += double(parts[i + k]) * parts[i + k];
+    constexpr std::size_t piece = 4096;
+    const auto ops = stream_ops::select();
     double energy = 0;
-    for (; i < 2 * count; i++)
-        energy += double(parts[i]) * parts[i];
-    for (double sum : sums)
-        energy += sum;
+    for (std::size_t i = 0; i < count; i += piece) {
+        const std::size_t run = std::min(piece, count - i);
+        const float quick = ops.energy(x + i, run);
+        if (quick > 1e-20f && quick < 1e30f)
+            energy += quick;
+        else if (std::any_of(
+                     x + i, x + i + run, [](sample value) { return value != sample(); }))
+            for (std::size_t k = i; k < i + run; k++)
+                energy += std::norm(std::complex<double>(x[k]));
+    }
     if (!std::isfinite(energy))
         refuse(name, " holds NaN or infinity");
     return energy;

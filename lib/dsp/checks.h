@@ -18,6 +18,14 @@ constexpr int max_iterations = 1000;
 constexpr int max_sps = 32;
 constexpr int max_half_span = 64;
 constexpr int max_paths = 1024;
+constexpr int max_pilot_taps = 128;
+constexpr int min_pilot_slots = 8;
+constexpr int max_pilot_slots = 256;
+constexpr int max_index_bits = 12;
+constexpr int max_ml_bits = 20;
+constexpr int max_ml_symbols = 64;
+constexpr int max_refinements = 100;
+constexpr int max_threads = 64;
 
 //! Throws std::invalid_argument with the parts as its text.
 template <typename... Parts>
@@ -37,11 +45,25 @@ T in_range(const char* name, T value, T low, T high)
     return value;
 }
 
+//! Refuses a null scheme.
+template <typename Pointer>
+const Pointer& required(const Pointer& scheme)
+{
+    if (!scheme)
+        refuse("a scheme is needed");
+    return scheme;
+}
+
 //! log2 of a power of two. Refuses any other value.
 int exact_log2(const char* name, int value);
 
 //! Refuses a negative, infinite or NaN variance.
 void check_noise_var(double noise_var);
+
+inline double check_symbol_rate(double rate)
+{
+    return in_range("symbol_rate", rate, 1e-3, 1e12);
+}
 
 //! Refuses more taps than the limits allow on a frame of m rows by n slots.
 ODDM_API void check_num_taps(long long num_taps, int m, int n);

@@ -2,82 +2,99 @@
 #include <gnuradio/oddm/detector.h>
 
 #include "checks.h"
+#include "denormals.h"
 #include "equalizer.h"
-#include "fft.h"
-
-#include <cmath>
+#include "pilot_estimator.h"
 
 namespace gr::oddm {
 
-namespace {
-
-// Beside a channel of unit power. Beyond this, squares overflow single precision.
-constexpr double most_power = 1e16;
-
-} // namespace
-
 struct detector::state {
     state(const oddm::frame& frame, scheme::sptr scheme, const detector_options& options)
-        : scheme(std::move(scheme)),
-          bits_per_row(this->scheme->bits_per_row(frame.n())),
+        : rows(std::move(scheme), frame.n()),
           iterations(options.iterations),
-          equalizer(dsp::make_equalizer(frame.m(), frame.n(), options)),
-          estimator(this->scheme->make_estimator(frame.n())),
-          soft(frame.m(), frame.n()),
-          fft(frame.n())
+          equalizer(dsp::make_equalizer(frame, rows->bits_per_frame(frame), options)),
+          soft(frame)
     {
-        soft.content.assign(frame.m(), { this->scheme.get(), estimator.get() });
     }
 
-    oddm::scheme::sptr scheme;
-    int bits_per_row;
+    dsp::row_scheme rows;
     int iterations;
     std::unique_ptr<dsp::equalizer> equalizer;
-    std::unique_ptr<dsp::row_estimator> estimator;
     dsp::soft_frame soft;
-    dsp::fft fft;
 };
 
-detector::detector(const oddm::frame& frame, scheme::sptr scheme, const detector_options& options)
-    : d_frame(frame)
+detector::detector(const oddm::frame& frame,
+                   scheme::sptr scheme,
+                   const detector_options& options)
+    : d_frame(frame), d_state(std::make_unique<state>(frame, std::move(scheme), options))
 {
-    if (!scheme)
-        dsp::refuse("the detector needs a scheme");
-    d_state = std::make_unique<state>(frame, std::move(scheme), options);
 }
 
 detector::~detector() = default;
 
-int detector::bits_per_frame() const { return d_state->bits_per_row * d_state->soft.m; }
+int detector::bits_per_frame() const { return d_state->rows->bits_per_frame(d_frame); }
 
-int detector::detect(const sample* heard, const sample* taps, int num_taps, double noise_var, const detection& out)
+int detector::detect(const sample* heard,
+                     const sample* taps,
+                     int num_taps,
+                     double noise_var,
+                     const detection& out)
 {
+    [[maybe_unused]] const dsp::no_denormals guard;
     state& s = *d_state;
-    dsp::soft_frame& f = s.soft;
-    dsp::check_noise_var(noise_var);
-    const double power = dsp::finite_energy("heard", heard, f.m * f.n) / (f.m * f.n);
-    const double factor = f.channel.load(taps, num_taps);
-    if (power * factor * factor > most_power)
-        dsp::refuse("heard is more than 160 dB stronger than the taps explain; "
-                    "give both the same scale");
-    f.noise_var = float(std::clamp<double>(noise_var * factor * factor, dsp::least_noise_var, most_power));
-    const auto scale = float(factor / std::sqrt(f.n));
-    for (int row = 0; row < f.m; row++) {
-        for (int k = 0; k < f.n; k++)
-            s.fft.in()[k] = heard[row * f.n + k] * scale;
-        s.fft.inverse();
-        f.received.load(row, s.fft.out());
+    s.soft.receive(heard, taps, num_taps, noise_var);
+    s.soft.expect(0, d_frame.data_rows(), s.rows);
+    const int iterations = s.equalizer->run(s.soft, s.iterations);
+    s.equalizer->decide_rows(s.soft, 0, d_frame.data_rows(), out.bits, out.llrs);
+    for (int row = 0; out.equalized && row < d_frame.data_rows(); row++)
+        s.soft.observed.store(row, out.equalized + row * d_frame.n());
+    return iterations;
+}
+
+struct channel_estimator::state {
+    explicit state(const oddm::frame& frame)
+        : pilots(frame),
+          soft(frame),
+          equalizer(dsp::make_propagation(frame.m(), frame.n(), true))
+    {
     }
 
-    f.reset_beliefs();
-    const int iterations = s.equalizer->run(f, s.iterations);
-    for (int row = 0; row < f.m; row++) {
-        const int bit = row * s.bits_per_row;
-        s.equalizer->decide(f, row, out.bits + bit, out.llrs ? out.llrs + bit : nullptr);
-        if (out.equalized)
-            f.observed.store(row, out.equalized + row * f.n);
+    dsp::pilot_estimator pilots;
+    dsp::soft_frame soft;
+    std::unique_ptr<dsp::equalizer> equalizer;
+    std::unique_ptr<dsp::row_scheme> rows;
+    int refinements = 0;
+};
+
+channel_estimator::channel_estimator(const oddm::frame& frame,
+                                     scheme::sptr scheme,
+                                     int refinements)
+    : d_frame(frame), d_state(std::make_unique<state>(frame))
+{
+    dsp::in_range("refinements", refinements, 0, dsp::max_refinements);
+    if (scheme) {
+        d_state->rows = std::make_unique<dsp::row_scheme>(std::move(scheme), frame.n());
+        d_state->refinements = refinements;
     }
-    return iterations;
+}
+
+channel_estimator::~channel_estimator() = default;
+
+double
+channel_estimator::estimate(const sample* heard, const sample* prefix, sample* taps)
+{
+    constexpr int iterations = 3; // later ones change the estimate little
+    [[maybe_unused]] const dsp::no_denormals guard;
+    state& s = *d_state;
+    s.soft.receive(heard);
+    s.pilots.estimate(s.soft, prefix);
+    for (int round = 0; round < s.refinements; round++) {
+        s.soft.expect(0, d_frame.data_rows(), *s.rows);
+        s.equalizer->run(s.soft, iterations);
+        s.pilots.refine(s.soft);
+    }
+    s.pilots.write_taps(s.soft, taps);
+    return s.soft.noise_var / (s.soft.scale * s.soft.scale);
 }
 
 } // namespace gr::oddm

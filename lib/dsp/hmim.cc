@@ -33,12 +33,15 @@ dsp::hmim_axes lay_out(int symbol_bits, int mode_bits, double rho)
     double energy = 0;
     for (const auto& axis : axes)
         energy += (spacing * spacing * (std::pow(axis.symbols(), 2) - 1) +
-                   (std::pow(axis.modes(), 2) - 1)) / 12;
+                   (std::pow(axis.modes(), 2) - 1)) /
+                  12;
     for (auto& axis : axes)
         for (int mode = 0; mode < axis.modes(); mode++)
             for (int symbol = 0; symbol < axis.symbols(); symbol++)
-                axis.levels.push_back(float((spacing * gray_level(symbol, axis.symbol_bits) +
-                                             gray_level(mode, axis.mode_bits)) / std::sqrt(energy)));
+                axis.levels.push_back(
+                    float((spacing * gray_level(symbol, axis.symbol_bits) +
+                           gray_level(mode, axis.mode_bits)) /
+                          std::sqrt(energy)));
     return axes;
 }
 
@@ -46,29 +49,35 @@ class hmim_scheme final : public scheme
 {
 public:
     hmim_scheme(int symbol_bits, int mode_bits, int block_len, double rho)
-        : d_symbol_bits(symbol_bits), d_mode_bits(mode_bits), d_axes(lay_out(symbol_bits, mode_bits, rho))
+        : d_symbol_bits(symbol_bits),
+          d_mode_bits(mode_bits),
+          d_axes(lay_out(symbol_bits, mode_bits, rho))
     {
-        d_block_len = block_len;
+        d_parameters = { false, 1 << symbol_bits, 1 << mode_bits, block_len, rho };
         d_bits_per_block = block_len * symbol_bits + mode_bits;
         d_modes = 1 << mode_bits;
         const auto& [i, q] = d_axes;
         for (int symbol = 0; symbol < 1 << symbol_bits; symbol++)
             for (int mode = 0; mode < d_modes; mode++)
-                d_points.emplace_back(i.levels[mode / q.modes() * i.symbols() + symbol / q.symbols()],
-                                      q.levels[mode % q.modes() * q.symbols() + symbol % q.symbols()]);
+                d_points.emplace_back(
+                    i.levels[mode / q.modes() * i.symbols() + symbol / q.symbols()],
+                    q.levels[mode % q.modes() * q.symbols() + symbol % q.symbols()]);
     }
 
     std::unique_ptr<dsp::row_estimator> make_estimator(int n) const override
     {
-        return dsp::make_hmim_estimator(d_axes, d_block_len, n);
+        return dsp::make_hmim_estimator(d_axes, block_len(), n);
     }
 
 private:
     void map_block(const uint8_t* bits, sample* symbols) const override
     {
-        const int mode = dsp::read_label(bits + d_block_len * d_symbol_bits, d_mode_bits);
-        for (int k = 0; k < d_block_len; k++)
-            symbols[k] = d_points[dsp::read_label(bits + k * d_symbol_bits, d_symbol_bits) * d_modes + mode];
+        const int mode = dsp::read_label(bits + block_len() * d_symbol_bits, d_mode_bits);
+        for (int k = 0; k < block_len(); k++)
+            symbols[k] =
+                d_points[dsp::read_label(bits + k * d_symbol_bits, d_symbol_bits) *
+                             d_modes +
+                         mode];
     }
 
     int d_symbol_bits;
@@ -82,7 +91,8 @@ scheme::sptr scheme::hmim(int q1, int q2, int block_len, double rho)
 {
     const int symbol_bits = dsp::exact_log2("q1", q1);
     const int mode_bits = dsp::exact_log2("q2", q2);
-    dsp::in_range<long long>("q1*q2", static_cast<long long>(q1) * q2, 2, dsp::max_points);
+    dsp::in_range<long long>(
+        "q1*q2", static_cast<long long>(q1) * q2, 2, dsp::max_points);
     dsp::in_range("block_len", block_len, 1, 1 << 16);
     if (!(rho > 0 && rho <= 1e100))
         dsp::refuse("rho=", rho, " must be positive and finite");

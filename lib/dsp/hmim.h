@@ -24,7 +24,8 @@ struct hmim_axis {
 
 using hmim_axes = std::array<hmim_axis, 2>;
 
-std::unique_ptr<row_estimator> make_hmim_estimator(const hmim_axes& axes, int block_len, int n);
+std::unique_ptr<row_estimator>
+make_hmim_estimator(const hmim_axes& axes, int block_len, int n);
 
 //! The number that `count` bits spell, most significant first.
 inline int read_label(const uint8_t* bits, int count)

@@ -85,7 +85,8 @@ public:
                 second *= inverse;
             }
             store(unpadded(first, lane, d_n), mean + lane);
-            variances += unpadded(hn::Max(hn::NegMulAdd(first, first, second), zero()), lane, d_n);
+            variances +=
+                unpadded(hn::Max(hn::NegMulAdd(first, first, second), zero()), lane, d_n);
         }
         return total(variances);
     }
@@ -117,20 +118,29 @@ public:
         for (int bit = 0; bit < d_axis.symbol_bits; bit++)
             for (int lane = 0, block = 0; lane < d_n; block += bits_per_block)
                 for (int k = 0; k < d_block_len; k++, lane++)
-                    fetch(out[block + k * bits_per_symbol + bit], lane, bit, d_axis.symbol_bits - 1 - bit);
+                    fetch(out[block + k * bits_per_symbol + bit],
+                          lane,
+                          bit,
+                          d_axis.symbol_bits - 1 - bit);
     }
 
     template <typename Value>
     void write_modes(Value* out, int bits_per_block) const
     {
         for (int bit = 0; bit < d_axis.mode_bits; bit++)
-            for (int lane = 0, block = 0; lane < d_n; lane += d_block_len, block += bits_per_block)
-                fetch(out[block + bit], lane, d_axis.symbol_bits + bit,
+            for (int lane = 0, block = 0; lane < d_n;
+                 lane += d_block_len, block += bits_per_block)
+                fetch(out[block + bit],
+                      lane,
+                      d_axis.symbol_bits + bit,
                       d_axis.symbol_bits + d_axis.mode_bits - 1 - bit);
     }
 
     //! P(symbol | mode) as [lane][mode][symbol], and P(mode) as [lane][mode].
-    void probabilities(const float* x, float var, std::vector<double>& symbols, std::vector<double>& modes)
+    void probabilities(const float* x,
+                       float var,
+                       std::vector<double>& symbols,
+                       std::vector<double>& modes)
     {
         weigh_modes(x, var, decision_rule::map);
         for (int lane = 0; lane < d_n; lane++) {
@@ -138,15 +148,25 @@ public:
                 joint_metrics(x, var, lane);
             append_softmax(&d_block[lane], d_stride, d_modes, modes);
             for (int mode = 0; mode < d_modes; mode++)
-                append_softmax(&d_metrics[mode * d_symbols * lanes + lane % lanes], lanes, d_symbols, symbols);
+                append_softmax(&d_metrics[mode * d_symbols * lanes + lane % lanes],
+                               lanes,
+                               d_symbols,
+                               symbols);
         }
     }
 
 private:
-    void fetch(uint8_t& bit, int lane, int, int shift) const { bit = (int(d_labels[lane]) >> shift) & 1; }
-    void fetch(float& llr, int lane, int plane, int) const { llr = d_llrs[plane * d_stride + lane]; }
+    void fetch(uint8_t& bit, int lane, int, int shift) const
+    {
+        bit = (int(d_labels[lane]) >> shift) & 1;
+    }
+    void fetch(float& llr, int lane, int plane, int) const
+    {
+        llr = d_llrs[plane * d_stride + lane];
+    }
 
-    static void append_softmax(const float* x, int step, int count, std::vector<double>& out)
+    static void
+    append_softmax(const float* x, int step, int count, std::vector<double>& out)
     {
         double peak = x[0], sum = 0;
         for (int i = 1; i < count; i++)
@@ -159,7 +179,8 @@ private:
 
     static HWY_INLINE vec twice(const float* x)
     {
-        const vec held = hn::Min(hn::Max(load(x), all(-largest_observation)), all(largest_observation));
+        const vec held = hn::Min(hn::Max(load(x), all(-largest_observation)),
+                                 all(largest_observation));
         return held + held;
     }
 
@@ -186,7 +207,8 @@ private:
                 }
                 vec sum = zero(), first = zero(), second = zero();
                 for (int s = 0; s < d_symbols; s++) {
-                    const vec weight = exp_of_negative(load(&d_metrics[s * lanes]) - peak);
+                    const vec weight =
+                        exp_of_negative(load(&d_metrics[s * lanes]) - peak);
                     sum += weight;
                     first = hn::MulAdd(weight, all(levels[s]), first);
                     second = hn::MulAdd(weight, all(levels[s] * levels[s]), second);
@@ -207,8 +229,10 @@ private:
     {
         if (lanes % d_block_len != 0) {
             for (int lane = 0; lane < d_n; lane += d_block_len)
-                std::fill_n(block + lane, d_block_len,
-                            float(std::accumulate(own + lane, own + lane + d_block_len, 0.0)));
+                std::fill_n(
+                    block + lane,
+                    d_block_len,
+                    float(std::accumulate(own + lane, own + lane + d_block_len, 0.0)));
             return;
         }
         const hn::RebindToSigned<floats> ints;
@@ -256,7 +280,8 @@ private:
             const int at = mode * d_stride + lane;
             const vec prior = load(&d_block[at]) - peak, own = load(&d_own[at]);
             for (int i = mode * d_symbols; i < (mode + 1) * d_symbols; i++)
-                store(metric(twice_x, d_axis.levels[i], 1 / var) - own + prior, &d_metrics[i * lanes]);
+                store(metric(twice_x, d_axis.levels[i], 1 / var) - own + prior,
+                      &d_metrics[i * lanes]);
         }
     }
 
@@ -291,10 +316,15 @@ public:
     float posterior(const float* observed, float var, float* mean) override
     {
         return (d_i.posterior(observed, var, mean) +
-                d_q.posterior(observed + d_stride, var, mean + d_stride)) / d_n;
+                d_q.posterior(observed + d_stride, var, mean + d_stride)) /
+               d_n;
     }
 
-    void decide(const float* observed, float var, decision_rule rule, uint8_t* bits, float* llrs) override
+    void decide(const float* observed,
+                float var,
+                decision_rule rule,
+                uint8_t* bits,
+                float* llrs) override
     {
         d_i.decide(observed, var, rule, llrs != nullptr);
         d_q.decide(observed + d_stride, var, rule, llrs != nullptr);
@@ -303,7 +333,8 @@ public:
             write(llrs);
     }
 
-    void probabilities(const float* observed, float var, float* symbols, float* modes) override
+    void
+    probabilities(const float* observed, float var, float* symbols, float* modes) override
     {
         std::vector<double> symbol_i, symbol_q, mode_i, mode_q;
         d_i.probabilities(observed, var, symbol_i, mode_i);
@@ -317,8 +348,9 @@ public:
                     const double of_mode = mode_i[at_i] * mode_q[at_q];
                     if (symbol == 0 && lane % d_block_len == 0)
                         *modes++ = float(of_mode);
-                    *symbols++ = float(of_mode * symbol_i[at_i * i.symbols() + symbol / q.symbols()] *
-                                       symbol_q[at_q * q.symbols() + symbol % q.symbols()]);
+                    *symbols++ = float(
+                        of_mode * symbol_i[at_i * i.symbols() + symbol / q.symbols()] *
+                        symbol_q[at_q * q.symbols() + symbol % q.symbols()]);
                 }
     }
 
@@ -356,7 +388,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::oddm::dsp {
 
-std::unique_ptr<row_estimator> make_hmim_estimator(const hmim_axes& axes, int block_len, int n)
+std::unique_ptr<row_estimator>
+make_hmim_estimator(const hmim_axes& axes, int block_len, int n)
 {
     return ODDM_SIMD_SELECT(make_estimator)(axes, block_len, n);
 }

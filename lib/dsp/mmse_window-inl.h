@@ -46,10 +46,13 @@ public:
         const float* taps = f.channel.tap(row, 0);
         for (int lane = 0; change != 0 && lane < f.n; lane += lanes)
             for (int b = delays[0] == 0; b < count; b++) {
-                const cvec gb = scale(cload(taps + 2 * b * stride + lane, stride), all(change));
+                const cvec gb =
+                    scale(cload(taps + 2 * b * stride + lane, stride), all(change));
                 for (int a = b; a < count; a++) {
                     float* c = chunk(lane) + d_rows[delays[a]] - delays[b] * cell;
-                    cstore(add_conj_product(cload(c), cload(taps + 2 * a * stride + lane, stride), gb), c);
+                    cstore(add_conj_product(
+                               cload(c), cload(taps + 2 * a * stride + lane, stride), gb),
+                           c);
                 }
             }
         d_first = d_first + 1 == d_size ? 0 : d_first + 1;
@@ -62,14 +65,21 @@ public:
      * response and e the residual's rows. gᴴ and eᴴ ride as two more rows through
      * C = L·D·Lᴴ, so no inverse and no back-solve is needed.
      */
-    HWY_INLINE void
-    solve(const soft_frame& f, int row, const float* const* e, int lane, vec& mu, cvec& filtered)
+    HWY_INLINE void solve(const soft_frame& f,
+                          int row,
+                          const float* const* e,
+                          int lane,
+                          vec& mu,
+                          cvec& filtered)
     {
-        const problem p{ chunk(lane), d_rows.data(), d_factor.data(), d_inverse_pivots.data(), d_size, f.noise_var };
+        const problem p{ chunk(lane),     d_rows.data(),
+                         d_factor.data(), d_inverse_pivots.data(),
+                         d_size,          f.noise_var };
         float *g_row = factor_row(p, d_size), *e_row = factor_row(p, d_size + 1);
         for (int j = 0; j < d_size; j++) {
             const int k = f.channel.index_of(j);
-            cstore(k < 0 ? czero() : conj(cload(f.channel.tap(row, k) + lane, f.stride)), g_row + j * cell);
+            cstore(k < 0 ? czero() : conj(cload(f.channel.tap(row, k) + lane, f.stride)),
+                   g_row + j * cell);
             cstore(conj(cload(e[j] + lane, f.stride)), e_row + j * cell);
         }
         fixed_columns<0>(p);
@@ -106,7 +116,8 @@ private:
 
     //! sum - Σ_k row[k]·conj(scaled[k]), in two chains to hide the latency.
     template <typename Count>
-    static HWY_INLINE cvec reduce(cvec sum, const float* row, const cvec* scaled, Count length)
+    static HWY_INLINE cvec
+    reduce(cvec sum, const float* row, const cvec* scaled, Count length)
     {
         const int count = length;
         cvec other = czero();
@@ -135,7 +146,8 @@ private:
             pivot = hn::NegMulAdd(scaled[k].re, x.re, pivot);
             other = hn::MulAdd(scaled[k].im, x.im, other);
         }
-        store(all(1) / hn::Max(pivot - other, all(p.least_pivot)), p.inverse_pivots + j * lanes);
+        store(all(1) / hn::Max(pivot - other, all(p.least_pivot)),
+              p.inverse_pivots + j * lanes);
         for (int i = j + 1; i < p.size + 2; i++) {
             row += i * cell;
             const float* entry = i < p.size ? band + p.rows[i] : row + j * cell;
@@ -155,12 +167,16 @@ private:
         }
     }
 
-    HWY_INLINE float* chunk(int lane) { return d_band.data() + lane / lanes * d_chunk_floats; }
+    HWY_INLINE float* chunk(int lane)
+    {
+        return d_band.data() + lane / lanes * d_chunk_floats;
+    }
 
     //! C[i][j] lies at d_rows[i] - j·cell: a ring of rows, each stored from its diagonal.
     HWY_INLINE void point_at_rows()
     {
-        for (int i = 0, slot = d_first; i < d_size; i++, slot = slot + 1 == d_size ? 0 : slot + 1)
+        for (int i = 0, slot = d_first; i < d_size;
+             i++, slot = slot + 1 == d_size ? 0 : slot + 1)
             d_rows[i] = (slot * d_size + i) * cell;
     }
 
@@ -177,14 +193,18 @@ private:
         }
         for (int a = 0; a < f.channel.count(); a++) {
             const int sent = row + i - delays[a];
-            const float variance = f.variance[sent >= 0 && sent < f.m ? sent : wrap(sent, f.m)];
+            const float variance =
+                f.variance[sent >= 0 && sent < f.m ? sent : wrap(sent, f.m)];
             const float* taps = f.channel.tap(sent, 0);
             for (int lane = 0; variance != 0 && lane < f.n; lane += lanes) {
                 float* diagonal = chunk(lane) + d_rows[i] - i * cell;
-                const cvec ga = scale(cload(taps + 2 * a * stride + lane, stride), all(variance));
+                const cvec ga =
+                    scale(cload(taps + 2 * a * stride + lane, stride), all(variance));
                 for (int b = a; b >= 0 && delays[a] - delays[b] <= i; b--) {
                     float* c = diagonal + (delays[a] - delays[b]) * cell;
-                    cstore(add_conj_product(cload(c), ga, cload(taps + 2 * b * stride + lane, stride)), c);
+                    cstore(add_conj_product(
+                               cload(c), ga, cload(taps + 2 * b * stride + lane, stride)),
+                           c);
                 }
             }
         }

@@ -13,7 +13,7 @@ class modem
 {
 public:
     modem(const frame& frame, const pulse& pulse)
-        : d_frame(frame), d_pulse(pulse), d_filter(pulse), d_time(frame.cp_len() + frame.size())
+        : d_frame(frame), d_filter(pulse), d_time(frame.cp_len() + frame.size())
     {
     }
 
@@ -25,15 +25,17 @@ public:
         d_filter.shape(d_time.data(), int(d_time.size()), waveform);
     }
 
-    void demodulate(const sample* waveform, sample* grid)
+    //! Returns the cp_len symbols before the frame, which last until the next call.
+    const sample* demodulate(const sample* waveform, sample* grid)
     {
-        d_filter.match(waveform + d_frame.cp_len() * d_pulse.sps(), d_frame.size(), d_time.data());
-        d_frame.demodulate(d_time.data(), grid);
+        d_filter.match(waveform, int(d_time.size()), d_time.data());
+        d_frame.demodulate(d_time.data() + d_frame.cp_len(), grid);
+        return d_time.data();
     }
 
 private:
     frame d_frame;
-    pulse d_pulse;
+
     pulse_filter d_filter;
     std::vector<sample> d_time;
 };

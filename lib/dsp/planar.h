@@ -59,7 +59,10 @@ public:
     void clear() { std::fill(d_values.begin(), d_values.end(), 0.0f); }
 
     int stride() const { return d_stride; }
-    float* operator[](int row) { return d_values.data() + std::size_t(row) * 2 * d_stride; }
+    float* operator[](int row)
+    {
+        return d_values.data() + std::size_t(row) * 2 * d_stride;
+    }
     const float* operator[](int row) const
     {
         return d_values.data() + std::size_t(row) * 2 * d_stride;

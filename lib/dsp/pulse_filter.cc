@@ -20,9 +20,11 @@ void pulse_filter::shape(const sample* symbols, int count, sample* waveform)
     d_input.assign(periods + d_span, 0);
     std::copy_n(symbols, count, d_input.begin() + d_span);
     for (int phase = 0; phase < d_sps; phase++) {
-        const std::vector<float> reversed(d_phases[phase].rbegin(), d_phases[phase].rend());
+        const std::vector<float> reversed(d_phases[phase].rbegin(),
+                                          d_phases[phase].rend());
         d_output.assign(periods, 0);
-        d_ops.add_filtered(d_output.data(), d_input.data(), periods, reversed.data(), d_span + 1);
+        d_ops.add_filtered(
+            d_output.data(), d_input.data(), periods, reversed.data(), d_span + 1);
         for (int i = 0; i < periods; i++)
             waveform[i * d_sps + phase] = d_output[i];
     }
@@ -35,7 +37,8 @@ void pulse_filter::match(const sample* waveform, int count, sample* symbols)
     for (int phase = 0; phase < d_sps; phase++) {
         for (int i = 0; i < count + d_span; i++)
             d_input[i] = waveform[i * d_sps + phase];
-        d_ops.add_filtered(symbols, d_input.data(), count, d_phases[phase].data(), d_span + 1);
+        d_ops.add_filtered(
+            symbols, d_input.data(), count, d_phases[phase].data(), d_span + 1);
     }
 }
 

@@ -2,6 +2,7 @@
 #include "row_channel.h"
 
 #include "checks.h"
+#include "stream_ops.h"
 
 #include <cmath>
 
@@ -14,15 +15,16 @@ void row_channel::reset(int num_taps, std::vector<int> delays)
     d_index.assign(num_taps, -1);
     for (int k = 0; k < count(); k++)
         d_index[d_delays[k]] = k;
-    d_rows.resize((d_m + 2 * d_span) * count());
+    d_rows.resize((d_m + 2 * margin_for(d_span)) * count());
 }
 
-void row_channel::extend()
+void row_channel::extend(int rows)
 {
-    for (int step = 0; step < d_span; step++)
+    for (int step = 0; step < rows; step++)
         for (int row : { -1 - step, d_m + step })
             for (int k = 0; k < count(); k++)
-                d_rows.load_rotated(at(row, k), tap(wrap(row, d_m), k), slots_ahead(row, d_m));
+                d_rows.load_rotated(
+                    at(row, k), tap(wrap(row, d_m), k), slots_ahead(row, d_m));
 }
 
 double row_channel::load(const sample* taps, int num_taps)
@@ -42,19 +44,25 @@ double row_channel::load(const sample* taps, int num_taps)
     const double factor = std::sqrt(size / energy);
 
     reset(num_taps, std::move(delays));
-    planar_rows unrotated(d_n, 1);
-    for (int k = 0; k < count(); k++)
-        for (int row = 0; row < d_m; row++) {
-            const int heard_in = row + d_delays[k];
-            const sample* from = taps + d_delays[k] * size + heard_in % d_m;
-            if (heard_in < d_m) {
-                d_rows.load(at(row, k), from, d_m, float(factor));
-            } else {
-                unrotated.load(0, from, d_m, float(factor));
-                d_rows.load_rotated(at(row, k), unrotated[0], heard_in / d_m);
-            }
+    // Taps lie along time. They are turned into rows a few at a time, within the cache.
+    constexpr int tile = 16;
+    const int stride = d_rows.stride();
+    const auto ops = stream_ops::select();
+    planar_rows rows(d_n, tile);
+    for (int first = 0; first < d_m; first += tile)
+        for (int k = 0; k < count(); k++) {
+            const int height = std::min(tile, d_m - first);
+            ops.to_rows(taps + d_delays[k] * size + first,
+                        d_m,
+                        d_n,
+                        height,
+                        float(factor),
+                        rows[0]);
+            for (int i = 0; i < height; i++)
+                set(first + i, k, [&](float* to) {
+                    std::copy_n(rows[i], 2 * stride, to);
+                });
         }
-    extend();
     return factor;
 }
 

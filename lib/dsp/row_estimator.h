@@ -27,11 +27,15 @@ public:
     virtual float posterior(const float* observed, float var, float* mean) = 0;
 
     //! Writes the row's bits, and its LLRs unless llrs is null.
-    virtual void
-    decide(const float* observed, float var, decision_rule rule, uint8_t* bits, float* llrs) = 0;
+    virtual void decide(const float* observed,
+                        float var,
+                        decision_rule rule,
+                        uint8_t* bits,
+                        float* llrs) = 0;
 
     //! As block_estimate lays them out.
-    virtual void probabilities(const float* observed, float var, float* symbols, float* modes) = 0;
+    virtual void
+    probabilities(const float* observed, float var, float* symbols, float* modes) = 0;
 };
 
 } // namespace gr::oddm::dsp

@@ -15,6 +15,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
 
+//! Keeps a sample that no tap carries from dividing by zero.
+constexpr float least_gain = 1e-12f;
+
 //! The unitary DFT along a planar row.
 class row_dft
 {
@@ -43,7 +46,8 @@ private:
     {
         for (int lane = 0; lane < d_n; lane += lanes) {
             const cvec x = scale(cload(in + lane, d_stride), all(d_scale));
-            hn::StoreInterleaved2(x.re, x.im, floats(), reinterpret_cast<float*>(d_fft.in() + lane));
+            hn::StoreInterleaved2(
+                x.re, x.im, floats(), reinterpret_cast<float*>(d_fft.in() + lane));
         }
     }
 
@@ -51,7 +55,8 @@ private:
     {
         for (int lane = 0; lane < d_n; lane += lanes) {
             cvec x;
-            hn::LoadInterleaved2(floats(), reinterpret_cast<const float*>(d_fft.out() + lane), x.re, x.im);
+            hn::LoadInterleaved2(
+                floats(), reinterpret_cast<const float*>(d_fft.out() + lane), x.re, x.im);
             cstore(x, out + lane, d_stride);
         }
     }
@@ -81,7 +86,8 @@ public:
     {
         d_rows = f.received;
         for (int row = 0; row < d_m; row++)
-            if (f.variance[row] < 1)
+            if (f.variance[row] !=
+                1) // only a row of which nothing is known, whose mean is zero
                 cancel(f.channel, row, f.mean[row]);
     }
 
@@ -94,6 +100,23 @@ public:
             return d_rows[row];
         spare.load_rotated(slot, d_rows[wrap(row, d_m)], slots_ahead(row, d_m));
         return spare[slot];
+    }
+
+    /*!
+     * For one vector of lanes, the matched filter's output gᴴ·e for a sent row, and its
+     * gain gᴴ·g.
+     */
+    HWY_INLINE cvec match(const row_channel& channel, int row, int lane, vec& gain)
+    {
+        cvec sum = czero();
+        gain = zero();
+        for (int k = 0; k < channel.count(); k++) {
+            const cvec g = cload(channel.tap(row, k) + lane, d_rows.stride());
+            const float* e = extended(row + channel.delays()[k], d_spare, 0);
+            sum = add_conj_product(sum, cload(e + lane, d_rows.stride()), g);
+            gain = add_norm(gain, g);
+        }
+        return sum;
     }
 
     //! Takes away what a change of one row's mean explains.
@@ -111,8 +134,11 @@ public:
             }
             float* e = d_rows[heard_in < d_m ? heard_in : heard_in % d_m];
             for (int lane = 0; lane < d_n; lane += lanes)
-                cstore(sub_product(cload(e + lane, stride), cload(gain + lane, stride), cload(x + lane, stride)),
-                       e + lane, stride);
+                cstore(sub_product(cload(e + lane, stride),
+                                   cload(gain + lane, stride),
+                                   cload(x + lane, stride)),
+                       e + lane,
+                       stride);
         }
     }
 
@@ -133,25 +159,51 @@ public:
      * Records the observation, whose error has variance var, and updates the beliefs.
      * A hard update takes the row's decisions as certain.
      */
-    void update(soft_frame& f, int row, const float* equalized, float var, bool hard = false)
+    void
+    update(soft_frame& f, int row, const float* equalized, float var, bool hard = false)
+    {
+        estimate(f, row, equalized, var, hard);
+        adopt(f, row, equalized, 0);
+    }
+
+    void observe(soft_frame& f, int row, const float* equalized, float var)
     {
         d_dft.to_doppler(equalized, f.observed[row]);
         f.observed_var[row] = var;
+    }
+
+    //! The first half of update(), which leaves the mean as it was.
+    void estimate(soft_frame& f, int row, const float* equalized, float var, bool hard)
+    {
+        observe(f, row, equalized, var);
         const row_content& content = f.content[row];
         if (hard) {
             const int blocks = f.n / content.scheme->block_len();
             d_bits.resize(blocks * content.scheme->bits_per_block());
-            content.estimator->decide(f.observed[row], var, decision_rule::map, d_bits.data(), nullptr);
+            content.estimator->decide(
+                f.observed[row], var, decision_rule::map, d_bits.data(), nullptr);
             content.scheme->map(d_bits.data(), blocks, d_symbols.data());
             d_rows.load(0, d_symbols.data());
             f.variance[row] = 0;
         } else {
-            f.variance[row] = content.estimator->posterior(f.observed[row], var, d_rows[0]);
+            f.variance[row] =
+                content.estimator->posterior(f.observed[row], var, d_rows[0]);
         }
         d_dft.to_time(d_rows[0], d_rows[0]);
+    }
+
+    //! The second half. The new mean lies `share` of the way from the estimate to
+    //! equalized.
+    void adopt(soft_frame& f, int row, const float* equalized, float share)
+    {
         for (int lane = 0; lane < f.n; lane += lanes) {
-            const cvec fresh = cload(d_rows[0] + lane, f.stride);
-            cstore(sub(fresh, cload(f.mean[row] + lane, f.stride)), d_rows[1] + lane, f.stride);
+            cvec fresh = cload(d_rows[0] + lane, f.stride);
+            if (share != 0)
+                fresh = add_scaled(
+                    fresh, sub(cload(equalized + lane, f.stride), fresh), all(share));
+            cstore(sub(fresh, cload(f.mean[row] + lane, f.stride)),
+                   d_rows[1] + lane,
+                   f.stride);
             cstore(fresh, f.mean[row] + lane, f.stride);
         }
     }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "sic.h"
+// The paper's SIC-MMSE detector.
+#include "equalizer.h"
 
 #include "simd.h"
 
@@ -15,22 +16,25 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
 namespace {
 
-// Keeps a sample that no tap carries from dividing by zero.
-constexpr float least_gain = 1e-12f;
-
 // A row has settled when an update moves it by less than this share of the noise.
 constexpr float settled_share = 0.01f;
 
 class sic final : public equalizer
 {
 public:
-    sic(int m, int n, bool early_stop)
-        : d_early_stop(early_stop), d_residual(m, n), d_feedback(n), d_spare(n), d_equalized(n, 1)
+    sic(int m, int n, bool early_stop, bool hard)
+        : d_early_stop(early_stop),
+          d_hard(hard),
+          d_residual(m, n),
+          d_feedback(n),
+          d_spare(n),
+          d_equalized(n, 1)
     {
     }
 
     int run(soft_frame& f, int iterations) override
     {
+        f.channel.extend(f.channel.span());
         d_residual.reset(f);
         d_spare.resize(f.channel.span() + 1);
         d_heard.resize(f.channel.span() + 1);
@@ -59,7 +63,7 @@ private:
                 d_window.start(f, row);
             const float before = f.variance[row];
             const float var = equalize(f, row);
-            d_feedback.update(f, row, d_equalized[0], var);
+            d_feedback.update(f, row, d_equalized[0], var, d_hard);
             d_residual.cancel(f.channel, row, d_feedback.change());
             if (d_early_stop)
                 moved = std::max(moved, row_power(d_feedback.change(), f.n));
@@ -80,13 +84,18 @@ private:
             vec mu, energy = all(least_gain);
             cvec filtered;
             d_window.solve(f, row, d_heard.data(), lane, mu, filtered);
-            const vec inverse = all(1) / hn::Max(mu, all(least_gain / std::max(f.noise_var, 1.0f)));
+            const vec inverse =
+                all(1) / hn::Max(mu, all(least_gain / std::max(f.noise_var, 1.0f)));
             cstore(add_scaled(cload(f.mean[row] + lane, f.stride), filtered, inverse),
-                   d_equalized[0] + lane, f.stride);
+                   d_equalized[0] + lane,
+                   f.stride);
             // 1/mu - v can round to below the matched filter's variance, its true floor.
             for (int k = 0; k < f.channel.count(); k++)
                 energy = add_norm(energy, cload(f.channel.tap(row, k) + lane, f.stride));
-            variances += unpadded(hn::Max(inverse - all(f.variance[row]), all(f.noise_var) / energy), lane, f.n);
+            variances += unpadded(
+                hn::Max(inverse - all(f.variance[row]), all(f.noise_var) / energy),
+                lane,
+                f.n);
         }
         return total(variances) / f.n;
     }
@@ -104,6 +113,7 @@ private:
     }
 
     bool d_early_stop;
+    bool d_hard;
     residual_rows d_residual;
     row_feedback d_feedback;
     mmse_window d_window;
@@ -114,9 +124,9 @@ private:
 
 } // namespace
 
-std::unique_ptr<equalizer> new_sic(int m, int n, bool early_stop)
+std::unique_ptr<equalizer> new_sic(int m, int n, bool early_stop, bool hard)
 {
-    return std::make_unique<sic>(m, n, early_stop);
+    return std::make_unique<sic>(m, n, early_stop, hard);
 }
 
 } // namespace gr::oddm::dsp::HWY_NAMESPACE
@@ -125,9 +135,9 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::oddm::dsp {
 
-std::unique_ptr<equalizer> make_sic(int m, int n, bool early_stop)
+std::unique_ptr<equalizer> make_sic(int m, int n, bool early_stop, bool hard)
 {
-    return ODDM_SIMD_SELECT(new_sic)(m, n, early_stop);
+    return ODDM_SIMD_SELECT(new_sic)(m, n, early_stop, hard);
 }
 
 } // namespace gr::oddm::dsp

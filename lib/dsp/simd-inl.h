@@ -9,7 +9,6 @@
 
 #include "planar.h"
 
-#include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
@@ -34,9 +33,36 @@ HWY_INLINE vec unpadded(vec x, int lane, int n)
 }
 
 //! e^x for x <= 0. It stops at e^-30, so that products of two stay normal numbers.
-HWY_INLINE vec exp_of_negative(vec x) { return hn::Exp(floats(), hn::Max(x, all(-30))); }
+HWY_INLINE vec exp_of_negative(vec x)
+{
+    // x = k·ln 2 + r with |r| <= ln 2 / 2, where the series is good to 2e-7.
+    const hn::RebindToSigned<floats> ints;
+    x = hn::Max(x, all(-30));
+    const auto k = hn::ConvertTo(ints, hn::MulAdd(x, all(1.44269504f), all(-0.5f)));
+    const vec r = hn::NegMulAdd(hn::ConvertTo(floats(), k), all(0.693147181f), x);
+    const vec r2 = r * r;
+    const vec high =
+        hn::MulAdd(r2, all(1 / 720.f), hn::MulAdd(r, all(1 / 120.f), all(1 / 24.f)));
+    const vec middle = hn::MulAdd(r2, high, hn::MulAdd(r, all(1 / 6.f), all(0.5f)));
+    const vec series = hn::MulAdd(r2, middle, r + all(1));
+    return hn::BitCast(floats(), hn::BitCast(ints, series) + hn::ShiftLeft<23>(k));
+}
 
-HWY_INLINE vec log_of(vec x) { return hn::Log(floats(), x); }
+//! ln x for a normal x > 0.
+HWY_INLINE vec log_of(vec x)
+{
+    // x = 2^k·y with y within √2 of 1, and ln y = 2·artanh((y - 1) / (y + 1)).
+    const hn::RebindToSigned<floats> ints;
+    const auto k =
+        hn::ShiftRight<23>(hn::BitCast(ints, x) - hn::BitCast(ints, all(0.70710678f)));
+    const vec y =
+        hn::BitCast(floats(), hn::BitCast(ints, x) - k * hn::Set(ints, 1 << 23));
+    const vec t = (y - all(1)) / (y + all(1)), t2 = t * t;
+    const vec series = hn::MulAdd(t2 * t2,
+                                  hn::MulAdd(t2, all(2 / 7.f), all(2 / 5.f)),
+                                  hn::MulAdd(t2, all(2 / 3.f), all(2)));
+    return hn::MulAdd(t, series, hn::ConvertTo(floats(), k) * all(0.693147181f));
+}
 
 //! One complex number a lane.
 struct cvec {

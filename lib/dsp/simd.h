@@ -11,14 +11,16 @@
  * compiler's baseline, which is NEON on 64-bit ARM. Include this header before Highway's.
  * The scalable ARM and RISC-V targets are off, because kernels keep vectors in structs.
  */
-#define HWY_DISABLED_TARGETS                                                     \
-    ((HWY_AVX3 - 1) | HWY_SSE4 | HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | \
+#define HWY_DISABLED_TARGETS                                                             \
+    ((HWY_AVX3 - 1) | HWY_SSE4 | HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 |          \
      HWY_SVE2_128 | HWY_RVV)
 
 //! The version of a kernel function for the active path.
-#define ODDM_SIMD_SELECT(function)                                         \
-    ::gr::oddm::dsp::select_simd<decltype(&HWY_STATIC_DISPATCH(function))>( \
-        HWY_CHOOSE_AVX3(function), HWY_CHOOSE_AVX2(function), &HWY_STATIC_DISPATCH(function))
+#define ODDM_SIMD_SELECT(function)                                                       \
+    ::gr::oddm::dsp::select_simd<decltype(&HWY_STATIC_DISPATCH(function))>(              \
+        HWY_CHOOSE_AVX3(function),                                                       \
+        HWY_CHOOSE_AVX2(function),                                                       \
+        &HWY_STATIC_DISPATCH(function))
 
 namespace gr::oddm::dsp {
 

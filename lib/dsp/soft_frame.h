@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "fft.h"
 #include "row_channel.h"
 #include "row_estimator.h"
 
@@ -12,34 +13,50 @@ namespace gr::oddm::dsp {
 //! single precision cannot tell a covariance from a singular one.
 constexpr float least_noise_var = 1e-5f;
 
-//! What a delay row carries. A row with no scheme is known to the receiver.
+//! What a delay row carries. Detectors leave the beliefs of a row with no scheme alone.
 struct row_content {
     const oddm::scheme* scheme = nullptr;
     row_estimator* estimator = nullptr;
 };
 
+//! A scheme with its estimator for rows of n symbols.
+class row_scheme
+{
+public:
+    row_scheme(scheme::sptr scheme, int n);
+    const oddm::scheme* operator->() const { return d_scheme.get(); }
+    operator row_content() const { return { d_scheme.get(), d_estimator.get() }; }
+
+private:
+    scheme::sptr d_scheme;
+    std::unique_ptr<row_estimator> d_estimator;
+};
+
 //! One frame under detection: what was received, and what is believed about each row.
 struct soft_frame {
-    soft_frame(int m, int n)
-        : m(m), n(n), stride(padded_lanes(n)), channel(m, n), received(n, m), content(m),
-          mean(n, m), variance(m), observed(n, m), observed_var(m)
-    {
-    }
+    //! The pilot rows start as known.
+    explicit soft_frame(const frame& frame);
 
-    //! Forgets all that was believed about the unknown rows.
-    void reset_beliefs()
-    {
-        for (int row = 0; row < m; row++) {
-            variance[row] = content[row].scheme ? 1 : 0;
-            if (content[row].scheme)
-                std::fill_n(mean[row], 2 * stride, 0.0f);
-        }
-    }
+    //! Takes a received grid, and scales it to unit power. Refuses NaN and all zeros.
+    void receive(const sample* heard);
+    //! Takes a received grid with its channel, as detector::detect() does.
+    void receive(const sample* heard, const sample* taps, int num_taps, double noise_var);
+
+    //! Rows [first, last) carry this, and nothing more is known of them.
+    void expect(int first, int last, row_content what);
+    //! Rows [first, last) are known to hold these symbols.
+    void know(int first, int last, const sample* symbols);
+    //! Sets the beliefs of every row with a scheme to the posterior of its observation.
+    void believe_observed();
+
+    //! The unitary DFT of a row's n time samples, into `observed`.
+    void observe(int row, const sample* equalized, float var);
 
     const int m;
     const int n;
     const int stride;
 
+    double scale = 1;    //!< What the caller's samples were multiplied by
     row_channel channel; //!< Of about unit power
     float noise_var = 1;
     planar_rows received; //!< Delay-time samples, at the channel's scale
@@ -50,6 +67,12 @@ struct soft_frame {
 
     planar_rows observed; //!< The equalized grid: symbols plus noise of observed_var
     std::vector<float> observed_var;
+
+private:
+    //! Writes factor times the unitary IDFT of n symbols as a row.
+    void to_time(const sample* symbols, double factor, planar_rows& rows, int row);
+
+    fft d_fft;
 };
 
 } // namespace gr::oddm::dsp

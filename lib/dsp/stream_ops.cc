@@ -38,7 +38,8 @@ HWY_INLINE void write(cvec x, sample* to, std::size_t left)
 
 //! Filters Ways vectors of floats at once. Real taps act on I and Q alike.
 template <int Ways, typename Tag>
-HWY_INLINE void filter_some(Tag d, float* y, const float* x, const float* taps, int num_taps)
+HWY_INLINE void
+filter_some(Tag d, float* y, const float* x, const float* taps, int num_taps)
 {
     const std::size_t width = hn::Lanes(d);
     hn::Vec<Tag> sums[Ways];
@@ -52,7 +53,8 @@ HWY_INLINE void filter_some(Tag d, float* y, const float* x, const float* taps, 
         hn::StoreU(sums[way], d, y + way * width);
 }
 
-void add_filtered(sample* y, const sample* x, std::size_t count, const float* taps, int num_taps)
+void add_filtered(
+    sample* y, const sample* x, std::size_t count, const float* taps, int num_taps)
 {
     auto* out = reinterpret_cast<float*>(y);
     const auto* in = reinterpret_cast<const float*>(x);
@@ -73,7 +75,8 @@ void add_scaled(sample* y, const sample* x, std::size_t count, sample gain)
 }
 
 template <bool Conjugate>
-void add_products(sample* y, const sample* x, const sample* w, std::size_t count, sample gain)
+void add_products(
+    sample* y, const sample* x, const sample* w, std::size_t count, sample gain)
 {
     const cvec factor{ all(gain.real()), all(gain.imag()) };
     for (std::size_t i = 0; i < count; i += lanes) {
@@ -92,11 +95,42 @@ sample correlate(const sample* x, const sample* w, std::size_t count)
     return { total(sum.re), total(sum.im) };
 }
 
+float energy(const sample* x, std::size_t count)
+{
+    vec sums[2] = { zero(), zero() };
+    std::size_t i = 0;
+    for (; i + lanes <= count; i += lanes)
+        for (int half = 0; half < 2; half++) {
+            const vec parts =
+                hn::LoadU(floats(), reinterpret_cast<const float*>(x + i) + half * lanes);
+            sums[half] = hn::MulAdd(parts, parts, sums[half]);
+        }
+    return total(add_norm(sums[0] + sums[1], read(x + i, count - i)));
+}
+
+void to_rows(const sample* x, int step, int n, int rows, float factor, float* to)
+{
+    const int stride = padded_lanes(n);
+    sample column[lanes];
+    for (int lane = 0; lane < n; lane += lanes) {
+        const int count = std::min(lanes, n - lane);
+        std::fill_n(column, lanes, sample());
+        for (int row = 0; row < rows; row++) {
+            for (int i = 0; i < count; i++)
+                column[i] = x[row + std::size_t(lane + i) * step];
+            cstore(scale(read(column, lanes), all(factor)),
+                   to + 2 * row * stride + lane,
+                   stride);
+        }
+    }
+}
+
 } // namespace
 
 stream_ops make_stream_ops()
 {
-    return { add_filtered, add_scaled, add_products<false>, add_products<true>, correlate };
+    return { add_filtered, add_scaled, add_products<false>, add_products<true>, correlate,
+             energy,       to_rows };
 }
 
 } // namespace gr::oddm::dsp::HWY_NAMESPACE
@@ -107,7 +141,10 @@ namespace gr::oddm::dsp {
 
 stream_ops stream_ops::select() { return ODDM_SIMD_SELECT(make_stream_ops)(); }
 
-void stream_ops::tone(sample* y, std::size_t count, double cycles, std::complex<double> gain) const
+void stream_ops::tone(sample* y,
+                      std::size_t count,
+                      double cycles,
+                      std::complex<double> gain) const
 {
     // One short table, turned in double precision from piece to piece.
     constexpr std::size_t piece = 128;

@@ -27,11 +27,19 @@ struct stream_ops {
     //! Σ x[i]·conj(w[i]). Its rounding does depend on the run's length.
     sample (*correlate)(const sample* x, const sample* w, std::size_t count);
 
+    //! Σ |x[i]|² in single precision, which overflows or vanishes at extreme levels.
+    float (*energy)(const sample* x, std::size_t count);
+    //! Fills planar rows of n lanes: lane i of row r is scale·x[r + i·step].
+    void (*to_rows)(const sample* x, int step, int n, int rows, float scale, float* to);
+
     //! The kernels of the active SIMD path.
     static stream_ops select();
 
     //! y[i] = gain·exp(j2π·cycles·i), with cycles per sample.
-    void tone(sample* y, std::size_t count, double cycles, std::complex<double> gain = 1) const;
+    void tone(sample* y,
+              std::size_t count,
+              double cycles,
+              std::complex<double> gain = 1) const;
 };
 
 } // namespace gr::oddm::dsp

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 set(staged ${PROJECT_BINARY_DIR}/stage/gnuradio/oddm)
 
-add_library(_core MODULE bindings/arrays.cc bindings/blocks.cc bindings/module.cc)
+add_library(_core MODULE bindings/arrays.cc bindings/blocks.cc bindings/module.cc
+                         bindings/radio.cc bindings/simulator.cc)
 target_include_directories(_core SYSTEM PRIVATE ${ODDM_PYBIND11_INCLUDE} ${python_include})
 target_include_directories(_core PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_compile_definitions(_core PRIVATE ODDM_VERSION="${PROJECT_VERSION}")
@@ -21,14 +22,14 @@ foreach(entry ${entries} analysis cli sim)
 endforeach()
 
 # Install where this Python looks, if it looks anywhere under the prefix.
-ask_python(site_dir [[
+ask_python(site_dir [=[
 import os, site, sys
 prefix = os.path.realpath(sys.argv[1])
 seen = [os.path.relpath(os.path.realpath(p), prefix)
         for p in site.getsitepackages() + [site.getusersitepackages()]]
 usual = "lib/python%d.%d/site-packages" % sys.version_info[:2]
 print(next((p for p in seen if p.startswith("lib")), usual))
-]] ${CMAKE_INSTALL_PREFIX})
+]=] ${CMAKE_INSTALL_PREFIX})
 set(GR_PYTHON_DIR "" CACHE STRING "Where Python packages go; found if empty")
 if(GR_PYTHON_DIR)
     set(site_dir ${GR_PYTHON_DIR})

@@ -2,15 +2,21 @@
 """A delay-Doppler modem: ODDM with hierarchical mode-based index modulation.
 
 Classes with capitals describe a link and work on NumPy arrays. Those in lower case are
-GNU Radio blocks, which the same objects configure.
+GNU Radio blocks, which the same objects configure. `sim` runs BER sweeps, and `analysis`
+has the bounds.
 """
 
-from . import _core
+from ._loading import load_core as _load_core
+
+__version__: str = _load_core()
+
+from . import analysis, sim
 from ._blocks import (
     ber_counter,
     channel_map,
     dd_channel,
     demodulator,
+    estimator,
     hmim_mapper,
     modulator,
     sic_mmse_demapper,
@@ -19,33 +25,62 @@ from ._channel import Channel, Path, Reception
 from ._core import simd_path, simd_paths
 from ._counts import ErrorCounts
 from ._detector import Detection, Detector
+from ._estimator import ChannelEstimate, ChannelEstimator
 from ._profiles import Profile
-from ._schemes import Estimate, Hmim, Qam, Scheme
+from ._radio import (
+    ReceiveCounts,
+    TransmitCounts,
+    air_frame,
+    burst_modulator,
+    frame_demapper,
+    frame_mapper,
+    packet_decoder,
+    packet_encoder,
+    receiver,
+    synchronizer,
+    transmitter,
+)
+from ._schemes import Estimate, Hmim, Im, Qam, Scheme
 from ._waveform import Frame, Pulse
-
-__version__: str = _core.version
 
 __all__ = [
     "Channel",
+    "ChannelEstimate",
+    "ChannelEstimator",
     "Detection",
     "Detector",
     "ErrorCounts",
     "Estimate",
     "Frame",
     "Hmim",
+    "Im",
     "Path",
     "Profile",
     "Pulse",
     "Qam",
+    "ReceiveCounts",
     "Reception",
     "Scheme",
+    "TransmitCounts",
+    "air_frame",
+    "analysis",
     "ber_counter",
+    "burst_modulator",
     "channel_map",
     "dd_channel",
     "demodulator",
+    "estimator",
+    "frame_demapper",
+    "frame_mapper",
     "hmim_mapper",
     "modulator",
+    "packet_decoder",
+    "packet_encoder",
+    "receiver",
     "sic_mmse_demapper",
+    "sim",
     "simd_path",
     "simd_paths",
+    "synchronizer",
+    "transmitter",
 ]

@@ -7,6 +7,7 @@ from . import _checks, _core
 from ._channel import Channel, Paths
 from ._counts import ErrorCounts
 from ._detector import core_options
+from ._estimator import estimator_arguments
 from ._profiles import Profile
 from ._schemes import Scheme, as_scheme
 from ._waveform import Frame, Pulse, core_frame, core_pulse
@@ -55,8 +56,15 @@ class dd_channel(_core.dd_channel):
         tag_channel: bool = True,
     ) -> None:
         channel = Channel(
-            frame, profile, paths=paths, on_grid=on_grid, pulse=pulse, speed_kmh=speed_kmh,
-            carrier_hz=carrier_hz, spacing_hz=spacing_hz, delay_spread_ns=delay_spread_ns,
+            frame,
+            profile,
+            paths=paths,
+            on_grid=on_grid,
+            pulse=pulse,
+            speed_kmh=speed_kmh,
+            carrier_hz=carrier_hz,
+            spacing_hz=spacing_hz,
+            delay_spread_ns=delay_spread_ns,
         )
         super().__init__(
             channel._core,
@@ -83,10 +91,22 @@ class demodulator(_core.demodulator):
         super().__init__(core_frame(frame), core_pulse(pulse))
 
 
+class estimator(_core.estimator):
+    """Passes the received grid on, with a channel tag estimated from the frame's pilots.
+
+    It replaces a channel tag that is already there. `ChannelEstimator` explains the rest.
+    """
+
+    def __init__(
+        self, frame: Frame, scheme: Scheme | str | None = None, refinements: int = 2
+    ) -> None:
+        super().__init__(*estimator_arguments(frame, scheme, refinements))
+
+
 class sic_mmse_demapper(_core.sic_mmse_demapper):
     """The received grid and its channel tag to bits on port 0.
 
-    The optional ports 1 and 2 give LLRs and the equalized grid. `Detector` explains the rest.
+    The optional ports 1 and 2 give LLRs and the equalized data rows. `Detector` explains the rest.
     """
 
     def __init__(
@@ -97,7 +117,11 @@ class sic_mmse_demapper(_core.sic_mmse_demapper):
         early_stop: bool | None = None,
         detector: str = "sic-mmse",
     ) -> None:
-        super().__init__(core_frame(frame), as_scheme(scheme)._core, core_options(detector, iterations, early_stop))
+        super().__init__(
+            core_frame(frame),
+            as_scheme(scheme)._core,
+            core_options(detector, iterations, early_stop),
+        )
 
 
 class channel_map(_core.channel_map):
@@ -115,7 +139,12 @@ class ber_counter(_core.ber_counter):
     """
 
     def __init__(
-        self, frame: Frame, scheme: Scheme | str, min_frames: int = 0, min_frame_errors: int = 0, max_frames: int = 0
+        self,
+        frame: Frame,
+        scheme: Scheme | str,
+        min_frames: int = 0,
+        min_frame_errors: int = 0,
+        max_frames: int = 0,
     ) -> None:
         bits = as_scheme(scheme).bits_per_frame(frame)
         super().__init__(

@@ -13,10 +13,9 @@ from numpy.typing import ArrayLike
 from . import _checks, _core
 from ._checks import Samples
 from ._profiles import Profile, channel_names
-from ._waveform import Frame, Pulse, core_frame, core_pulse
+from ._waveform import DEFAULT_PULSE, Frame, Pulse, core_frame, core_pulse
 
 SPEED_OF_LIGHT = 299_792_458.0
-DEFAULT_PULSE = Pulse()
 
 
 class Path(NamedTuple):
@@ -48,7 +47,9 @@ def _core_paths(paths: Paths) -> list[_core.Path]:
         if not isinstance(path.gain, numbers.Complex):
             raise ValueError(f"gain={_checks.brief(path.gain)} must be a number")
     return [
-        _core.Path(complex(p.gain), _checks.real("delay", p.delay), _checks.real("doppler", p.doppler))
+        _core.Path(
+            complex(p.gain), _checks.real("delay", p.delay), _checks.real("doppler", p.doppler)
+        )
         for p in triples
     ]
 
@@ -99,7 +100,9 @@ class Channel:
         on_grid = _checks.flag("on_grid", on_grid)
         spacing_hz = _checks.positive("spacing_hz", spacing_hz)
         self._frame = frame
-        self._bins_per_kmh = _checks.positive("carrier_hz", carrier_hz) / SPEED_OF_LIGHT / 3.6 * frame.n / spacing_hz
+        self._bins_per_kmh = (
+            _checks.positive("carrier_hz", carrier_hz) / SPEED_OF_LIGHT / 3.6 * frame.n / spacing_hz
+        )
         max_doppler = self._max_doppler(speed_kmh)
         table = as_profile(profile)
         if paths is not None or table is None:
@@ -108,7 +111,12 @@ class Channel:
             return
         delays = delays_in_symbols(table, frame.m * spacing_hz, delay_spread_ns)
         taps = [
-            _core.ProfileTap(delay, 10 ** (power_db / 10), i in table.line_of_sight)
+            _core.ProfileTap(
+                delay,
+                10 ** (power_db / 10),
+                i in table.line_of_sight,
+                table.dopplers[i] if table.dopplers else None,
+            )
             for i, (delay, power_db) in enumerate(zip(delays, table.powers_db))
         ]
         self._core = _core.Channel(*link, taps, max_doppler, on_grid)
@@ -129,5 +137,8 @@ class Channel:
         """Passes m·n samples through the taps of frame `index`, and adds noise at Es/N0 = `snr_db`."""
         values = _checks.samples("sent", sent, (self._frame.m * self._frame.n,))
         noise_var = _core.noise_var_at(_checks.real("snr_db", snr_db))
-        taps = self.taps(self.draw(seed, index))
-        return Reception(self._core.apply(taps, values, noise_var, int(seed), int(index)), taps, noise_var)
+        taps, leaked = self._core.taps(_core_paths(self.draw(seed, index)))
+        noise_var += leaked  # what the pulse spreads beyond the taps
+        return Reception(
+            self._core.apply(taps, values, noise_var, int(seed), int(index)), taps, noise_var
+        )

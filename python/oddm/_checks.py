@@ -21,7 +21,7 @@ Bits = NDArray[np.uint8]
 
 def brief(value: object) -> str:
     """A repr short enough for a message."""
-    text = repr(value)
+    text = "a huge number" if isinstance(value, int) and value.bit_length() > 256 else repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
@@ -58,7 +58,9 @@ def real(name: str, value: object) -> float:
 def positive(name: str, value: object, or_zero: bool = False) -> float:
     number = real(name, value)
     if not (math.isfinite(number) and (number > 0 or (or_zero and number == 0))):
-        raise ValueError(f"{name}={number:g} must be finite and {'0 or more' if or_zero else 'above 0'}")
+        raise ValueError(
+            f"{name}={number:g} must be finite and {'0 or more' if or_zero else 'above 0'}"
+        )
     return number
 
 
@@ -95,7 +97,9 @@ def _numeric(name: str, values: ArrayLike, kinds: str) -> NDArray[Any]:
     return array
 
 
-def samples(name: str, values: ArrayLike, *shapes: tuple[int, ...], checked: bool = True) -> Samples:
+def samples(
+    name: str, values: ArrayLike, *shapes: tuple[int, ...], checked: bool = True
+) -> Samples:
     """Contiguous complex64 of one of `shapes`, or of any. The core may do the finite check."""
     array = _numeric(name, values, "biufc")
     if shapes and array.shape not in shapes:
@@ -123,6 +127,9 @@ class Value:
 
     def _set(self, **attributes: object) -> None:
         vars(self).update(attributes)
+
+    def _set_integers(self, *names: str) -> None:
+        self._set(**{name: integer(name, getattr(self, name)) for name in names})
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         fields = dataclasses.fields(self)  # type: ignore[arg-type]

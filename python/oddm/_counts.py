@@ -31,7 +31,9 @@ class ErrorCounts:
     @property
     def ber(self) -> float:
         """NaN before the first frame, as is `fer`."""
-        return self.bit_errors / (self.frames * self.bits_per_frame) if self.frames else float("nan")
+        return (
+            self.bit_errors / (self.frames * self.bits_per_frame) if self.frames else float("nan")
+        )
 
     @property
     def fer(self) -> float:

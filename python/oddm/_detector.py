@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Detection of one frame, on arrays."""
+"""Detection of frames, on arrays."""
 
 from __future__ import annotations
 
-import threading
+import queue
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
@@ -13,7 +15,7 @@ from ._checks import Bits, Floats, Samples
 from ._schemes import Scheme, as_scheme
 from ._waveform import Frame, core_frame
 
-DETECTORS = ("sic-mmse",)
+DETECTORS = ("sic-mmse", "auto", "hard-sic-mmse", "mrc", "lmmse", "lmmse-map", "ml")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,11 +27,13 @@ class Detection:
     """ln P(1)/P(0) for each bit."""
     iterations: int
     equalized: Samples
-    """The (m, n) grid on which the decisions were taken."""
+    """The data rows on which the decisions were taken, shape (data_rows, n)."""
 
 
-def core_options(algorithm: str, iterations: int, early_stop: bool | None) -> _core.DetectorOptions:
-    name = _checks.choice("detector", algorithm, DETECTORS)
+def core_options(
+    algorithm: str, iterations: int, early_stop: bool | None, known: Iterable[str] = DETECTORS
+) -> _core.DetectorOptions:
+    name = _checks.choice("detector", algorithm, known)
     stop = name == "auto" if early_stop is None else _checks.flag("early_stop", early_stop)
     return _core.DetectorOptions(name, _checks.integer("iterations", iterations), stop)
 
@@ -37,8 +41,16 @@ def core_options(algorithm: str, iterations: int, early_stop: bool | None) -> _c
 class Detector:
     """Finds the bits of a frame from its received grid and its channel.
 
-    "sic-mmse" without `early_stop` is the paper's algorithm. With `early_stop`, iterations
-    end once the estimates have settled and explain the received samples.
+    `algorithm` is one of:
+
+    - "sic-mmse": the paper's. Without `early_stop` it is exactly that.
+    - "auto": faster, with fewer errors. It stops early unless told not to.
+    - "hard-sic-mmse" and "mrc": with decisions as feedback.
+    - "lmmse" and "lmmse-map": exact linear MMSE, then block-wise ML or MAP.
+    - "ml": tries every frame, up to 20 bits.
+
+    With `early_stop`, iterations end once the estimates have settled and explain the received
+    samples. `threads` is how many frames can be under detection at once.
     """
 
     def __init__(
@@ -48,11 +60,14 @@ class Detector:
         algorithm: str = "sic-mmse",
         iterations: int = 10,
         early_stop: bool | None = None,
+        threads: int = 1,
     ) -> None:
         options = core_options(algorithm, iterations, early_stop)
-        self._core = _core.Detector(core_frame(frame), as_scheme(scheme)._core, options)
+        self._threads = _checks.integer("threads", threads, 1, 64)
+        self._idle: queue.SimpleQueue[_core.Detector] = queue.SimpleQueue()
+        for _ in range(self._threads):
+            self._idle.put(_core.Detector(core_frame(frame), as_scheme(scheme)._core, options))
         self._shape = (frame.m, frame.n)
-        self._busy = threading.Lock()
 
     def detect(self, heard: ArrayLike, taps: ArrayLike, noise_var: float) -> Detection:
         """Detects the (m, n) grid `heard`. The GIL is released meanwhile.
@@ -63,7 +78,19 @@ class Detector:
         grid = _checks.samples("heard", heard, self._shape, checked=False)
         gains = _checks.samples("taps", taps, checked=False)
         if gains.ndim != 2 or gains.shape[1] != grid.size or not gains.size:
-            raise ValueError(f"taps has shape {gains.shape}; it must have shape (l_max + 1, {grid.size})")
-        with self._busy:
-            bits, llrs, iterations, equalized = self._core.detect(grid, gains, _checks.real("noise_var", noise_var))
-        return Detection(bits, llrs, iterations, equalized.reshape(self._shape))
+            raise ValueError(
+                f"taps has shape {gains.shape}; it must have shape (l_max + 1, {grid.size})"
+            )
+        core = self._idle.get()
+        try:
+            bits, llrs, iterations, equalized = core.detect(
+                grid, gains, _checks.real("noise_var", noise_var)
+            )
+        finally:
+            self._idle.put(core)
+        return Detection(bits, llrs, iterations, equalized.reshape(-1, self._shape[1]))
+
+    def detect_many(self, frames: Iterable[tuple[ArrayLike, ArrayLike, float]]) -> list[Detection]:
+        """Detects each (heard, taps, noise_var) on `threads` threads, and keeps their order."""
+        with ThreadPoolExecutor(self._threads) as pool:
+            return list(pool.map(lambda arguments: self.detect(*arguments), frames))

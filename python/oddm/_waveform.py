@@ -17,11 +17,14 @@ class Frame(_checks.Value):
     """A grid of `m` delay rows by `n` Doppler bins, behind a prefix of `cp_len` symbols.
 
     The prefix must be at least the channel's largest delay, which is 10 for EVA at m = 256.
+    With `pilot_taps`, the last 2·pilot_taps - 1 rows carry pilots, from which a receiver can
+    estimate a channel of that many taps.
     """
 
     m: int = 256
     n: int = 32
     cp_len: int = 10
+    pilot_taps: int = 0
 
     if TYPE_CHECKING:
 
@@ -29,8 +32,22 @@ class Frame(_checks.Value):
         def _core(self) -> _core.Frame: ...
 
     def __post_init__(self) -> None:
-        self._set(**{name: _checks.integer(name, getattr(self, name)) for name in ("m", "n", "cp_len")})
-        self._set(_core=_core.Frame(self.m, self.n, self.cp_len))
+        self._set_integers("m", "n", "cp_len", "pilot_taps")
+        self._set(_core=_core.Frame(self.m, self.n, self.cp_len, self.pilot_taps))
+
+    @property
+    def data_rows(self) -> int:
+        """The rows before the pilots: all m if there are none."""
+        return self._core.data_rows()
+
+    def with_pilots(self, symbols: ArrayLike) -> Samples:
+        """The (m, n) grid whose data rows hold `symbols`, and whose other rows are pilots."""
+        shape = (self.data_rows, self.n)
+        grid = self._core.pilot_grid().reshape(self.m, self.n)
+        grid[: self.data_rows] = _checks.samples(
+            "symbols", symbols, shape, (self.data_rows * self.n,)
+        ).reshape(shape)
+        return grid
 
     def modulate(self, grid: ArrayLike) -> Samples:
         """An (m, n) grid to m·n time samples, before prefix and pulse.
@@ -79,6 +96,9 @@ class Pulse(_checks.Value):
     def taps(self) -> Floats:
         """The filter's taps, with unit energy."""
         return self._core.taps()
+
+
+DEFAULT_PULSE = Pulse()
 
 
 def core_frame(frame: Frame) -> _core.Frame:

@@ -54,12 +54,22 @@ public:
     static sptr make(const frame& frame, const pulse& pulse);
 };
 
+//! Passes the received grid on, with a channel tag from a channel_estimator.
+class ODDM_API estimator : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<estimator>;
+    static sptr
+    make(const frame& frame, scheme::sptr scheme = nullptr, int refinements = 2);
+};
+
 //! The received grid and its channel tag to bits, LLRs and equalized symbols.
 class ODDM_API sic_mmse_demapper : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<sic_mmse_demapper>;
-    static sptr make(const frame& frame, scheme::sptr scheme, const detector_options& options = {});
+    static sptr
+    make(const frame& frame, scheme::sptr scheme, const detector_options& options = {});
 };
 
 //! The received grid's channel tag as a picture: cp_len + 1 delays by n shifts, in dB.

@@ -5,6 +5,7 @@
 #include <gnuradio/oddm/pulse.h>
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 namespace gr::oddm {
@@ -21,6 +22,8 @@ struct profile_tap {
     double delay;
     double power;
     bool line_of_sight;
+    //! A shift in bins that holds in every frame, in place of a drawn one.
+    std::optional<double> doppler = {};
 };
 
 /*!
@@ -29,7 +32,7 @@ struct profile_tap {
  *
  * On the grid, delays and shifts are whole numbers. Off it, the pulse spreads a path over
  * neighbouring taps, earlier ones too, so all paths are delayed by lead() symbols and the
- * taps fill the prefix.
+ * taps fill the prefix, or those that the frame's pilots can estimate.
  */
 class ODDM_API channel
 {
@@ -44,13 +47,19 @@ public:
             double max_doppler,
             bool on_grid);
     //! The same paths in every frame.
-    channel(const frame& frame, const pulse& pulse, std::vector<path> paths, bool on_grid);
+    channel(const frame& frame,
+            const pulse& pulse,
+            std::vector<path> paths,
+            bool on_grid);
 
     //! The shortest prefix that covers paths at these delays.
-    static int least_prefix(const oddm::pulse& pulse, const std::vector<double>& delays, bool on_grid);
+    static int least_prefix(const oddm::pulse& pulse,
+                            const std::vector<double>& delays,
+                            bool on_grid);
 
     const oddm::frame& frame() const { return d_frame; }
     const oddm::pulse& pulse() const { return d_pulse; }
+    bool on_grid() const { return d_on_grid; }
     int num_taps() const { return d_num_taps; }
     int lead() const { return d_lead; }
     void set_max_doppler(double bins);

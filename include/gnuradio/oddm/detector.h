@@ -10,6 +10,7 @@
 namespace gr::oddm {
 
 struct detector_options {
+    //! sic-mmse, hard-sic-mmse, mrc, lmmse, lmmse-map, ml or auto
     std::string algorithm = "sic-mmse";
     int iterations = 10;
     //! Stop once the estimates have settled and explain the received samples.
@@ -20,14 +21,16 @@ struct detector_options {
 struct detection {
     uint8_t* bits = nullptr;
     float* llrs = nullptr;       //!< Positive means 1
-    sample* equalized = nullptr; //!< The grid on which the decisions were taken
+    sample* equalized = nullptr; //!< The data rows on which the decisions were taken
 };
 
 //! Finds the bits of a frame, given its channel. One object serves one thread at a time.
 class ODDM_API detector
 {
 public:
-    detector(const oddm::frame& frame, scheme::sptr scheme, const detector_options& options = {});
+    detector(const oddm::frame& frame,
+             scheme::sptr scheme,
+             const detector_options& options = {});
     ~detector();
 
     const oddm::frame& frame() const { return d_frame; }
@@ -44,6 +47,34 @@ public:
                int num_taps,
                double noise_var,
                const detection& out);
+
+private:
+    struct state;
+    oddm::frame d_frame;
+    std::unique_ptr<state> d_state;
+};
+
+/*!
+ * Estimates a frame's channel and noise from its pilots, then refines them from soft
+ * decisions on its data. Shifts up to 0.4 cycles a slot from their centre are followed.
+ * One object serves one thread at a time.
+ */
+class ODDM_API channel_estimator
+{
+public:
+    //! Without a scheme there are no decisions, and so no refinements.
+    channel_estimator(const oddm::frame& frame, scheme::sptr scheme, int refinements = 2);
+    ~channel_estimator();
+
+    const oddm::frame& frame() const { return d_frame; }
+
+    /*!
+     * Writes pilot_taps() rows of taps as detector::detect() takes them. Returns the
+     * variance of the noise and of the estimate's own error. prefix is null, or the
+     * cp_len samples received before the frame; one of 2·pilot_taps() - 1 symbols or
+     * more holds a look at the channel, which spares extrapolation.
+     */
+    double estimate(const sample* heard, const sample* prefix, sample* taps);
 
 private:
     struct state;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/oddm/api.h>
+#include <gnuradio/oddm/frame.h>
 
 #include <cstddef>
 #include <cstdint>
@@ -37,20 +37,42 @@ public:
     static sptr hmim(int q1, int q2, int block_len, double rho);
     //! Gray-coded QAM. An odd number of bits gives a rectangle.
     static sptr qam(int order);
+    /*!
+     * Index modulation: `active` of a block's places carry QAM and the rest are empty.
+     * Its modes are the first 2^k patterns in lexicographic order, for the largest k.
+     */
+    static sptr im(int order, int block_len, int active);
+
+    //! What a scheme was made from. For im, q1 is the order and q2 the active places.
+    struct parameters {
+        bool is_im;
+        int q1;
+        int q2;
+        int block_len;
+        double rho;
+    };
 
     virtual ~scheme() = default;
 
-    int block_len() const { return d_block_len; }
+    const parameters& made_from() const { return d_parameters; }
+    int block_len() const { return d_parameters.block_len; }
     int bits_per_block() const { return d_bits_per_block; }
     int modes() const { return d_modes; }
-    //! The constellation as [symbol][mode], row by row.
+    //! The constellation as [symbol][mode], row by row. For im, its active points.
     const std::vector<sample>& points() const { return d_points; }
 
     //! The bits in a row of n symbols. Throws unless block_len() divides n.
     int bits_per_row(int n) const;
+    //! The bits in a frame's data rows.
+    int bits_per_frame(const frame& frame) const
+    {
+        return frame.data_rows() * bits_per_row(frame.n());
+    }
 
     //! Maps whole blocks. Bits are one a byte, and must be 0 or 1.
     void map(const uint8_t* bits, std::size_t blocks, sample* symbols) const;
+    //! Fills a whole grid: bits_per_frame() bits, then the pilots.
+    void fill(const frame& frame, const uint8_t* bits, sample* grid) const;
 
     /*!
      * Block-wise MAP estimate of symbols in Gaussian noise, O(Nb·Q1·Q2) a block.
@@ -67,7 +89,7 @@ public:
 protected:
     virtual void map_block(const uint8_t* bits, sample* symbols) const = 0;
 
-    int d_block_len = 1;
+    parameters d_parameters{};
     int d_bits_per_block = 0;
     int d_modes = 1;
     std::vector<sample> d_points;

@@ -23,7 +23,8 @@ using array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 inline void expect_size(const py::array& values, py::ssize_t size)
 {
     if (values.size() != size)
-        throw py::value_error("expected " + std::to_string(size) + " values, got " + std::to_string(values.size()));
+        throw py::value_error("expected " + std::to_string(size) + " values, got " +
+                              std::to_string(values.size()));
 }
 
 template <typename T>
@@ -34,5 +35,7 @@ array<T> to_array(const std::vector<T>& values)
 
 void bind_arrays(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_radio(py::module_& module);
+void bind_simulator(py::module_& module);
 
 } // namespace gr::oddm::bindings

@@ -9,6 +9,7 @@ namespace gr::oddm::bindings {
 
 //! A Python class for a block, with the bases that GNU Radio's own have.
 template <typename Block, typename... Bases>
-using block_class = pybind11::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+using block_class =
+    pybind11::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
 } // namespace gr::oddm::bindings

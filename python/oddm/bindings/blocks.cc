@@ -11,6 +11,7 @@ void bind_blocks(py::module_& module)
     block_class<hmim_mapper>(module, "hmim_mapper").def(py::init(&hmim_mapper::make));
     block_class<modulator>(module, "modulator").def(py::init(&modulator::make));
     block_class<demodulator>(module, "demodulator").def(py::init(&demodulator::make));
+    block_class<estimator>(module, "estimator").def(py::init(&estimator::make));
     block_class<channel_map>(module, "channel_map").def(py::init(&channel_map::make));
     block_class<sic_mmse_demapper>(module, "sic_mmse_demapper")
         .def(py::init(&sic_mmse_demapper::make));
@@ -23,7 +24,8 @@ void bind_blocks(py::module_& module)
         .def("reset", &ber_counter::reset)
         .def("_counts", [](const ber_counter& self) {
             const auto c = self.counts();
-            return py::make_tuple(c.frames, c.frame_errors, c.bit_errors, c.squared_errors);
+            return py::make_tuple(
+                c.frames, c.frame_errors, c.bit_errors, c.squared_errors);
         });
 }
 

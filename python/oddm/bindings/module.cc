@@ -8,4 +8,6 @@ PYBIND11_MODULE(_core, module)
     module.attr("version") = ODDM_VERSION;
     bind_arrays(module);
     bind_blocks(module);
+    bind_radio(module);
+    bind_simulator(module);
 }

@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/oddm/detector.h>
+#include <gnuradio/oddm/pulse.h>
+
+/*
+ * The packet radio. docs/blocks.md describes its ports, tags and messages, and
+ * docs/air-format.md what it sends. Both ends need the same frame and pulse. Of the
+ * frame, m, n and pilot_taps count; the radio chooses the prefix, and 20 pilot taps if
+ * given none.
+ */
+namespace gr::oddm {
+
+//! A frame as the radio sends it.
+ODDM_API frame air_frame(const frame& frame);
+
+struct transmit_counts {
+    uint64_t packets = 0; //!< Put into frames to their last byte
+    uint64_t refused = 0; //!< Messages that were not PDUs of 1 to 65535 bytes
+    uint64_t frames = 0;
+};
+
+struct receive_counts {
+    uint64_t frames_seen = 0;
+    uint64_t frames_good = 0;
+    uint64_t frames_bad = 0;
+    uint64_t frames_dropped = 0; //!< Not decoded, because a live receiver was overloaded
+    uint64_t frames_hurried = 0; //!< Decoded with less effort, for the same reason
+    uint64_t packets = 0;
+    double snr_db = 0; //!< Of the last frame whose header was read, as is cfo_hz
+    double cfo_hz = 0;
+};
+
+struct receiver_options {
+    detector_options detector{ "auto", 10, true };
+    //! How often a frame that fails is tried again with a better channel estimate.
+    int refinements = 2;
+    //! Only scales the reported carrier offset.
+    double symbol_rate = 3.84e6;
+    //! 0 means one for each core, up to 8.
+    int threads = 0;
+    //! Under overload, cut effort and then drop frames, instead of holding up the source.
+    bool live = false;
+};
+
+//! PDUs to bursts: packet_encoder, frame_mapper and burst_modulator in one block.
+class ODDM_API transmitter : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<transmitter>;
+    /*!
+     * code is "1/2", "2/3", "3/4" or "none". The RMS amplitude is backoff_db below 1.
+     * A continuous stream has zeros between its bursts, and no tags.
+     */
+    static sptr make(const frame& frame,
+                     scheme::sptr scheme,
+                     const pulse& pulse,
+                     const std::string& code = "1/2",
+                     double backoff_db = 12,
+                     bool continuous = false);
+
+    virtual transmit_counts counts() const = 0;
+};
+
+//! Samples to PDUs: synchronizer, estimator, frame_demapper and packet_decoder in one
+//! block.
+class ODDM_API receiver : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<receiver>;
+    static sptr
+    make(const frame& frame, const pulse& pulse, const receiver_options& options = {});
+
+    virtual receive_counts counts() const = 0;
+};
+
+//! PDUs to the coded bits of whole frames, one a byte.
+class ODDM_API packet_encoder : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<packet_encoder>;
+    static sptr
+    make(const frame& frame, scheme::sptr scheme, const std::string& code = "1/2");
+
+    virtual transmit_counts counts() const = 0;
+};
+
+//! A frame's coded bits to its grid: header, payload and pilots.
+class ODDM_API frame_mapper : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<frame_mapper>;
+    static sptr make(const frame& frame, scheme::sptr scheme);
+};
+
+//! Each grid to a tagged burst with its preamble.
+class ODDM_API burst_modulator : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<burst_modulator>;
+    static sptr make(const frame& frame, const pulse& pulse, double backoff_db = 12);
+};
+
+//! Samples to the received grid of each burst that they hold.
+class ODDM_API synchronizer : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<synchronizer>;
+    static sptr make(const frame& frame, const pulse& pulse, double symbol_rate = 3.84e6);
+};
+
+//! A received grid and its channel tag to a PDU of the payload's LLRs, with the header.
+class ODDM_API frame_demapper : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<frame_demapper>;
+    static sptr
+    make(const frame& frame, const detector_options& options, int refinements);
+};
+
+//! PDUs of LLRs to PDUs of checked packets.
+class ODDM_API packet_decoder : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<packet_decoder>;
+    static sptr make();
+
+    virtual receive_counts counts() const = 0;
+};
+
+} // namespace gr::oddm

@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The "auto" detector.
+#include "equalizer.h"
+
+#include "simd.h"
+
+#include <cmath>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/propagation.cc"
+#include <hwy/foreach_target.h>
+
+#include "band_smoother-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::oddm::dsp::HWY_NAMESPACE {
+namespace {
+
+float knob(const char* name, float value)
+{
+    const char* s = std::getenv(name);
+    return s ? std::atof(s) : value;
+}
+
+// A row whose variance is below this share of the noise's counts as certain.
+float certain_share;
+// A row is looked at again once its neighbours have moved by this share of the noise.
+float settled_share;
+float extrinsic_share, most_ratio, own_floor, damping;
+int longest_run;
+
+class propagation final : public equalizer
+{
+public:
+    propagation(int m, int n, bool early_stop)
+        : d_early_stop(early_stop),
+          d_residual(m, n),
+          d_feedback(n),
+          d_smoother(n),
+          d_work(n, 3),
+          d_unrest(m)
+    {
+        certain_share = knob("K_CERTAIN", 0.05);
+        settled_share = knob("K_SETTLED", 0.05);
+        extrinsic_share = knob("K_EXT", 0);
+        most_ratio = knob("K_RATIO", 0.7);
+        own_floor = knob("K_OWN", 0);
+        longest_run = knob("K_RUN", 128);
+        damping = knob("K_DAMP", 0);
+    }
+
+    int run(soft_frame& f, int iterations) override
+    {
+        d_width = f.channel.delays().back() - f.channel.delays().front();
+        d_reach = row_channel::margin_for(d_width) - d_width;
+        f.channel.extend(row_channel::margin_for(d_width));
+        d_residual.reset(f);
+        for (int done = 0; done < iterations; done++) {
+            if (done == 0 || !d_early_stop)
+                std::fill(d_unrest.begin(), d_unrest.end(), 1e30f);
+            if (!sweep(f))
+                return done;
+        }
+        return iterations;
+    }
+
+private:
+    bool is_due(const soft_frame& f, int row) const
+    {
+        return f.content[row].scheme && d_unrest[row] > settled_share * f.noise_var;
+    }
+
+    static float doubt(const soft_frame& f, int row)
+    {
+        const float variance = f.variance[row >= 0 && row < f.m ? row : wrap(row, f.m)];
+        return variance > certain_share * std::min(f.noise_var, 1.0f) ? variance : 0;
+    }
+
+    //! Updates the rows that are due, in runs. Returns whether there were any.
+    bool sweep(soft_frame& f)
+    {
+        bool any = false;
+        for (int first = 0; first < f.m;) {
+            int last = first + 1;
+            if (is_due(f, first)) {
+                for (int row = last;
+                     row < std::min({ f.m, first + longest_run, last + d_reach });
+                     row++)
+                    if (is_due(f, row))
+                        last = row + 1;
+                update_run(f, first, last);
+                any = true;
+            }
+            first = last;
+        }
+        return any;
+    }
+
+    /*!
+     * Widens a run over the doubtful rows that are chained to it, up to d_reach rows a
+     * side. Received rows that hear a doubtful row beyond that are left out.
+     */
+    row_window widen(const soft_frame& f, int first, int last) const
+    {
+        const int lead = f.channel.delays().front();
+        row_window w{ first, last, 0, 0 };
+        int row = first - 1;
+        for (; row >= w.first - d_width; row--)
+            if (doubt(f, row) > 0) {
+                if (row < first - d_reach)
+                    break;
+                w.first = row;
+            }
+        w.first_heard = row + 1 + d_width + lead;
+        for (row = last; row < w.last + d_width; row++)
+            if (doubt(f, row) > 0) {
+                if (row >= last + d_reach)
+                    break;
+                w.last = row + 1;
+            }
+        w.last_heard = row + lead;
+        return w;
+    }
+
+    void update_run(soft_frame& f, int first, int last)
+    {
+        const row_window window = widen(f, first, last);
+        d_variances.clear();
+        for (int row = window.first; row < window.last; row++)
+            d_variances.push_back(doubt(f, row));
+        d_smoother.start(f, d_residual, window, d_variances.data());
+        for (int row = window.first; row < last; row++) {
+            d_smoother.look(precision(), linear());
+            if (row >= first && is_due(f, row)) {
+                update_row(f, row);
+                d_smoother.step(
+                    precision(), linear(), d_feedback.change(), doubt(f, row));
+            } else {
+                d_smoother.step(
+                    precision(), linear(), nullptr, d_variances[row - window.first]);
+            }
+        }
+    }
+
+    void update_row(soft_frame& f, int row)
+    {
+        const float before = f.variance[row];
+        const float var = combine_slots(f, row);
+        d_feedback.estimate(f, row, equalized(), var, false);
+        const float ratio = extrinsic_share * std::min(f.variance[row] / var, most_ratio);
+        f.variance[row] = std::min(f.variance[row] / (1 - ratio), 0.999f);
+        d_feedback.adopt(f, row, equalized(), -ratio / (1 - ratio));
+        d_residual.cancel(f.channel, row, d_feedback.change());
+
+        const float moved =
+            row_power(d_feedback.change(), f.n) + std::abs(f.variance[row] - before);
+        d_unrest[row] = 0;
+        if (row >= d_width && row + d_width < f.m)
+            for (int other = row - d_width; other <= row + d_width; other++)
+                d_unrest[other] += moved;
+        else
+            for (int other = row - d_width; other <= row + d_width; other++)
+                d_unrest[wrap(other, f.m)] += moved;
+    }
+
+    /*!
+     * Writes the row's unbiased estimate and returns its variance. Slots are weighed as
+     * in an MMSE estimate: equally while the row is in doubt, and by their strength once
+     * not.
+     */
+    float combine_slots(const soft_frame& f, int row)
+    {
+        const vec variance = all(std::max(f.variance[row], own_floor * f.noise_var));
+        vec weights = zero(), shrinkage = zero();
+        for (int lane = 0; lane < f.n; lane += lanes) {
+            const vec lambda = load(precision() + lane);
+            const vec shrink =
+                unpadded(all(1) / hn::MulAdd(variance, lambda, all(1)), lane, f.n);
+            cstore(scale(cload(linear() + lane, f.stride), shrink),
+                   equalized() + lane,
+                   f.stride);
+            weights = hn::MulAdd(lambda, shrink, weights);
+            shrinkage += shrink;
+        }
+        const float inverse = 1 / total(weights);
+        for (int lane = 0; lane < f.n; lane += lanes)
+            cstore(add_scaled(cload(f.mean[row] + lane, f.stride),
+                              cload(equalized() + lane, f.stride),
+                              all(inverse * f.n)),
+                   equalized() + lane,
+                   f.stride);
+        return total(shrinkage) * inverse;
+    }
+
+    float* precision() { return d_work[0]; }
+    float* linear() { return d_work[1]; }
+    float* equalized() { return d_work[2]; }
+
+    bool d_early_stop;
+    int d_width = 0;
+    int d_reach = 0;
+    residual_rows d_residual;
+    row_feedback d_feedback;
+    band_smoother d_smoother;
+    planar_rows d_work;
+    std::vector<float>
+        d_unrest; //!< How far a row's neighbours have moved since its update
+    std::vector<float> d_variances;
+};
+
+} // namespace
+
+std::unique_ptr<equalizer> new_propagation(int m, int n, bool early_stop)
+{
+    return std::make_unique<propagation>(m, n, early_stop);
+}
+
+} // namespace gr::oddm::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::oddm::dsp {
+
+std::unique_ptr<equalizer> make_propagation(int m, int n, bool early_stop)
+{
+    return ODDM_SIMD_SELECT(new_propagation)(m, n, early_stop);
+}
+
+} // namespace gr::oddm::dsp
+#endif

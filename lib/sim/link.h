@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/oddm/channel.h>
+#include <gnuradio/oddm/detector.h>
+
+namespace gr::oddm::sim {
+
+struct link_options {
+    //! Besides the detector's own algorithms, "genie" and "ofdm".
+    detector_options detector;
+    std::string code = "none";
+    //! With pilots in the frame, whether the detector is given an estimate or the truth.
+    bool estimate = false;
+    int refinements = 2;
+};
+
+//! All of one simulated frame. OFDM leaves no taps.
+struct frame_record {
+    std::vector<uint8_t> bits;
+    std::vector<uint8_t> decided;
+    std::vector<sample> heard;
+    std::vector<sample> taps; //!< As the detector was given them, like noise_var
+    double noise_var = 0;
+    std::vector<path> paths;
+};
+
+/*!
+ * Simulates frames, each from the seed and its own number alone. A link on the grid
+ * without pilots runs at one sample a symbol, since its pulse changes nothing. Any other
+ * runs on the oversampled waveform, as the flowgraph does.
+ */
+class ODDM_API link
+{
+public:
+    link(const channel& channel, scheme::sptr scheme, const link_options& options);
+    ~link();
+
+    //! The bits that are counted in each frame: with a code, those before it.
+    int message_bits() const;
+    //! Returns the frame's bit errors. snr_db is Es/N0.
+    int run(uint64_t seed, uint64_t index, double snr_db);
+    const frame_record& last_frame() const;
+
+private:
+    class state;
+    std::unique_ptr<state> d_state;
+};
+
+} // namespace gr::oddm::sim

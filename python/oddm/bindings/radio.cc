@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include "block_class.h"
+
+#include "radio/layout.h"
+
+#include <gnuradio/oddm/radio.h>
+
+namespace gr::oddm::bindings {
+
+namespace {
+
+template <typename Block>
+py::tuple sent(const Block& self)
+{
+    const transmit_counts c = self.counts();
+    return py::make_tuple(c.packets, c.refused, c.frames);
+}
+
+template <typename Block>
+py::tuple received(const Block& self)
+{
+    const receive_counts c = self.counts();
+    return py::make_tuple(c.frames_seen,
+                          c.frames_good,
+                          c.frames_bad,
+                          c.frames_dropped,
+                          c.frames_hurried,
+                          c.packets,
+                          c.snr_db,
+                          c.cfo_hz);
+}
+
+} // namespace
+
+void bind_radio(py::module_& module)
+{
+    py::class_<radio::layout>(module, "Layout")
+        .def(py::init<const frame&>())
+        .def("cp_len", [](const radio::layout& self) { return self.frame.cp_len(); })
+        .def("pilot_taps",
+             [](const radio::layout& self) { return self.frame.pilot_taps(); })
+        .def("frame_packet_bytes", &radio::layout::frame_packet_bytes)
+        .def("burst_len", &radio::layout::burst_len);
+    py::class_<receiver_options>(module, "ReceiverOptions")
+        .def(py::init<detector_options, int, double, int, bool>());
+
+    block_class<transmitter>(module, "transmitter")
+        .def(py::init(&transmitter::make))
+        .def("_counts", &sent<transmitter>);
+    block_class<packet_encoder>(module, "packet_encoder")
+        .def(py::init(&packet_encoder::make))
+        .def("_counts", &sent<packet_encoder>);
+    block_class<frame_mapper>(module, "frame_mapper").def(py::init(&frame_mapper::make));
+    block_class<burst_modulator>(module, "burst_modulator")
+        .def(py::init(&burst_modulator::make));
+    block_class<receiver>(module, "receiver")
+        .def(py::init(&receiver::make))
+        .def("_counts", &received<receiver>);
+    block_class<synchronizer>(module, "synchronizer").def(py::init(&synchronizer::make));
+    block_class<frame_demapper>(module, "frame_demapper")
+        .def(py::init(&frame_demapper::make));
+    block_class<packet_decoder>(module, "packet_decoder")
+        .def(py::init(&packet_decoder::make))
+        .def("_counts", &received<packet_decoder>);
+}
+
+} // namespace gr::oddm::bindings

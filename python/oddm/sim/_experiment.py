@@ -1,0 +1,266 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a sweep simulates."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import numbers
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, cast
+
+from .. import _checks, _core, _profile_files, _text
+from .._channel import Channel, as_profile, delays_in_symbols
+from .._detector import DETECTORS, core_options
+from .._profiles import Profile, channel_names
+from .._radio import code_name
+from .._schemes import KINDS, Scheme, as_scheme
+from .._waveform import Frame, Pulse, core_pulse
+
+SIMULATED_DETECTORS = (*DETECTORS, "genie", "ofdm")
+STOP_RULES = ("min_frames", "min_frame_errors", "max_frames")
+Reader = Callable[[str, Any], Any]
+
+
+def _read_number(name: str, value: Any) -> Any:
+    return _text.number(name, value) if isinstance(value, str) else value
+
+
+def _whole(low: int = 0, high: int = 2**31 - 1) -> Reader:
+    return lambda name, value: _checks.integer(name, _read_number(name, value), low, high)
+
+
+def _real(name: str, value: Any) -> float:
+    return _checks.real(name, _read_number(name, value))
+
+
+def _flag(name: str, value: Any) -> bool:
+    return _text.truth(name, value) if isinstance(value, str) else _checks.flag(name, value)
+
+
+def _one_of(*known: str) -> Reader:
+    return lambda name, value: _checks.choice(name, value, known)
+
+
+def _or_default(read: Reader) -> Reader:
+    unset = ("", "auto", "null", "none", "~")
+    return lambda name, value: None if str(value).lower() in unset else read(name, value)
+
+
+def _scheme(name: str, value: Any) -> str:
+    if not isinstance(value, dict):
+        return as_scheme(value).name
+    make = KINDS["im" if "active" in value else "qam" if "order" in value else "hmim"]
+    known = [field.name for field in dataclasses.fields(make)]
+    return str(
+        make(**{_checks.choice("key", k, known): _read_number(k, v) for k, v in value.items()}).name
+    )
+
+
+def is_profile_file(value: object) -> bool:
+    return isinstance(value, os.PathLike) or (
+        isinstance(value, str)
+        and value.strip().lower() not in channel_names()
+        and ("." in value or os.sep in value)
+    )
+
+
+def _channel(name: str, value: Any) -> str | Profile:
+    if isinstance(value, dict):
+        return Profile(**_profile_files.fields_of_mapping(value))
+    if is_profile_file(value):
+        return Profile.load(value)
+    return value if isinstance(value, Profile) else _checks.choice(name, value, channel_names())
+
+
+def _points(name: str, value: Any) -> tuple[float, ...]:
+    if isinstance(value, str) or (
+        isinstance(value, list) and all(isinstance(x, str) for x in value)
+    ):
+        value = _text.numbers(name, value)
+    values = [value] if isinstance(value, numbers.Real) or not hasattr(value, "__len__") else value
+    if not 1 <= len(values) <= _text.MAX_RANGE:
+        raise ValueError(f"{name} must have 1 to {_text.MAX_RANGE} points, not {len(values)}")
+    points = tuple(dict.fromkeys(_checks.real(name, x) + 0.0 for x in values))
+    for point in points:
+        if not -50 <= point <= 200:
+            raise ValueError(f"{name}={point:g} must be from -50 to 200 dB")
+    return points
+
+
+def _label(name: str, value: Any) -> str:
+    if not isinstance(value, str) or len(value) > 1000:
+        raise ValueError(f"{name} must be text of at most 1000 characters")
+    return " ".join(value.replace("\0", " ").split())
+
+
+def _option(default: Any, read: Reader, about: str) -> Any:
+    return dataclasses.field(default=default, metadata={"read": read, "about": about})
+
+
+@dataclass(frozen=True)
+class Link:
+    """The objects that an experiment describes, ready for blocks or arrays."""
+
+    frame: Frame
+    scheme: Scheme
+    pulse: Pulse | None
+    channel_options: dict[str, Any]
+    """Keyword arguments for `Channel` and `dd_channel`."""
+    bits_per_frame: int
+    """Those that are counted: with a code, the bits before it."""
+
+    def snr_db(self, ebn0_db: float) -> float:
+        """Es/N0. The code's rate is charged for, but not the prefix or the pilots."""
+        return ebn0_db + 10 * math.log10(
+            self.bits_per_frame / (self.frame.data_rows * self.frame.n)
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    """One BER curve. The fields are the options of `oddm ber`, and may be given as text.
+
+    A point ends at `max_frames`, or once `min_frames` and `min_frame_errors` are both met.
+    With both of those zero, it runs to `max_frames`.
+    """
+
+    scheme: str | Scheme = _option(
+        "hmim-2.5",
+        _scheme,
+        "hmim-2, hmim-2.5, hmim-3, im-2, im-2.5, qam-4 to qam-64, hmim:Q1,Q2,NB,RHO, im:ORDER,NB,ACTIVE or qam:ORDER",
+    )
+    channel: str | Profile | os.PathLike[str] = _option(
+        "eva", _channel, f"{', '.join(channel_names())}, or a CSV or YAML file"
+    )
+    m: int = _option(256, _whole(1), "delay rows")
+    n: int = _option(32, _whole(1), "Doppler bins")
+    detector: str = _option(
+        "sic-mmse", _one_of(*SIMULATED_DETECTORS), ", ".join(SIMULATED_DETECTORS)
+    )
+    ebn0: Sequence[float] | str | float = _option(
+        "4:2:16", _points, "Eb/N0 in dB: start:step:stop, a comma list or one value"
+    )
+    min_frames: int = _option(200, _whole(0, 10**15), "frames that a point needs")
+    min_frame_errors: int = _option(100, _whole(0, 10**15), "frame errors that a point needs")
+    max_frames: int = _option(
+        100_000, _whole(1, 10**15), "frames at which a point ends in any case"
+    )
+    seed: int = _option(
+        1, _whole(0, 2**64 - 1), "with a frame's number, decides its bits, paths and noise"
+    )
+    iterations: int = _option(10, _whole(1), "of the detector, at most")
+    early_stop: bool | None = _option(
+        None, _or_default(_flag), "end iterations once settled; on only for auto unless given"
+    )
+    code: str = _option(
+        "none",
+        lambda _, value: code_name(value),
+        "rate of the convolutional code: 1/2, 2/3, 3/4 or none",
+    )
+    estimate: bool = _option(False, _flag, "estimate the channel from pilots instead of knowing it")
+    pilot_taps: int | None = _option(
+        None,
+        _or_default(_whole()),
+        "taps that pilots cover; enough for the channel if estimating, else 0",
+    )
+    refinements: int = _option(2, _whole(), "of the estimate, from soft decisions")
+    on_grid: bool = _option(True, _flag, "round delays and shifts, as the paper does")
+    speed_kmh: float = _option(500.0, _real, "sets the largest Doppler shift, with the carrier")
+    carrier_hz: float = _option(5e9, _real, "carrier frequency")
+    spacing_hz: float = _option(15e3, _real, "the symbol rate over m")
+    delay_spread_ns: float = _option(300.0, _real, "scales the TDL profiles")
+    cp_len: int | None = _option(
+        None, _or_default(_whole()), "prefix in symbols; enough for the channel unless given"
+    )
+    pulse: str = _option(
+        "rrc", _one_of("rrc", "rectangular", "none"), "rrc for ODDM, rectangular for OTFS, or none"
+    )
+    sps: int = _option(2, _whole(1), "samples a symbol")
+    rolloff: float = _option(0.25, _real, "of the rrc pulse")
+    half_span: int = _option(8, _whole(1), "of the rrc pulse, in symbols")
+    label: str = _option("", _label, "the curve's name in plots")
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            vars(self)[field.name] = field.metadata["read"](field.name, getattr(self, field.name))
+        if self.early_stop is None:
+            vars(self)["early_stop"] = self.detector == "auto"
+        self.link()  # refuses what cannot run
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> Experiment:
+        """An experiment from a YAML file."""
+        options, _ = read_experiment_file(Path(path))
+        with _text.blaming(path):
+            return Experiment(**options)
+
+    @property
+    def _ebn0_points(self) -> tuple[float, ...]:
+        return cast("tuple[float, ...]", self.ebn0)
+
+    def link(self) -> Link:
+        return self._build()[0]
+
+    def _build(self) -> tuple[Link, _core.Link]:
+        pulse = (
+            None
+            if self.pulse == "none"
+            else Pulse(self.sps, self.rolloff, self.half_span, self.pulse)
+        )
+        frame, scheme = self._frame(pulse), as_scheme(self.scheme)
+        names = ("on_grid", "speed_kmh", "carrier_hz", "spacing_hz", "delay_spread_ns")
+        options = {"profile": self.channel, **{name: getattr(self, name) for name in names}}
+        detector = core_options(
+            self.detector, self.iterations, self.early_stop, SIMULATED_DETECTORS
+        )
+        core = _core.Link(
+            Channel(frame, pulse=pulse, **options)._core,
+            scheme._core,
+            _core.LinkOptions(detector, self.code, self.estimate, self.refinements),
+        )
+        return Link(frame, scheme, pulse, options, core.message_bits()), core
+
+    def _frame(self, pulse: Pulse | None) -> Frame:
+        profile = as_profile(cast("str | Profile", self.channel))
+        rate = self.m * _checks.positive("spacing_hz", self.spacing_hz)
+        delays = delays_in_symbols(profile, rate, self.delay_spread_ns) if profile else [0.0]
+        least = _core.Channel.least_prefix(core_pulse(pulse), delays, self.on_grid)
+        # Four more taps for the tails of the pulse lower the error floor at high SNR.
+        last_tap = least + (4 if least > math.ceil(max(delays)) else 0)
+        pilot_taps = (last_tap + 1) * self.estimate if self.pilot_taps is None else self.pilot_taps
+        cp_len = max(last_tap, 2 * pilot_taps - 1) if self.cp_len is None else self.cp_len
+        return Frame(self.m, self.n, cp_len, pilot_taps)
+
+
+OPTIONS = {field.name: field for field in dataclasses.fields(Experiment)}
+RUN_OPTIONS = ("out", "plot", "jobs", "scheduler")
+SYNONYMS = {"ebn0_db": "ebn0", "title": "label"}
+FORMAT_VERSION = 1
+
+
+def read_experiment_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The experiment's options, and those of the run. Paths count from the file's folder."""
+    options: dict[str, Any] = {}
+    with _text.blaming(path):
+        mapping = _text.read_yaml(_text.read_text(path))
+        version = _text.number("format_version", mapping.pop("format_version", FORMAT_VERSION))
+        if version != FORMAT_VERSION:
+            raise ValueError(
+                f"it has format_version {version}, and this gr-oddm reads {FORMAT_VERSION}"
+            )
+        for spelt, value in mapping.items():
+            name = _checks.choice("key", SYNONYMS.get(spelt, spelt), (*OPTIONS, *RUN_OPTIONS))
+            if name in options:
+                raise ValueError(f"the key {name} appears twice")
+            if name in RUN_OPTIONS and not (isinstance(value, str) and value):
+                raise ValueError(f"{name} needs one value")
+            if name in ("out", "plot") or (name == "channel" and is_profile_file(value)):
+                value = path.parent / os.path.expanduser(value)
+            options[name] = (
+                OPTIONS[name].metadata["read"](name, value) if name in OPTIONS else value
+            )
+    return options, {name: options.pop(name) for name in RUN_OPTIONS if name in options}

@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Simulates numbered frames. This is all that a worker does."""
+
+from __future__ import annotations
+
+import threading
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _checks, _core
+from .._channel import Path
+from .._checks import Bits, Samples
+from ._experiment import Experiment
+
+_worker = threading.local()
+
+
+def count_errors(
+    experiment: Experiment, version: str, ebn0_db: float, first: int, count: int
+) -> tuple[NDArray[np.int32], float]:
+    """Each frame's bit errors, and the seconds that they took."""
+    if version != _core.version:
+        raise ValueError(f"a worker has gr-oddm {_core.version}, not {version}")
+    if getattr(_worker, "experiment", None) != experiment:
+        _worker.link, _worker.core = experiment._build()
+        _worker.experiment = experiment
+    start = time.perf_counter()
+    errors = _worker.core.run(experiment.seed, first, count, _worker.link.snr_db(ebn0_db))
+    return errors, time.perf_counter() - start
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """One frame of a sweep. `heard`, `taps` and `noise_var` are what the detector was given."""
+
+    bits: Bits
+    decided: Bits
+    paths: list[Path]
+    heard: Samples
+    taps: Samples
+    noise_var: float
+
+
+def replay(experiment: Experiment, ebn0_db: float, index: int) -> Replay:
+    """Runs frame number `index` again, such as one of a point's `failed_frames`."""
+    link, core = _checks.instance("experiment", experiment, Experiment)._build()
+    core.run(
+        experiment.seed,
+        _checks.unsigned("index", index),
+        1,
+        link.snr_db(_checks.real("ebn0_db", ebn0_db)),
+    )
+    bits, decided, heard, taps, noise_var, paths = core.last_frame()
+    return Replay(
+        bits,
+        decided,
+        [Path(p.gain, p.delay, p.doppler) for p in paths],
+        heard.reshape(link.frame.m, link.frame.n),
+        taps.reshape(-1, heard.size),
+        noise_var,
+    )

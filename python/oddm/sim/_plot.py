@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""BER curves as pictures."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from .. import _output
+from ._results import Result, settings_of
+
+FORMATS = (".png", ".pdf", ".svg")
+MARKERS = "osD^<>P*X"
+NAMING = ("scheme", "detector", "channel")
+NOT_NAMING = ("label", "min_frames", "min_frame_errors", "max_frames", "cp_len", "early_stop")
+
+
+def check_plot_path(path: Path, force: bool) -> None:
+    if path.suffix.lower() not in FORMATS:
+        raise ValueError(f"{path}: a plot's name must end in {', '.join(FORMATS)}")
+    _output.check_free(path, force)
+
+
+def new_figure(width: float = 6.4, height: float = 4.6) -> Any:
+    try:
+        from matplotlib.figure import Figure
+    except ImportError as error:
+        raise ValueError(f"plots need Matplotlib ({error}); install python3-matplotlib") from None
+    return Figure((width, height), dpi=120, layout="constrained")
+
+
+def save_figure(figure: Any, path: Path, title: str = "gr-oddm") -> None:
+    with _output.replacing(path) as scratch:
+        figure.savefig(scratch, metadata={"Title": title})
+
+
+def draw_curve(axes: Any, result: Result, label: str, **style: Any) -> None:
+    """Points with their 95% intervals. Where no error was seen, a triangle at the upper limit."""
+    points = sorted((p for p in result.points if p.counts.frames), key=lambda p: p.ebn0_db)
+    seen = [p for p in points if p.counts.bit_errors]
+    clean = [p for p in points if not p.counts.bit_errors]
+    x = [p.ebn0_db for p in seen]
+    (line,) = axes.plot(
+        x, [p.counts.ber for p in seen], label=label, **{"markersize": 4, "linewidth": 1.3, **style}
+    )
+    lows, highs = ([p.counts.ber_interval[end] for p in seen] for end in (0, 1))
+    axes.vlines(x, lows, highs, color=line.get_color(), linewidth=0.8)
+    axes.plot(
+        [p.ebn0_db for p in clean],
+        [p.counts.ber_interval[1] for p in clean],
+        "v",
+        color=line.get_color(),
+        fillstyle="none",
+    )
+
+
+def finish_axes(axes: Any, results: Iterable[Result]) -> None:
+    axes.set(xlabel="Eb/N0 (dB)", ylabel="BER", yscale="log")
+    rates = [p.counts.ber for result in results for p in result.points if p.counts.bit_errors]
+    if rates:  # the lower limit of a point with few errors would dwarf the curves
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], min(rates) / 10))
+    axes.grid(True, which="both", alpha=0.25)
+    # A legend would skip a label that starts with "_", and typeset one that holds "$".
+    lines = [line for line in axes.get_lines() if not line.get_label().startswith("_child")]
+    legend = axes.legend(lines, ["label"] * len(lines), fontsize=8, loc="lower left")
+    for text, line in zip(legend.get_texts(), lines):
+        text.set(text=_output.printable(line.get_label()), parse_math=False, usetex=False)
+
+
+def _labels(results: Sequence[Result]) -> list[str]:
+    """Each curve's own label, or else the settings that tell it from the others."""
+    settings = [settings_of(result.experiment) for result in results]
+    differing = [
+        k
+        for k in settings[0]
+        if k not in (*NAMING, *NOT_NAMING) and len({s[k] for s in settings}) > 1
+    ]
+    return [
+        s["label"]
+        or ", ".join(
+            ["own profile" if s[k].startswith("{") else s[k] for k in NAMING]
+            + [f"{k}={s[k]}" for k in differing]
+        )
+        for s in settings
+    ]
+
+
+def ber_figure(results: Sequence[Result]) -> Any:
+    if not results or not all(isinstance(result, Result) for result in results):
+        raise ValueError("results must be one or more oddm.sim.Result")
+    figure = new_figure()
+    axes = figure.subplots()
+    for result, label, marker in zip(results, _labels(results), itertools.cycle(MARKERS)):
+        draw_curve(axes, result, label, marker=marker)
+    finish_axes(axes, results)
+    return figure
+
+
+def plot(
+    results: Result | Iterable[Result],
+    path: str | os.PathLike[str] | None = None,
+    *,
+    force: bool = False,
+) -> Any:
+    """Overlays BER curves, and returns the Matplotlib figure.
+
+    It is saved to `path`, a PNG, PDF or SVG file, which must be new unless `force`.
+    """
+    if path is not None:
+        check_plot_path(Path(path), force)
+    figure = ber_figure([results] if isinstance(results, Result) else list(results))
+    if path is not None:
+        save_figure(figure, Path(path))
+    return figure

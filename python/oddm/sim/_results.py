@@ -1,0 +1,161 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The points of a sweep, and the CSV file that keeps them."""
+
+from __future__ import annotations
+
+import csv
+import dataclasses
+import json
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .. import _checks, _core, _output, _text
+from .._counts import ErrorCounts
+from .._profiles import Profile, channel_names
+from ._experiment import OPTIONS, Experiment
+
+FORMAT_VERSION = 1
+MAX_FILE_BYTES = 16 << 20
+COUNTS = [field.name for field in dataclasses.fields(ErrorCounts)]
+# A spreadsheet takes a cell that starts with one of these for a formula, or hides the last.
+FORMULA_MARKS = tuple("=+-@'")
+
+
+@dataclass(frozen=True)
+class Point:
+    ebn0_db: float
+    counts: ErrorCounts
+    complete: bool = False
+    """Whether the stop rule has been met."""
+    failed_frames: tuple[int, ...] = ()
+    """The numbers of the first frames with errors, for `replay`."""
+
+    def record(self) -> dict[str, Any]:
+        """As `--json` prints it. Rates are None before the first frame."""
+        counts = self.counts
+        low, high = counts.ber_interval
+        rates = {
+            "ber": counts.ber,
+            "ber_low": low,
+            "ber_high": high,
+            "fer": counts.fer,
+            "ber_stderr": counts.ber_stderr,
+        }
+        return {
+            "ebn0_db": self.ebn0_db,
+            "frames": counts.frames,
+            "bit_errors": counts.bit_errors,
+            "frame_errors": counts.frame_errors,
+            **{name: None if math.isnan(rate) else rate for name, rate in rates.items()},
+            "bits_per_frame": counts.bits_per_frame,
+            "squared_errors": counts.squared_errors,
+            "complete": self.complete,
+            "failed_frames": list(self.failed_frames),
+        }
+
+
+@dataclass(frozen=True)
+class Result:
+    experiment: Experiment
+    points: tuple[Point, ...]
+    version: str = _core.version
+    """Of the gr-oddm that made it."""
+
+
+def settings_of(experiment: Experiment) -> dict[str, Any]:
+    """The experiment as cells, with the prefix and the pilots that were chosen for it."""
+    frame = experiment.link().frame
+    settings = {name: getattr(experiment, name) for name in OPTIONS if name != "ebn0"}
+    if isinstance(experiment.channel, Profile):
+        settings["channel"] = json.dumps(dataclasses.asdict(experiment.channel))
+    return settings | {"cp_len": frame.cp_len, "pilot_taps": frame.pilot_taps}
+
+
+def save(result: Result, path: Path) -> None:
+    settings = settings_of(result.experiment) | {
+        "oddm_version": result.version,
+        "format_version": FORMAT_VERSION,
+    }
+    if settings["label"].startswith(FORMULA_MARKS):
+        settings["label"] = "'" + settings["label"]
+    rows = [
+        point.record() | {"failed_frames": " ".join(map(str, point.failed_frames))} | settings
+        for point in result.points
+    ]
+    with (
+        _output.replacing(path) as scratch,
+        scratch.open("w", encoding="utf-8", newline="") as file,
+    ):
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Reads a result file. Rates and intervals are computed again from its counts."""
+    with _text.blaming(path):
+        rows, _ = _text.read_table(
+            _text.read_text(Path(path), MAX_FILE_BYTES), "ebn0_db", "format_version"
+        )
+        if not rows:
+            raise ValueError("this is not a result file of gr-oddm")
+        first, points = rows[0][1], []
+        settings = [name for name in OPTIONS if name != "ebn0"]
+        for line, row in rows:
+            with _text.blaming(f"line {line}"):
+                if not row["format_version"]:
+                    raise ValueError("the row is cut short")
+                if _text.number("format_version", row["format_version"]) != FORMAT_VERSION:
+                    raise ValueError(
+                        f"it has format_version {row['format_version']}, and this gr-oddm reads {FORMAT_VERSION}"
+                    )
+                for name in (*settings, *COUNTS, "complete", "failed_frames", "oddm_version"):
+                    if name not in row:
+                        raise ValueError(f"the column {name} is missing")
+                    if name in settings and row[name] != first[name]:
+                        raise ValueError(
+                            f"its {name} is not that of the first row, but a file holds one curve"
+                        )
+                points.append(_point(row))
+        options: dict[str, Any] = {name: first[name] for name in settings}
+        options |= {
+            "channel": _channel(first["channel"]),
+            "label": first["label"].removeprefix("'"),
+        }
+        return Result(
+            Experiment(ebn0=[p.ebn0_db for p in points], **options),
+            tuple(points),
+            first["oddm_version"],
+        )
+
+
+def _channel(cell: str) -> Profile | str:
+    if not cell.startswith("{"):
+        return _checks.choice("channel", cell, channel_names())
+    try:
+        return Profile(**json.loads(cell))
+    except (TypeError, RecursionError, json.JSONDecodeError):
+        raise ValueError("the channel column holds a damaged profile") from None
+
+
+def _point(row: dict[str, str]) -> Point:
+    c = ErrorCounts(
+        *(_checks.integer(name, _text.number(name, row[name]), 0, 10**30) for name in COUNTS)
+    )
+    if not (
+        c.bits_per_frame > 0
+        and c.frame_errors <= min(c.frames, c.bit_errors)
+        and c.bit_errors <= c.squared_errors <= c.bit_errors * c.bits_per_frame
+        and c.bit_errors**2 <= c.frame_errors * c.squared_errors
+    ):
+        raise ValueError("its counts contradict each other")
+    failed = tuple(int(index) for index in _text.numbers("failed_frames", row["failed_frames"]))
+    return Point(
+        float(_text.number("ebn0_db", row["ebn0_db"])),
+        c,
+        _text.truth("complete", row["complete"]),
+        failed,
+    )

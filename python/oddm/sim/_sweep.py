@@ -1,0 +1,173 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a sweep: hands out frames, counts them in order, and keeps the result file."""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+import dataclasses
+import math
+import os
+import time
+from collections.abc import Callable, Generator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _checks, _core, _output
+from .._counts import ErrorCounts
+from ._experiment import STOP_RULES, Experiment
+from ._frames import count_errors
+from ._results import Point, Result, load, save, settings_of
+from ._workers import Workers, start_workers
+
+SAVE_SECONDS = 1.0
+BATCH_SECONDS = 0.2
+FAILED_FRAMES_KEPT = 10
+
+
+def run(
+    experiment: Experiment,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Result], None] | None = None,
+) -> Result:
+    """Simulates an experiment on `jobs` local threads, or on the Dask cluster at `scheduler`.
+
+    The counts do not depend on the workers. `out` is a CSV file, which is saved every second
+    and resumed if it exists. `progress` is called with the result so far.
+    """
+    _checks.instance("experiment", experiment, Experiment)
+    path = None if out is None else Path(out)
+    points = _starting_points(experiment, path)
+    result = Result(experiment, tuple(points))
+    if path and all(point.complete for point in points):
+        result = dataclasses.replace(result, version=load(path).version)
+    saved = -math.inf
+    with start_workers(jobs, scheduler) as workers:
+        try:
+            for index, start in enumerate(points):
+                if progress:
+                    progress(result)
+                with contextlib.closing(_advance(experiment, start, workers)) as steps:
+                    for points[index] in steps:
+                        result = Result(experiment, tuple(points))
+                        if path and time.monotonic() - saved > SAVE_SECONDS:
+                            save(result, path)
+                            saved = time.monotonic()
+                        if progress:
+                            progress(result)
+        finally:
+            if path:
+                save(result, path)
+    return result
+
+
+def _minimums(experiment: Experiment) -> tuple[int, int]:
+    unused = not experiment.min_frames and not experiment.min_frame_errors
+    return (experiment.max_frames if unused else experiment.min_frames), experiment.min_frame_errors
+
+
+def _is_complete(experiment: Experiment, frames: Any, frame_errors: Any) -> Any:
+    """For single counts, or for arrays of running counts."""
+    min_frames, min_frame_errors = _minimums(experiment)
+    return (frames >= experiment.max_frames) | (
+        (frames >= min_frames) & (frame_errors >= min_frame_errors)
+    )
+
+
+def frames_expected(experiment: Experiment, counts: ErrorCounts) -> int:
+    """A guess at the frames with which a point will end."""
+    min_frames, min_frame_errors = _minimums(experiment)
+    for_errors = math.ceil(min_frame_errors * (counts.frames + 1) / (counts.frame_errors + 1))
+    return min(experiment.max_frames, max(min_frames, for_errors, counts.frames + 1))
+
+
+def _starting_points(experiment: Experiment, path: Path | None) -> list[Point]:
+    empty = ErrorCounts(experiment.link().bits_per_frame)
+    points = {ebn0_db: Point(ebn0_db, empty) for ebn0_db in experiment._ebn0_points}
+    if path is None:
+        return list(points.values())
+    _output.check_free(path, force=True)
+    if not path.exists():
+        return list(points.values())
+
+    def refuse(cause: str) -> ValueError:
+        return ValueError(f"{cause}, so it is left as it is; write to another file")
+
+    try:
+        earlier = load(path)
+    except ValueError as error:
+        raise refuse(str(error)) from None
+    theirs, ours = settings_of(earlier.experiment), settings_of(experiment)
+    for name in ours:
+        # A longer run passes through the counts of a shorter one, so it may carry on from them.
+        if ours[name] != theirs[name] and name not in (*STOP_RULES, "label"):
+            raise refuse(
+                f"{path} has {name}={_checks.brief(theirs[name])}, not {_checks.brief(ours[name])}"
+            )
+    limits = [(*_minimums(e), e.max_frames) for e in (earlier.experiment, experiment)]
+    if any(before > now for before, now in zip(*limits)):
+        raise refuse(f"{path} has a longer stop rule")
+    for point in earlier.points:
+        if point.ebn0_db not in points:
+            raise refuse(f"{path} has a point at {point.ebn0_db:g} dB that this sweep lacks")
+        complete = bool(_is_complete(experiment, point.counts.frames, point.counts.frame_errors))
+        points[point.ebn0_db] = dataclasses.replace(point, complete=complete)
+    if earlier.version != _core.version and not all(point.complete for point in points.values()):
+        raise refuse(f"{path} was made by gr-oddm {earlier.version}, not {_core.version}")
+    return list(points.values())
+
+
+def _advance(
+    experiment: Experiment, point: Point, workers: Workers
+) -> Generator[Point, None, None]:
+    """Gives the point again after each batch. Batches count in order, whoever finishes first."""
+    waiting: collections.deque[Any] = collections.deque()
+    handed_out, batch = point.counts.frames, 1
+    try:
+        while not point.complete:
+            count = workers.count()
+            ahead = frames_expected(experiment, point.counts) - point.counts.frames
+            while len(waiting) < 3 * count and handed_out < experiment.max_frames:
+                size = min(
+                    batch, math.ceil(ahead / (3 * count)), experiment.max_frames - handed_out
+                )
+                waiting.append(
+                    workers.submit(
+                        count_errors, experiment, _core.version, point.ebn0_db, handed_out, size
+                    )
+                )
+                handed_out += size
+            errors, seconds = workers.result(waiting.popleft())
+            batch = max(1, min(int(len(errors) * BATCH_SECONDS / max(seconds, 1e-6)), 1 << 18))
+            point = _add(experiment, point, errors)
+            yield point
+    finally:
+        for future in waiting:
+            future.cancel()
+
+
+def _add(experiment: Experiment, point: Point, errors: NDArray[np.int32]) -> Point:
+    """Counts frames up to the very one that meets the stop rule."""
+    c = point.counts
+    met = _is_complete(
+        experiment, c.frames + np.arange(1, len(errors) + 1), c.frame_errors + np.cumsum(errors > 0)
+    )
+    used = errors[: met.argmax() + 1 if met.any() else None].astype(np.int64)
+    failed = np.flatnonzero(used)
+    counts = ErrorCounts(
+        c.bits_per_frame,
+        c.frames + len(used),
+        c.frame_errors + len(failed),
+        c.bit_errors + int(used.sum()),
+        c.squared_errors + int(used @ used),
+    )
+    kept = (*point.failed_frames, *(c.frames + failed[:FAILED_FRAMES_KEPT]).tolist())[
+        :FAILED_FRAMES_KEPT
+    ]
+    return Point(point.ebn0_db, counts, bool(met.any()), kept)
