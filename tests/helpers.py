@@ -65,3 +65,9 @@ def channel_tag(offset, taps, noise_var):
 def read_channel(tag, frame):
     value = pmt.to_python(tag.value)
     return value["taps"].reshape(-1, frame.m * frame.n), value["noise_var"]
+
+
+def crossing(points_db, rates, target):
+    """Where a falling error rate passes `target`, by interpolation of its logarithm."""
+    assert rates[0] > target > rates[-1] > 0, f"the points do not bracket {target}: {rates}"
+    return np.interp(-np.log(target), -np.log(rates), points_db)

@@ -94,21 +94,25 @@ void pilot_estimator::estimate(soft_frame& f, const sample* prefix)
 
 void pilot_estimator::refine(soft_frame& f)
 {
-    // The means are nearly white, so their correlation with the residual is the taps'
-    // error.
+    // One step of expectation-maximisation. The means are nearly white, so their
+    // correlation with the residual is the taps' error, plus the share of the taps that
+    // doubt accounts for.
     f.believe_observed();
+    const float doubt = std::reduce(f.variance.begin(), f.variance.end()) / f.m;
     const residual_looks looks = look_at_residual(f, d_num_taps, data_looks_per_slot);
     const time_grid times = data_times(d_frame);
-    const double energy = looks.mean_power * f.m / data_looks_per_slot;
+    const double energy = (looks.mean_power + doubt) * f.m / data_looks_per_slot;
+    const auto kept = float(looks.mean_power / (looks.mean_power + doubt));
     d_looks.resize(d_num_taps * times.count);
     for (int l = 0; l < d_num_taps; l++)
         for (int i = 0; i < times.count; i++)
             d_looks[l * times.count + i] =
-                tap_at(l, times[i]) +
+                kept * tap_at(l, times[i]) +
                 looks.sums.get(i % data_looks_per_slot * d_num_taps + l,
                                i / data_looks_per_slot) /
                     float(energy);
-    const double left = std::max<double>(looks.residual_power, least_noise_var);
+    const double left =
+        std::max<double>(looks.residual_power + doubt * d_power, least_noise_var);
     d_noise_var = std::min(d_noise_var, left);
     apply(f,
           d_from_data.interpolate(d_looks.data(), d_band, left / energy, d_knots.data()));

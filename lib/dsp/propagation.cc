@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The "auto" detector.
+// The "auto" detector: expectation propagation between a banded MMSE smoother and the
+// block-wise MAP estimator, on the rows that have not settled.
 #include "equalizer.h"
 
 #include "simd.h"
@@ -16,18 +17,18 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
 namespace {
 
-float knob(const char* name, float value)
-{
-    const char* s = std::getenv(name);
-    return s ? std::atof(s) : value;
-}
-
 // A row whose variance is below this share of the noise's counts as certain.
-float certain_share;
+constexpr float certain_share = 0.1f;
 // A row is looked at again once its neighbours have moved by this share of the noise.
-float settled_share;
-float extrinsic_share, most_ratio, own_floor, damping;
-int longest_run;
+constexpr float settled_share = 0.05f;
+// Keeps the extrinsic variance finite where the estimator has learnt little.
+constexpr float most_variance_ratio = 0.6f;
+// A row that lies this many standard errors further from the constellation than its
+// variance allows is estimated again, with this many times the variance that it shows.
+constexpr float misfit_errors = 2;
+constexpr float misfit_caution = 1.5f;
+// Rows that are eliminated at once. It bounds the working set of tall frames.
+constexpr int longest_run = 256;
 
 class propagation final : public equalizer
 {
@@ -40,13 +41,6 @@ public:
           d_work(n, 3),
           d_unrest(m)
     {
-        certain_share = knob("K_CERTAIN", 0.05);
-        settled_share = knob("K_SETTLED", 0.05);
-        extrinsic_share = knob("K_EXT", 0);
-        most_ratio = knob("K_RATIO", 0.7);
-        own_floor = knob("K_OWN", 0);
-        longest_run = knob("K_RUN", 128);
-        damping = knob("K_DAMP", 0);
     }
 
     int run(soft_frame& f, int iterations) override
@@ -145,9 +139,17 @@ private:
     void update_row(soft_frame& f, int row)
     {
         const float before = f.variance[row];
-        const float var = combine_slots(f, row);
+        float var = combine_slots(f, row);
         d_feedback.estimate(f, row, equalized(), var, false);
-        const float ratio = extrinsic_share * std::min(f.variance[row] / var, most_ratio);
+        // Neighbours that are confident and wrong show here. Doubting the row lets them
+        // recover, and keeps them from passing for settled.
+        const float shown = d_feedback.misfit(f, equalized()) + f.variance[row];
+        if (shown > var * (1 + misfit_errors / std::sqrt(float(f.n)))) {
+            var = shown * misfit_caution;
+            d_feedback.estimate(f, row, equalized(), var, false);
+        }
+        // The belief that is fed back is the posterior over the observation.
+        const float ratio = std::min(f.variance[row] / var, most_variance_ratio);
         f.variance[row] = std::min(f.variance[row] / (1 - ratio), 0.999f);
         d_feedback.adopt(f, row, equalized(), -ratio / (1 - ratio));
         d_residual.cancel(f.channel, row, d_feedback.change());
@@ -170,7 +172,7 @@ private:
      */
     float combine_slots(const soft_frame& f, int row)
     {
-        const vec variance = all(std::max(f.variance[row], own_floor * f.noise_var));
+        const vec variance = all(f.variance[row]);
         vec weights = zero(), shrinkage = zero();
         for (int lane = 0; lane < f.n; lane += lanes) {
             const vec lambda = load(precision() + lane);

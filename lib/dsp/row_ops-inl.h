@@ -192,6 +192,17 @@ public:
         d_dft.to_time(d_rows[0], d_rows[0]);
     }
 
+    //! Between the two halves, the mean squared distance from equalized to its estimate.
+    float misfit(const soft_frame& f, const float* equalized) const
+    {
+        vec sum = zero();
+        for (int lane = 0; lane < f.n; lane += lanes)
+            sum = add_norm(sum,
+                           sub(cload(equalized + lane, f.stride),
+                               cload(d_rows[0] + lane, f.stride)));
+        return total(sum) / f.n;
+    }
+
     //! The second half. The new mean lies `share` of the way from the estimate to
     //! equalized.
     void adopt(soft_frame& f, int row, const float* equalized, float share)
