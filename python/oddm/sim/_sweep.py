@@ -72,7 +72,7 @@ def _minimums(experiment: Experiment) -> tuple[int, int]:
     return (experiment.max_frames if unused else experiment.min_frames), experiment.min_frame_errors
 
 
-def _is_complete(experiment: Experiment, frames: Any, frame_errors: Any) -> Any:
+def is_complete(experiment: Experiment, frames: Any, frame_errors: Any) -> Any:
     """For single counts, or for arrays of running counts."""
     min_frames, min_frame_errors = _minimums(experiment)
     return (frames >= experiment.max_frames) | (
@@ -116,7 +116,7 @@ def _starting_points(experiment: Experiment, path: Path | None) -> list[Point]:
     for point in earlier.points:
         if point.ebn0_db not in points:
             raise refuse(f"{path} has a point at {point.ebn0_db:g} dB that this sweep lacks")
-        complete = bool(_is_complete(experiment, point.counts.frames, point.counts.frame_errors))
+        complete = bool(is_complete(experiment, point.counts.frames, point.counts.frame_errors))
         points[point.ebn0_db] = dataclasses.replace(point, complete=complete)
     if earlier.version != _core.version and not all(point.complete for point in points.values()):
         raise refuse(f"{path} was made by gr-oddm {earlier.version}, not {_core.version}")
@@ -155,7 +155,7 @@ def _advance(
 def _add(experiment: Experiment, point: Point, errors: NDArray[np.int32]) -> Point:
     """Counts frames up to the very one that meets the stop rule."""
     c = point.counts
-    met = _is_complete(
+    met = is_complete(
         experiment, c.frames + np.arange(1, len(errors) + 1), c.frame_errors + np.cumsum(errors > 0)
     )
     used = errors[: met.argmax() + 1 if met.any() else None].astype(np.int64)

@@ -1,0 +1,122 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How the commands talk to a terminal."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import json
+import os
+import re
+import shutil
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NoReturn
+
+from .. import _output, _text
+
+LOG_SECONDS = 5.0
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when an option is added.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {_output.printable(message)} (see --help)\n")
+
+    def parse_joined(self, argv: Sequence[str] | None) -> argparse.Namespace:
+        """Also takes values such as -4:2:8, which argparse would read as an option."""
+        joined: list[str] = []
+        for word in sys.argv[1:] if argv is None else argv:
+            if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-\.?\d", word):
+                joined[-1] += "=" + word
+            else:
+                joined.append(word)
+        return self.parse_args(joined)
+
+
+def number(text: str) -> float:
+    """An option's value: finite, and whole if written so."""
+    return _text.number("the value", text)
+
+
+def say(text: str) -> None:
+    print(_output.printable(text), file=sys.stderr, flush=True)
+
+
+def run_command(name: str, command: Callable[[], int]) -> int:
+    """Turns what can go wrong into one line and an exit status."""
+    if threading.current_thread() is threading.main_thread():
+        for stop in (signal.SIGINT, signal.SIGTERM):  # a batch system's kill saves results too
+            signal.signal(stop, signal.default_int_handler)
+    try:
+        return command()
+    except KeyboardInterrupt:
+        say(f"{name}: interrupted")
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except MemoryError:
+        cause = "out of memory; use a smaller frame or fewer jobs"
+    except ValueError as error:
+        cause = str(error)
+    say(f"{name}: {' '.join(cause.splitlines())}")
+    return 2
+
+
+@contextlib.contextmanager
+def stdout_to_stderr(active: bool = True) -> Iterator[None]:
+    """Keeps all else, GNU Radio's log included, out of the output that a program will read."""
+    if not active:
+        yield
+        return
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+def print_json(document: object) -> None:
+    print(json.dumps(document, indent=1, allow_nan=False))
+
+
+class StatusLine(contextlib.AbstractContextManager["StatusLine"]):
+    """A line on standard error that rewrites itself. In a log, it is a line every few seconds."""
+
+    def __init__(self) -> None:
+        self._live = sys.stderr.isatty()
+        self._due = time.monotonic() + (0 if self._live else 1)
+
+    def show(self, text: str) -> None:
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + (0.1 if self._live else LOG_SECONDS)
+        if self._live:
+            print(f"\r{text[: shutil.get_terminal_size().columns - 1]}\x1b[K", end="", file=sys.stderr, flush=True)
+        else:
+            say(text)
+
+    def clear(self) -> None:
+        if self._live:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
+
+
+def bar(share: float, width: int = 20) -> str:
+    filled = round(width * min(share, 1))
+    return f"[{'#' * filled}{'.' * (width - filled)}]"

@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds the GRC definitions and the examples, and starts GRC's programs with them."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from gnuradio import gr
+
+LANDMARK = "oddm_frame.block.yml"
+
+
+def shared_folders() -> tuple[Path, Path] | None:
+    """The block definitions and the examples of this very installation, or of the checkout."""
+    for folder in Path(__file__).resolve().parents:
+        for blocks, examples in (("grc", "examples"), ("share/gnuradio/grc/blocks", "share/gnuradio/examples/oddm")):
+            if (folder / blocks / LANDMARK).is_file():
+                return folder / blocks, folder / examples
+    return None
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("arguments", nargs="*")
+
+
+def _start(program: str, arguments: list[str]) -> int:
+    script = shutil.which(program, path=os.pathsep.join([f"{gr.prefix()}/bin", *os.get_exec_path()]))
+    if script is None:
+        raise ValueError(f"{program} is not installed; it comes with GNU Radio")
+    folders = shared_folders()
+    paths = {
+        "GRC_BLOCKS_PATH": [folders[0]] if folders else [],
+        # GRC runs flowgraphs with the Python that it finds, which must see this package.
+        "PYTHONPATH": [Path(__file__).parents[3]],
+    }
+    for name, first in paths.items():
+        os.environ[name] = os.pathsep.join(filter(None, [*map(str, first), os.environ.get(name)]))
+    os.execv(sys.executable, [sys.executable, script, *arguments])
+
+
+def run_companion(args: argparse.Namespace) -> int:
+    return _start("gnuradio-companion", args.arguments)
+
+
+def run_compiler(args: argparse.Namespace) -> int:
+    return _start("grcc", args.arguments)

@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options, table and plot of `oddm ber`, round a flowgraph that the caller builds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from .. import _checks, sim
+from .._blocks import ber_counter
+from .._counts import ErrorCounts
+from .._detector import DETECTORS
+from ..sim._experiment import OPTIONS, STOP_RULES
+from ..sim._sweep import is_complete
+from ._ber import Progress, add_experiment_options, given, report
+from ._console import Parser, run_command
+from ._graphs import running
+
+# Without a stop option, a point ends here, so that the first run is short.
+QUICK_FRAMES = 300
+
+Build = Callable[[sim.Experiment, float], tuple[Any, ber_counter]]
+
+
+def loopback_main(build: Build, about: str | None = None, argv: Sequence[str] | None = None) -> int:
+    """Runs build(experiment, ebn0_db) at each point, and returns an exit status.
+
+    It must give a top block, and the `ber_counter` that ends it.
+    """
+    parser = Parser(description=about, epilog=f"With no stop option, a point ends at {QUICK_FRAMES} frames.")
+    add_experiment_options(parser, without=("code",))
+    args = parser.parse_joined(argv)
+
+    def command() -> int:
+        options = given(args, OPTIONS)
+        if not given(args, STOP_RULES):
+            options["max_frames"] = QUICK_FRAMES
+        experiment = sim.Experiment(**options)
+        _checks.choice("detector for a flowgraph", experiment.detector, DETECTORS)
+        return report(lambda progress: _sweep(experiment, build, progress), args.plot, args.force, args.json)
+
+    return run_command(parser.prog, command)
+
+
+def _sweep(experiment: sim.Experiment, build: Build, progress: Progress) -> sim.Result:
+    empty = ErrorCounts(experiment.link().bits_per_frame)
+    points = [sim.Point(ebn0_db, empty) for ebn0_db in experiment._ebn0_points]
+    for index, ebn0_db in enumerate(experiment._ebn0_points):
+        graph, counter = build(experiment, ebn0_db)
+        with running(graph) as ended:
+            while not ended.wait(0.1):
+                points[index] = sim.Point(ebn0_db, counter.counts())
+                progress(sim.Result(experiment, tuple(points)))
+        counts = counter.counts()
+        if not is_complete(experiment, counts.frames, counts.frame_errors):
+            raise ValueError(f"the flowgraph ended after {counts.frames} frames, before its stop rule; its log says why")
+        points[index] = sim.Point(ebn0_db, counts, complete=True)
+        progress(sim.Result(experiment, tuple(points)))
+    return sim.Result(experiment, tuple(points))

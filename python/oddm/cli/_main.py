@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Chooses the subcommand."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .. import _core
+from . import _bench, _ber, _doctor, _grc, _paper, _rx, _tx
+from ._console import Parser, run_command
+
+COMMANDS = {
+    "ber": (_ber.add_options, _ber.run, "simulate a BER curve"),
+    "plot": (_ber.add_plot_options, _ber.run_plot, "overlay the curves of result files"),
+    "paper": (_paper.add_options, _paper.run, "reproduce the paper's figures, with their data"),
+    "tx": (_tx.add_options, _tx.run, "send a file or a line of text to a recording or a radio"),
+    "rx": (_rx.add_options, _rx.run, "receive a file or text from a recording or a radio"),
+    "bench": (_bench.add_options, _bench.run, "measure each stage's speed on this machine"),
+    "doctor": (None, _doctor.run, "check the installation, and name the cure for each problem"),
+    "grc": (_grc.add_options, _grc.run_companion, "start GNU Radio Companion with these blocks"),
+    "grcc": (_grc.add_options, _grc.run_compiler, "compile a flowgraph with these blocks"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns 0, or 1 if something was missing or failed, 2 for bad input, and 130 after Ctrl-C."""
+    parser = Parser(prog="oddm", description="A delay-Doppler modem: ODDM with HMIM.")
+    parser.add_argument("--version", action="version", version=f"gr-oddm {_core.version}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, (add_options, _, about) in COMMANDS.items():
+        # GRC's programs get every option as it is.
+        prefix = "\0" if add_options is _grc.add_options else "-"
+        command = commands.add_parser(name, help=about, description=about, prefix_chars=prefix, add_help=prefix == "-")
+        if add_options:
+            add_options(command)
+    args = parser.parse_joined(argv)
+    return run_command(f"oddm {args.command}", lambda: COMMANDS[args.command][1](args))

@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The live table of a BER sweep."""
+
+from __future__ import annotations
+
+import time
+
+from .._output import printable
+from ..sim import Experiment, Point, Result
+from ..sim._sweep import frames_expected
+from ._console import StatusLine, bar
+
+HEADING = f"{'Eb/N0 dB':>8} {'frames':>9} {'frame errs':>10} {'bit errors':>11} {'BER':>10}  {'95% interval':<20} {'FER':>9}"
+
+
+def describe(e: Experiment) -> str:
+    channel = e.channel if isinstance(e.channel, str) else "own profile"
+    parts = [
+        f"{e.scheme} on {e.m}x{e.n}",
+        channel if channel == "awgn" else f"{channel} at {e.speed_kmh:g} km/h {'on' if e.on_grid else 'off'} the grid",
+        f"{'estimated' if e.estimate else 'known'} channel",
+        "no code" if e.code == "none" else f"rate {e.code}",
+        e.detector,
+    ]
+    return printable(f"{e.label}: " if e.label else "") + ", ".join(parts)
+
+
+def row(point: Point) -> str:
+    c = point.counts
+    low, high = c.ber_interval
+    interval = f"{low:.2e} - {high:.2e}" if c.bit_errors else f"below {high:.2e}"
+    return f"{point.ebn0_db:8g} {c.frames:9d} {c.frame_errors:10d} {c.bit_errors:11d} {c.ber:10.3e}  {interval:<20} {c.fer:9.2e}"
+
+
+def progress_text(result: Result) -> str:
+    done = sum(point.complete for point in result.points)
+    point = next((p for p in result.points if not p.complete), result.points[-1])
+    c = point.counts
+    share = 1 if point.complete else c.frames / frames_expected(result.experiment, c)
+    return (
+        f"{bar(share)} point {min(done + 1, len(result.points))}/{len(result.points)}, {point.ebn0_db:g} dB: "
+        f"{c.frames} frames, {c.frame_errors} in error" + (f", BER {c.ber:.2e}" if c.frames else "")
+    )
+
+
+class Table(StatusLine):
+    """Prints each point once it is complete, and the progress of the next."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._printed: int | None = None
+        self._start = time.monotonic()
+
+    def update(self, result: Result) -> None:
+        if self._printed is None:
+            print(describe(result.experiment), HEADING, sep="\n", flush=True)
+            self._printed = 0
+        while self._printed < len(result.points) and result.points[self._printed].complete:
+            self.clear()
+            print(row(result.points[self._printed]), flush=True)
+            self._printed += 1
+        if self._printed < len(result.points):
+            self.show(f"{progress_text(result)}, {time.monotonic() - self._start:.0f} s")
