@@ -15,16 +15,25 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-Wall -Wextra -Wno-psabi)
 
-include(GNUInstallDirs)
+option(ODDM_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+if(ODDM_SANITIZE)
+    add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+                        -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS -g1)
+    add_link_options(-fsanitize=address,undefined)
+endif()
+
 include(cmake/FindGnuradioPython.cmake)
+include(cmake/InstallPlaces.cmake)
 
 add_subdirectory(lib)
 add_subdirectory(python/oddm)
 
-install(DIRECTORY include/ TYPE INCLUDE)
-install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
+install(DIRECTORY grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks)
 install(
     DIRECTORY examples/
-    DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/oddm
+    DESTINATION ${data_dir}/gnuradio/examples/oddm
     USE_SOURCE_PERMISSIONS
     PATTERN __pycache__ EXCLUDE)
+if(NOT SKBUILD)
+    include(cmake/SystemInstall.cmake)
+endif()

@@ -3,11 +3,20 @@
 # Finds GNU Radio, the Python that it was built for, and the pybind11 that it was built
 # with. Any other pybind11 fails at import with "unknown base type".
 
+if(SKBUILD)
+    set(ODDM_PYTHON ${Python_EXECUTABLE})
+    if("$ENV{PYTHONPATH}" MATCHES "pip-build-env")
+        unset(ENV{PYTHONPATH}) # pip hides the system's packages with it, and so GNU Radio
+    endif()
+endif()
 execute_process(
     COMMAND sh ${PROJECT_SOURCE_DIR}/cmake/gnuradio-python ${ODDM_PYTHON}
     OUTPUT_VARIABLE found_python
     OUTPUT_STRIP_TRAILING_WHITESPACE)
-if(NOT found_python)
+if(NOT found_python AND ODDM_PYTHON)
+    message(FATAL_ERROR "${ODDM_PYTHON} cannot import gnuradio. Use the Python that GNU Radio was "
+                        "built for; a virtual environment needs --system-site-packages.")
+elseif(NOT found_python)
     message(FATAL_ERROR "No Python here can import gnuradio. Install GNU Radio 3.10, "
                         "or name its Python with -DODDM_PYTHON=/path/to/python3.")
 endif()

@@ -7,26 +7,31 @@ import sys
 from pathlib import Path
 
 
-def restart_in_checkout(error: ImportError) -> None:
-    """This Python lacks the module, so try the environment that ./run makes."""
+def restart(error: ImportError) -> None:
+    """This Python lacks the module, so try that of the checkout or of the installation."""
     script = Path(__file__).resolve()
     run = script.parents[1] / "run"
     build = Path(os.environ.get("ODDM_BUILD_DIR", run.parent / "build"))
-    if not run.is_file() or os.environ.get("VIRTUAL_ENV") == str(build / "venv"):
+    if run.is_file() and not (build / "ready").is_file():
+        sys.exit(f"gr-oddm is not built yet. This builds and runs it:\n  {run} python {script}")
+    starters = [run, *(folder / "bin" / "oddm" for folder in script.parents)]
+    starter = next(filter(Path.is_file, starters), None)
+    if starter is None or "ODDM_RESTARTED" in os.environ:
         sys.exit(f"{error}")
-    if not (build / "ready").is_file():
-        sys.exit(f"gr-oddm is not built yet. This builds it and runs the example:\n  {run} python {script}")
-    os.execv(run, [str(run), "python", str(script), *sys.argv[1:]])
+    os.environ["ODDM_RESTARTED"] = "1"
+    os.execv(starter, [str(starter), "python", str(script), *sys.argv[1:]])
 
 
 try:
     from gnuradio import analog, gr, oddm
     from gnuradio.oddm.cli import loopback_main
 except ImportError as error:
-    restart_in_checkout(error)
+    restart(error)
 
 
-def build(experiment: "oddm.sim.Experiment", ebn0_db: float) -> tuple["gr.top_block", "oddm.ber_counter"]:
+def build(
+    experiment: "oddm.sim.Experiment", ebn0_db: float
+) -> tuple["gr.top_block", "oddm.ber_counter"]:
     link = experiment.link()
     frame, scheme, pulse = link.frame, link.scheme, link.pulse
 
@@ -36,13 +41,22 @@ def build(experiment: "oddm.sim.Experiment", ebn0_db: float) -> tuple["gr.top_bl
         oddm.hmim_mapper(frame, scheme),
         oddm.modulator(frame, pulse),
         oddm.dd_channel(
-            frame, pulse, snr_db=link.snr_db(ebn0_db), seed=experiment.seed, tag_channel=not experiment.estimate, **link.channel_options
+            frame,
+            pulse,
+            snr_db=link.snr_db(ebn0_db),
+            seed=experiment.seed,
+            tag_channel=not experiment.estimate,
+            **link.channel_options,
         ),
         oddm.demodulator(frame, pulse),
         *([oddm.estimator(frame, scheme, experiment.refinements)] if experiment.estimate else []),
-        oddm.sic_mmse_demapper(frame, scheme, experiment.iterations, experiment.early_stop, experiment.detector),
+        oddm.sic_mmse_demapper(
+            frame, scheme, experiment.iterations, experiment.early_stop, experiment.detector
+        ),
     ]
-    counter = oddm.ber_counter(frame, scheme, experiment.min_frames, experiment.min_frame_errors, experiment.max_frames)
+    counter = oddm.ber_counter(
+        frame, scheme, experiment.min_frames, experiment.min_frame_errors, experiment.max_frames
+    )
 
     graph = gr.top_block()
     graph.connect(bits, (counter, 0))

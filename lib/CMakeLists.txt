@@ -29,6 +29,9 @@ target_link_libraries(
     gnuradio-oddm
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE $<BUILD_INTERFACE:oddm-dsp> gnuradio::gnuradio-fec)
-set_target_properties(
-    gnuradio-oddm PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
-install(TARGETS gnuradio-oddm EXPORT gnuradio-oddm LIBRARY)
+target_compile_features(gnuradio-oddm PUBLIC cxx_std_17)
+if(NOT SKBUILD) # a wheel cannot hold links
+    set_target_properties(
+        gnuradio-oddm PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+endif()
+install(TARGETS gnuradio-oddm EXPORT gnuradio-oddm LIBRARY DESTINATION ${library_dir})

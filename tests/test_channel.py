@@ -107,6 +107,15 @@ def test_without_redraw_a_path_keeps_turning_across_frames():
     assert error_db(got, np.exp(2j * np.pi * (np.arange(1000) - 3) / 64)) < -100
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_without_redraw_the_snr_does_not_depend_on_the_luck_of_the_draw(seed):
+    frame = oddm.Frame(32, 8, 4)
+    _, tags = run_chain(
+        np.ones(260), oddm.dd_channel(frame, None, "uniform", seed=seed, redraw=False)
+    )
+    assert np.sum(abs(read_channel(tags[0], frame)[0][:, 0]) ** 2) == pytest.approx(1)
+
+
 def test_the_default_pulse_is_45_db_down_beyond_three_quarters_of_the_symbol_rate(rng):
     waveform, _ = run_chain(gaussian(rng, 20 * 8192), oddm.modulator(oddm.Frame(), PULSE))
     frequency, power = signal.welch(

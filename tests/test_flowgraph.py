@@ -176,7 +176,11 @@ def test_the_counter_counts_by_frame_and_obeys_its_stop_rule():
 def test_the_channel_map_shows_each_path_in_its_cell():
     frame = oddm.Frame(8, 8, 3)
     channel = oddm.dd_channel(frame, paths=[(1, 0, 2), (0.1j, 2, -3)])
-    picture, _ = run_chain(np.ones(67), channel, oddm.demodulator(frame), oddm.channel_map(frame))
+    graph, drawer, pictures = gr.top_block(), oddm.channel_map(frame), blocks.message_debug()
+    graph.connect(blocks.vector_source_c([1] * 67), channel, oddm.demodulator(frame), drawer)
+    graph.msg_connect(drawer, "channel", pictures, "store")
+    finish(graph)
+    picture = pmt.to_python(pmt.cdr(pictures.get_message(0)))
     expected = np.full((4, 8), -60.0)
     expected[0, 4 + 2], expected[2, 4 - 3] = 0, -20
     assert picture.reshape(4, 8) == pytest.approx(expected, abs=1e-3)

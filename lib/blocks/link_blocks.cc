@@ -153,20 +153,28 @@ class channel_map_impl final : public channel_map, public frame_block
 {
 public:
     explicit channel_map_impl(const frame& frame)
-        : gr::block("channel_map", ports<sample>(), ports<float>()),
-          frame_block(frame.size(), { dsp::picture_size(frame) }, short_frame::drop),
-          d_frame(frame)
+        : gr::block("channel_map", ports<sample>(), ports<>()),
+          frame_block(frame.size(), {}, short_frame::drop),
+          d_frame(frame),
+          d_picture(dsp::picture_size(frame))
     {
+        message_port_register_out(d_port);
     }
 
 private:
     void process(std::vector<tag_t>& tags) override
     {
         const auto channel = channel_tag::take(tags, d_frame.size());
-        dsp::draw_channel(d_frame, channel.taps, channel.num_taps, output<float>());
+        dsp::draw_channel(d_frame, channel.taps, channel.num_taps, d_picture.data());
+        // Not a stream, of which Qt's raster would mix the rows of several frames.
+        message_port_pub(d_port,
+                         pmt::cons(pmt::make_dict(),
+                                   pmt::init_f32vector(d_picture.size(), d_picture)));
     }
 
+    const pmt::pmt_t d_port = pmt::intern("channel");
     frame d_frame;
+    std::vector<float> d_picture;
 };
 
 } // namespace

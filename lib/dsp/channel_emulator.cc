@@ -88,6 +88,14 @@ void channel_emulator::begin_frame(uint64_t index)
     d_noise_var = d_next_noise_var;
     d_noise = random_stream(d_seed, index, purpose::noise);
     d_paths = d_channel.draw(d_seed, d_redraw ? index : 0);
+    if (!d_redraw && d_channel.fades()) {
+        // Or the luck of one draw would shift the SNR for good.
+        double power = 0;
+        for (const path& p : d_paths)
+            power += std::norm(p.gain);
+        for (path& p : d_paths)
+            p.gain /= std::sqrt(power);
+    }
     d_phases.resize(d_paths.size());
     d_branches.clear();
     for (std::size_t p = 0; p < d_paths.size(); p++) {

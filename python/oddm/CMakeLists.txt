@@ -21,25 +21,10 @@ foreach(entry ${entries} analysis cli sim)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${staged}/${entry} SYMBOLIC)
 endforeach()
 
-# Install where this Python looks, if it looks anywhere under the prefix.
-ask_python(site_dir [=[
-import os, site, sys
-prefix = os.path.realpath(sys.argv[1])
-seen = [os.path.relpath(os.path.realpath(p), prefix)
-        for p in site.getsitepackages() + [site.getusersitepackages()]]
-usual = "lib/python%d.%d/site-packages" % sys.version_info[:2]
-print(next((p for p in seen if p.startswith("lib")), usual))
-]=] ${CMAKE_INSTALL_PREFIX})
-set(GR_PYTHON_DIR "" CACHE STRING "Where Python packages go; found if empty")
-if(GR_PYTHON_DIR)
-    set(site_dir ${GR_PYTHON_DIR})
-endif()
-set(package_dir ${site_dir}/gnuradio/oddm)
-
 # The module finds its library by a relative path, so no ldconfig is needed.
-get_filename_component(full_package_dir ${package_dir} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
-file(RELATIVE_PATH to_library ${full_package_dir} ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(_core PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
+path_between(to_library ${package_dir} ${library_dir})
+set(origin $<IF:$<PLATFORM_ID:Darwin>,@loader_path,$ORIGIN>)
+set_target_properties(_core PROPERTIES INSTALL_RPATH "${origin}/${to_library}")
 
 install(TARGETS _core LIBRARY DESTINATION ${package_dir})
 install(

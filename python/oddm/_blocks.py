@@ -34,8 +34,8 @@ class dd_channel(_core.dd_channel):
     """Fading and noise on the modulator's waveform, at Es/N0 = `snr_db`.
 
     `Channel` explains the paths. With `tag_channel`, each frame's first sample carries the
-    true channel as a tag. Without `redraw`, the first frame's paths last for ever, which
-    suits a waveform that is not cut into these frames.
+    true channel as a tag. Without `redraw`, the first frame's paths last for ever, and drawn
+    ones are scaled to a total power of 1. That suits a waveform that is not cut into these frames.
     """
 
     def __init__(
@@ -125,7 +125,7 @@ class sic_mmse_demapper(_core.sic_mmse_demapper):
 
 
 class channel_map(_core.channel_map):
-    """The received grid's channel tag as a picture: cp_len + 1 delays by n shifts, in dB."""
+    """Each channel tag as a PDU on port "channel": cp_len + 1 delays by n shifts, in dB."""
 
     def __init__(self, frame: Frame) -> None:
         super().__init__(core_frame(frame))

@@ -28,6 +28,13 @@ class ErrorCounts:
     bit_errors: int = 0
     squared_errors: int = 0
 
+    def __str__(self) -> str:
+        low, high = self.ber_interval
+        return (
+            f"BER {self.ber:.2e} (95%: {low:.2e} to {high:.2e}), "
+            f"{self.frame_errors} of {self.frames} frames in error"
+        )
+
     @property
     def ber(self) -> float:
         """NaN before the first frame, as is `fer`."""

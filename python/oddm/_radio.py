@@ -52,6 +52,14 @@ class ReceiveCounts:
     """Of the last frame whose header was read, as is `cfo_hz`. Both are 0 before the first."""
     cfo_hz: float
 
+    def __str__(self) -> str:
+        text = f"frames {self.frames_seen} seen, {self.frames_good} good, {self.frames_bad} bad"
+        if self.frames_hurried or self.frames_dropped:
+            text += f" | overload {self.frames_hurried} hurried, {self.frames_dropped} dropped"
+        if self.snr_db or self.cfo_hz:
+            text += f" | SNR {self.snr_db:.1f} dB | offset {self.cfo_hz / 1e3:+.2f} kHz"
+        return text
+
 
 class transmitter(_core.transmitter):
     """PDUs of 1 to 65,535 bytes on port "pdus" to bursts for an SDR sink.

@@ -34,7 +34,8 @@ class ODDM_API dd_channel : virtual public gr::sync_block
 {
 public:
     using sptr = std::shared_ptr<dd_channel>;
-    //! snr_db is Es/N0. Without redraw, the first frame's paths last for ever.
+    //! snr_db is Es/N0. Without redraw, the first frame's paths last for ever, and drawn
+    //! ones are scaled to a total power of 1.
     static sptr make(const channel& channel,
                      double snr_db,
                      uint64_t seed,
@@ -72,7 +73,7 @@ public:
     make(const frame& frame, scheme::sptr scheme, const detector_options& options = {});
 };
 
-//! The received grid's channel tag as a picture: cp_len + 1 delays by n shifts, in dB.
+//! Each channel tag as a PDU on port "channel": cp_len + 1 delays by n shifts, in dB.
 class ODDM_API channel_map : virtual public gr::block
 {
 public:

@@ -59,6 +59,8 @@ public:
 
     const oddm::frame& frame() const { return d_frame; }
     const oddm::pulse& pulse() const { return d_pulse; }
+    //! Whether its paths are drawn from a profile.
+    bool fades() const { return !d_profile.empty(); }
     bool on_grid() const { return d_on_grid; }
     int num_taps() const { return d_num_taps; }
     int lead() const { return d_lead; }

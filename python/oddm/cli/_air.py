@@ -44,20 +44,39 @@ class Air:
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("a radio")
-    group.add_argument("--uhd", nargs="?", const="", metavar="ARGS", help="a USRP, such as type=b200")
+    group.add_argument(
+        "--uhd", nargs="?", const="", metavar="ARGS", help="a USRP, such as type=b200"
+    )
     group.add_argument("--soapy", metavar="ARGS", help="a SoapySDR device, such as driver=hackrf")
-    group.add_argument("--freq", type=number, metavar="HZ", help="the centre frequency; a radio needs it")
+    group.add_argument(
+        "--freq", type=number, metavar="HZ", help="the centre frequency; a radio needs it"
+    )
     group.add_argument("--gain", type=number, metavar="DB", help="default: the device's own")
     group.add_argument("--antenna", metavar="NAME", help="default: the device's own")
     group = parser.add_argument_group("the same at both ends")
     for name, (default, about) in SETTINGS.items():
-        group.add_argument("--" + name.replace("_", "-"), type=number, metavar="X", help=f"{about} (default: {default:g})")
+        group.add_argument(
+            "--" + name.replace("_", "-"),
+            type=number,
+            metavar="X",
+            help=f"{about} (default: {default:g})",
+        )
 
 
 def air_of(args: argparse.Namespace, noted: dict[str, Any] | None = None) -> Air:
-    s = {name: (noted or {}).get(name, default) if getattr(args, name) is None else getattr(args, name) for name, (default, _) in SETTINGS.items()}
+    s = {
+        name: (noted or {}).get(name, default)
+        if getattr(args, name) is None
+        else getattr(args, name)
+        for name, (default, _) in SETTINGS.items()
+    }
     frame = air_frame(Frame(s["m"], s["n"], 0, s["pilot_taps"]))
-    return Air(frame, Pulse(s["sps"], s["rolloff"], s["half_span"]), _checks.positive("symbol_rate", s["symbol_rate"]), s)
+    return Air(
+        frame,
+        Pulse(s["sps"], s["rolloff"], s["half_span"]),
+        _checks.positive("symbol_rate", s["symbol_rate"]),
+        s,
+    )
 
 
 def uses_radio(args: argparse.Namespace, recording: object, recording_name: str) -> bool:
@@ -86,7 +105,9 @@ def _held_back_chatter() -> Iterator[None]:
 
 def open_radio(args: argparse.Namespace, sample_rate: float, sending: bool) -> tuple[Any, float]:
     """A sink or a source, and the sample rate that it really has."""
-    kind, name, address = ("uhd", "UHD", args.uhd) if args.soapy is None else ("soapy", "SoapySDR", args.soapy)
+    kind, name, address = (
+        ("uhd", "UHD", args.uhd) if args.soapy is None else ("soapy", "SoapySDR", args.soapy)
+    )
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
     try:
         with _held_back_chatter():
@@ -96,10 +117,14 @@ def open_radio(args: argparse.Namespace, sample_rate: float, sending: bool) -> t
         raise ValueError(f"this GNU Radio has no {name} blocks: {error}") from None
     except (RuntimeError, ValueError, LookupError, TypeError) as error:
         cause = " ".join(str(error).split())
-        raise ValueError(f"the {name} device {_checks.brief(address)} cannot be opened: {cause}") from None
+        raise ValueError(
+            f"the {name} device {_checks.brief(address)} cannot be opened: {cause}"
+        ) from None
 
 
-def _open_uhd(uhd: Any, args: argparse.Namespace, sample_rate: float, sending: bool) -> tuple[Any, float]:
+def _open_uhd(
+    uhd: Any, args: argparse.Namespace, sample_rate: float, sending: bool
+) -> tuple[Any, float]:
     stream = uhd.stream_args(cpu_format="fc32", channels=[0])
     block = uhd.usrp_sink(args.uhd, stream, "") if sending else uhd.usrp_source(args.uhd, stream)
     block.set_samp_rate(sample_rate)
@@ -112,7 +137,9 @@ def _open_uhd(uhd: Any, args: argparse.Namespace, sample_rate: float, sending: b
     return block, block.get_samp_rate()
 
 
-def _open_soapy(soapy: Any, args: argparse.Namespace, sample_rate: float, sending: bool) -> tuple[Any, float]:
+def _open_soapy(
+    soapy: Any, args: argparse.Namespace, sample_rate: float, sending: bool
+) -> tuple[Any, float]:
     block = (soapy.sink if sending else soapy.source)(args.soapy, "fc32", 1, "", "", [""], [""])
     block.set_sample_rate(0, sample_rate)
     block.set_frequency(0, args.freq)

@@ -34,8 +34,16 @@ BACKOFF_DB = 12.0
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--seconds", type=number, default=1.0, metavar="S", help="for each stage, at least (default: 1)")
-    parser.add_argument("--threads", type=number, metavar="N", help="of the receiver (default: one a core)")
+    parser.add_argument(
+        "--seconds",
+        type=number,
+        default=1.0,
+        metavar="S",
+        help="for each stage, at least (default: 1)",
+    )
+    parser.add_argument(
+        "--threads", type=number, metavar="N", help="of the receiver (default: one a core)"
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON document")
 
 
@@ -70,7 +78,15 @@ def _loaded_transmitter() -> transmitter:
 
 def _air_channel() -> dd_channel:
     gain_db = 10 * np.log10(Pulse().sps) - BACKOFF_DB  # dd_channel's SNR is for unit symbols
-    return dd_channel(air_frame(), Pulse(), "eva", SNR_DB - gain_db, on_grid=False, redraw=False, tag_channel=False)
+    return dd_channel(
+        air_frame(),
+        Pulse(),
+        "eva",
+        SNR_DB - gain_db,
+        on_grid=False,
+        redraw=False,
+        tag_channel=False,
+    )
 
 
 def _received_bursts() -> Samples:
@@ -87,7 +103,9 @@ def _stream_stages(bursts: Samples) -> dict[str, Callable[[], tuple[float, float
     waveform = FRAMES * (frame.cp_len + frame.m * frame.n + 2 * pulse.half_span) * pulse.sps
 
     def fed(block: Any, item_size: int, items: int) -> tuple[float, float]:
-        graph = _graph(blocks.null_source(item_size), blocks.head(item_size, items), block, blocks.null_sink(8))
+        graph = _graph(
+            blocks.null_source(item_size), blocks.head(item_size, items), block, blocks.null_sink(8)
+        )
         return _timed(symbols, graph.run)
 
     def on_air(block: Any) -> tuple[float, float]:
@@ -100,19 +118,27 @@ def _stream_stages(bursts: Samples) -> dict[str, Callable[[], tuple[float, float
         "channel on the grid": lambda: fed(dd_channel(frame, pulse), 8, waveform),
         "channel off the grid": lambda: on_air(_air_channel()),
         "demodulator": lambda: fed(demodulator(frame, pulse), 8, waveform),
-        "transmitter": lambda: _timed(air_symbols, _graph(_loaded_transmitter(), blocks.null_sink(8)).run),
+        "transmitter": lambda: _timed(
+            air_symbols, _graph(_loaded_transmitter(), blocks.null_sink(8)).run
+        ),
         "synchronizer": lambda: on_air(synchronizer()),
     }
 
 
 def _array_stages() -> dict[str, Callable[[], tuple[float, float]]]:
-    def over_frames(work: Callable[[sim.Replay], object], experiment: sim.Experiment) -> Callable[[], tuple[float, float]]:
+    def over_frames(
+        work: Callable[[sim.Replay], object], experiment: sim.Experiment
+    ) -> Callable[[], tuple[float, float]]:
         frames = [sim.replay(experiment, EBN0_DB, index) for index in range(16)]
-        return lambda: _timed(len(frames) * frames[0].heard.size, lambda: [work(frame) and None for frame in frames])
+        return lambda: _timed(
+            len(frames) * frames[0].heard.size, lambda: [work(frame) and None for frame in frames]
+        )
 
     def detecting(algorithm: str) -> Callable[[], tuple[float, float]]:
         detector = Detector(Frame(), "hmim-2.5", algorithm)
-        return over_frames(lambda f: detector.detect(f.heard, f.taps, f.noise_var), sim.Experiment(detector="auto"))
+        return over_frames(
+            lambda f: detector.detect(f.heard, f.taps, f.noise_var), sim.Experiment(detector="auto")
+        )
 
     estimator = ChannelEstimator(air_frame())
     piloted = sim.Experiment(detector="auto", on_grid=False, pilot_taps=air_frame().pilot_taps)
@@ -123,7 +149,9 @@ def _array_stages() -> dict[str, Callable[[], tuple[float, float]]]:
     }
 
 
-def _receive(chunks: Any, threads: int, take: Callable[[bytes], object] | None = None) -> tuple[receiver, float]:
+def _receive(
+    chunks: Any, threads: int, take: Callable[[bytes], object] | None = None
+) -> tuple[receiver, float]:
     source, block = SampleSource(chunks, Guard()), receiver(threads=threads)
     graph, sink = _graph(source, block), PacketSink(take or len, Guard())
     if take:
@@ -168,15 +196,23 @@ def measure(seconds: float, threads: int) -> dict[str, Any]:
         "simd_path": _core.simd_path(),
         "threads": threads,
         "symbol_rate": SYMBOL_RATE,
-        "stages": [{"stage": name, "symbols_per_second": rate, "real_time_factor": rate / SYMBOL_RATE} for name, rate in rates.items()],
+        "stages": [
+            {"stage": name, "symbols_per_second": rate, "real_time_factor": rate / SYMBOL_RATE}
+            for name, rate in rates.items()
+        ],
         "packet_delivery": statistics.mean(counts),
         "latency_ms": 1e3 * _latency(bursts, threads),
-        "peak_memory_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3),
+        "peak_memory_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        / (1e6 if sys.platform == "darwin" else 1e3),
     }
 
 
 def run(args: argparse.Namespace) -> int:
-    threads = min(usable_cores(), 8) if args.threads is None else _checks.integer("threads", args.threads, 1, 64)
+    threads = (
+        min(usable_cores(), 8)
+        if args.threads is None
+        else _checks.integer("threads", args.threads, 1, 64)
+    )
     with stdout_to_stderr():
         report = measure(_checks.positive("seconds", args.seconds), threads)
     if args.json:
@@ -185,7 +221,9 @@ def run(args: argparse.Namespace) -> int:
     print(f"gr-oddm {report['version']}, SIMD path {report['simd_path']}, 256x32, EVA, hmim-2.5")
     print(f"{'stage':22}{'Msym/s':>9}{'times real time':>17}")
     for stage in report["stages"]:
-        print(f"{stage['stage']:22}{stage['symbols_per_second'] / 1e6:9.2f}{stage['real_time_factor']:17.2f}")
+        print(
+            f"{stage['stage']:22}{stage['symbols_per_second'] / 1e6:9.2f}{stage['real_time_factor']:17.2f}"
+        )
     print(
         f"The receiver, on {threads} threads, delivered {report['packet_delivery']:.1%} of its packets with a "
         f"latency of {report['latency_ms']:.1f} ms.\nThis process peaked at {report['peak_memory_mb']:.0f} MB."

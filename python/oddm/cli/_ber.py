@@ -24,16 +24,30 @@ def add_experiment_options(parser: argparse.ArgumentParser, without: Collection[
     for name, field in OPTIONS.items():
         if name in without:
             continue
-        about = field.metadata["about"] + ("" if field.default in (None, "") else f" (default: {field.default})")
-        flag: dict[str, Any] = {"action": argparse.BooleanOptionalAction} if "bool" in str(field.type) else {"metavar": "X"}
+        about = field.metadata["about"] + (
+            "" if field.default in (None, "") else f" (default: {field.default})"
+        )
+        flag: dict[str, Any] = (
+            {"action": argparse.BooleanOptionalAction}
+            if "bool" in str(field.type)
+            else {"metavar": "X"}
+        )
         group.add_argument("--" + name.replace("_", "-"), help=about, **flag)
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the curve as PNG, PDF or SVG")
-    parser.add_argument("--json", action="store_true", help="print one JSON list, with a record for each point")
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE", help="draw the curve as PNG, PDF or SVG"
+    )
+    parser.add_argument(
+        "--json", action="store_true", help="print one JSON list, with a record for each point"
+    )
     add_force(parser)
 
 
 def add_force(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--force", action="store_true", help="replace pictures and other output that exist; never a result file")
+    parser.add_argument(
+        "--force",
+        action="store_true",
+        help="replace pictures and other output that exist; never a result file",
+    )
 
 
 def add_worker_options(parser: argparse.ArgumentParser) -> None:
@@ -47,12 +61,25 @@ def given(args: argparse.Namespace, names: Collection[str]) -> dict[str, Any]:
 
 def worker_options(options: dict[str, Any]) -> dict[str, Any]:
     jobs = options.get("jobs")
-    return {"jobs": None if jobs is None else _text.number("jobs", jobs), "scheduler": options.get("scheduler")}
+    return {
+        "jobs": None if jobs is None else _text.number("jobs", jobs),
+        "scheduler": options.get("scheduler"),
+    }
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("experiment", nargs="?", type=Path, help="a YAML file of options; those given here override it")
-    parser.add_argument("--out", type=Path, metavar="FILE", help="a CSV file for the results; an unfinished one is resumed")
+    parser.add_argument(
+        "experiment",
+        nargs="?",
+        type=Path,
+        help="a YAML file of options; those given here override it",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="a CSV file for the results; an unfinished one is resumed",
+    )
     add_worker_options(parser)
     add_experiment_options(parser)
 
@@ -65,15 +92,29 @@ def run(args: argparse.Namespace) -> int:
     if out and plot and out.resolve() == plot.resolve():
         raise ValueError(f"{out} cannot be both the results and the plot")
     # The same command may draw its own plot again, once it has resumed.
-    mark = "gr-oddm " + hashlib.sha256(repr((settings_of(experiment), experiment.ebn0)).encode()).hexdigest()[:16]
-    redraws = bool(out and plot and out.is_file() and plot.is_file() and mark.encode() in plot.read_bytes())
+    mark = (
+        "gr-oddm "
+        + hashlib.sha256(repr((settings_of(experiment), experiment.ebn0)).encode()).hexdigest()[:16]
+    )
+    redraws = bool(
+        out and plot and out.is_file() and plot.is_file() and mark.encode() in plot.read_bytes()
+    )
     return report(
         lambda progress: sim.run(experiment, out, progress=progress, **worker_options(how)),
-        plot, args.force or redraws, args.json, mark,
+        plot,
+        args.force or redraws,
+        args.json,
+        mark,
     )
 
 
-def report(sweep: Callable[[Progress], sim.Result], plot: Path | None, force: bool, as_json: bool, mark: str = "gr-oddm") -> int:
+def report(
+    sweep: Callable[[Progress], sim.Result],
+    plot: Path | None,
+    force: bool,
+    as_json: bool,
+    mark: str = "gr-oddm",
+) -> int:
     """Runs a sweep under a live table, then gives its plot and its JSON."""
     if plot:
         check_plot_path(plot, force)
@@ -89,7 +130,9 @@ def report(sweep: Callable[[Progress], sim.Result], plot: Path | None, force: bo
 
 def add_plot_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("results", nargs="+", type=Path, help="CSV files from oddm ber --out")
-    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="a PNG, PDF or SVG file")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="FILE", help="a PNG, PDF or SVG file"
+    )
     add_force(parser)
 
 

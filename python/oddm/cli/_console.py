@@ -105,7 +105,12 @@ class StatusLine(contextlib.AbstractContextManager["StatusLine"]):
             return
         self._due = time.monotonic() + (0.1 if self._live else LOG_SECONDS)
         if self._live:
-            print(f"\r{text[: shutil.get_terminal_size().columns - 1]}\x1b[K", end="", file=sys.stderr, flush=True)
+            print(
+                f"\r{text[: shutil.get_terminal_size().columns - 1]}\x1b[K",
+                end="",
+                file=sys.stderr,
+                flush=True,
+            )
         else:
             say(text)
 

@@ -18,7 +18,7 @@ from gnuradio import gr
 from .. import _core, _output
 from .._radio import receiver, transmitter
 from ._graphs import Guard, PacketSink, post_end, post_packet, running
-from ._grc import LANDMARK, shared_folders
+from ._launch import LANDMARK, shared_folders
 from ._recordings import import_sigmf
 
 # The module, what needs it, and how to get it.
@@ -62,8 +62,12 @@ def _grc() -> str:
         raise Problem(f"it does not see the blocks. {cure} export GRC_BLOCKS_PATH={folders[0]}")
     with open(compiler, errors="replace") as script:
         python = script.readline().removeprefix("#!").split()
-    if subprocess.run([*python, "-c", "import gnuradio.oddm"], capture_output=True, check=False).returncode:
-        raise Problem(f"its Python cannot import this package. {cure} export PYTHONPATH={Path(__file__).parents[3]}")
+    if subprocess.run(
+        [*python, "-c", "import gnuradio.oddm"], capture_output=True, check=False
+    ).returncode:
+        raise Problem(
+            f"its Python cannot import this package. {cure} export PYTHONPATH={Path(__file__).parents[3]}"
+        )
     return f"sees the blocks; the examples are in {folders[1]}"
 
 

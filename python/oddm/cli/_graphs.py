@@ -68,7 +68,7 @@ class Guard:
 class SampleSource(gr.sync_block):
     def __init__(self, chunks: Iterable[Samples], guard: Guard) -> None:
         super().__init__("sample_source", None, [np.complex64])
-        self.set_min_output_buffer(BUFFER_ITEMS)
+        self.set_min_output_buffer(0, BUFFER_ITEMS)
         self._chunks, self._guard = iter(chunks), guard
         self._left: Samples = np.zeros(0, np.complex64)
 

@@ -27,7 +27,9 @@ def loopback_main(build: Build, about: str | None = None, argv: Sequence[str] | 
 
     It must give a top block, and the `ber_counter` that ends it.
     """
-    parser = Parser(description=about, epilog=f"With no stop option, a point ends at {QUICK_FRAMES} frames.")
+    parser = Parser(
+        description=about, epilog=f"With no stop option, a point ends at {QUICK_FRAMES} frames."
+    )
     add_experiment_options(parser, without=("code",))
     args = parser.parse_joined(argv)
 
@@ -37,7 +39,9 @@ def loopback_main(build: Build, about: str | None = None, argv: Sequence[str] | 
             options["max_frames"] = QUICK_FRAMES
         experiment = sim.Experiment(**options)
         _checks.choice("detector for a flowgraph", experiment.detector, DETECTORS)
-        return report(lambda progress: _sweep(experiment, build, progress), args.plot, args.force, args.json)
+        return report(
+            lambda progress: _sweep(experiment, build, progress), args.plot, args.force, args.json
+        )
 
     return run_command(parser.prog, command)
 
@@ -53,7 +57,9 @@ def _sweep(experiment: sim.Experiment, build: Build, progress: Progress) -> sim.
                 progress(sim.Result(experiment, tuple(points)))
         counts = counter.counts()
         if not is_complete(experiment, counts.frames, counts.frame_errors):
-            raise ValueError(f"the flowgraph ended after {counts.frames} frames, before its stop rule; its log says why")
+            raise ValueError(
+                f"the flowgraph ended after {counts.frames} frames, before its stop rule; its log says why"
+            )
         points[index] = sim.Point(ebn0_db, counts, complete=True)
         progress(sim.Result(experiment, tuple(points)))
     return sim.Result(experiment, tuple(points))

@@ -3,10 +3,12 @@
 
 from __future__ import annotations
 
+import argparse
+import sys
 from collections.abc import Sequence
 
 from .. import _core
-from . import _bench, _ber, _doctor, _grc, _paper, _rx, _tx
+from . import _bench, _ber, _doctor, _launch, _paper, _rx, _tx
 from ._console import Parser, run_command
 
 COMMANDS = {
@@ -17,9 +19,14 @@ COMMANDS = {
     "rx": (_rx.add_options, _rx.run, "receive a file or text from a recording or a radio"),
     "bench": (_bench.add_options, _bench.run, "measure each stage's speed on this machine"),
     "doctor": (None, _doctor.run, "check the installation, and name the cure for each problem"),
-    "grc": (_grc.add_options, _grc.run_companion, "start GNU Radio Companion with these blocks"),
-    "grcc": (_grc.add_options, _grc.run_compiler, "compile a flowgraph with these blocks"),
+    "grc": (None, _launch.run_companion, "start GNU Radio Companion with these blocks"),
+    "grcc": (None, _launch.run_compiler, "compile a flowgraph with these blocks"),
+    "python": (None, _launch.run_python, "start a Python that can import this module"),
 }
+
+
+# These hand every argument on as it is.
+LAUNCHERS = ("grc", "grcc", "python")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -28,10 +35,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"gr-oddm {_core.version}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, (add_options, _, about) in COMMANDS.items():
-        # GRC's programs get every option as it is.
-        prefix = "\0" if add_options is _grc.add_options else "-"
-        command = commands.add_parser(name, help=about, description=about, prefix_chars=prefix, add_help=prefix == "-")
+        command = commands.add_parser(name, help=about, description=about)
         if add_options:
             add_options(command)
-    args = parser.parse_joined(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words and words[0] in LAUNCHERS:
+        args = argparse.Namespace(command=words[0], arguments=words[1:])
+    else:
+        args = parser.parse_joined(words)
     return run_command(f"oddm {args.command}", lambda: COMMANDS[args.command][1](args))

@@ -31,20 +31,43 @@ FRAMES = {
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="gets the plots, and their data under data/")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="gets the plots, and their data under data/",
+    )
     mode = parser.add_mutually_exclusive_group()
-    mode.add_argument("--quick", action="store_true", help="about two minutes on two cores (the default)")
-    mode.add_argument("--full", action="store_true", help="more than 100 frame errors at every point, as in the paper")
+    mode.add_argument(
+        "--quick", action="store_true", help="about two minutes on two cores (the default)"
+    )
+    mode.add_argument(
+        "--full",
+        action="store_true",
+        help="more than 100 frame errors at every point, as in the paper",
+    )
     add_worker_options(parser)
     add_force(parser)
 
 
 def _experiment(curve: figures.Curve, full: bool) -> sim.Experiment:
     min_frames, max_frames = FRAMES[curve.size][full]
-    last = 30 if curve.size == "2x2" else 20 if curve.detector == "lmmse" and curve.size == "32x32" else 16
+    last = (
+        30
+        if curve.size == "2x2"
+        else 20
+        if curve.detector == "lmmse" and curve.size == "32x32"
+        else 16
+    )
     return sim.Experiment(
-        scheme=curve.scheme, detector=curve.detector, ebn0="0:5:30" if curve.size == "2x2" else f"4:2:{last}",
-        min_frames=min_frames, max_frames=max_frames, min_frame_errors=101, **SIZES[curve.size],
+        scheme=curve.scheme,
+        detector=curve.detector,
+        ebn0="0:5:30" if curve.size == "2x2" else f"4:2:{last}",
+        min_frames=min_frames,
+        max_frames=max_frames,
+        min_frame_errors=101,
+        **SIZES[curve.size],
     )
 
 
@@ -59,20 +82,29 @@ def run(args: argparse.Namespace) -> int:
     with StatusLine() as status:
         for count, curve in enumerate(figures.CURVES, 1):
 
-            def show(result: sim.Result, place: str = f"curve {count}/{len(figures.CURVES)}") -> None:
+            def show(
+                result: sim.Result, place: str = f"curve {count}/{len(figures.CURVES)}"
+            ) -> None:
                 status.show(f"{place} {progress_text(result)}")
 
-            results[curve] = sim.run(_experiment(curve, args.full), data / f"{curve.name}.csv", progress=show, **workers)
+            results[curve] = sim.run(
+                _experiment(curve, args.full), data / f"{curve.name}.csv", progress=show, **workers
+            )
     drawn = {name: draw(results) for name, draw in figures.FIGURES.items()}
     for name, (figure, rows) in drawn.items():
         save_figure(figure, args.out / f"{name}.png")
-        with _output.replacing(args.out / f"{name}.csv") as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        with (
+            _output.replacing(args.out / f"{name}.csv") as scratch,
+            scratch.open("w", encoding="utf-8", newline="") as file,
+        ):
             writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
             writer.writeheader()
             writer.writerows(rows)
     print(f"{'curve':36}Eb/N0 for BER 1e-3, 1e-4")
     for curve, result in results.items():
         needed = (figures.ebn0_for(result, ber) for ber in (1e-3, 1e-4))
-        print(f"{curve.name:36}" + "".join(f"{'-' if x is None else f'{x:.2f}':>12}" for x in needed))
+        print(
+            f"{curve.name:36}" + "".join(f"{'-' if x is None else f'{x:.2f}':>12}" for x in needed)
+        )
     say(f"wrote {len(drawn)} figures and their data to {args.out}")
     return 0

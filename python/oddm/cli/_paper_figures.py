@@ -46,8 +46,16 @@ RHO_CASES = (
 
 ML_CURVE = Curve("2x2", ML_SCHEME.name, "ml")
 SCHEME_CURVES = [Curve("32x32", scheme, "lmmse") for scheme in TABLE_I]
-SIZE_CURVES = [Curve(size, scheme, detector) for size in ("32x32", "256x32") for detector in ("lmmse", "sic-mmse") for scheme in HMIM]
-DETECTOR_CURVES = [Curve("32x32", "hmim-2.5", d) for d in ("lmmse", "hard-sic-mmse", "mrc", "sic-mmse", "auto", "genie")]
+SIZE_CURVES = [
+    Curve(size, scheme, detector)
+    for size in ("32x32", "256x32")
+    for detector in ("lmmse", "sic-mmse")
+    for scheme in HMIM
+]
+DETECTOR_CURVES = [
+    Curve("32x32", "hmim-2.5", d)
+    for d in ("lmmse", "hard-sic-mmse", "mrc", "sic-mmse", "auto", "genie")
+]
 CURVES = list(dict.fromkeys([ML_CURVE, *SCHEME_CURVES, *SIZE_CURVES, *DETECTOR_CURVES]))
 
 
@@ -64,16 +72,28 @@ def _colour(scheme: str) -> str:
     return {2: "C0", 2.5: "C1", 3: "C2"}[Scheme.named(scheme).spectral_efficiency]
 
 
-def _panel(axes: Any, results: Results, curves: Sequence[Curve], title: str, look: Callable[[Curve], dict[str, Any]]) -> list[dict[str, Any]]:
+def _panel(
+    axes: Any,
+    results: Results,
+    curves: Sequence[Curve],
+    title: str,
+    look: Callable[[Curve], dict[str, Any]],
+) -> list[dict[str, Any]]:
     for curve in curves:
         draw_curve(axes, results[curve], **look(curve))
     finish_axes(axes, (results[curve] for curve in curves))
     axes.set_title(title, fontsize=10)
-    return [curve._asdict() | _figures_of(point) for curve in curves for point in results[curve].points]
+    return [
+        curve._asdict() | _figures_of(point) for curve in curves for point in results[curve].points
+    ]
 
 
 def _figures_of(point: sim.Point) -> dict[str, Any]:
-    return {k: v for k, v in point.record().items() if k in ("ebn0_db", "frames", "frame_errors", "ber", "ber_low", "ber_high")}
+    return {
+        k: v
+        for k, v in point.record().items()
+        if k in ("ebn0_db", "frames", "frame_errors", "ber", "ber_low", "ber_high")
+    }
 
 
 def constellation(_: Results) -> Drawn:
@@ -83,18 +103,39 @@ def constellation(_: Results) -> Drawn:
         axes.plot(column.real, column.imag, marker, label=f"mode {mode:02b}")
     for symbol, centre in enumerate(points.mean(axis=1)):
         axes.text(centre.real, centre.imag, f"{symbol:02b}", ha="center", va="center")
-    for name, a, b in (("$d_1$", points[1, 3], points[3, 1]), ("$d_2$", points[3, 1], points[3, 3])):
-        axes.annotate("", (a.real, a.imag), (b.real, b.imag), arrowprops={"arrowstyle": "<->", "shrinkA": 5, "shrinkB": 5})
+    for name, a, b in (
+        ("$d_1$", points[1, 3], points[3, 1]),
+        ("$d_2$", points[3, 1], points[3, 3]),
+    ):
+        axes.annotate(
+            "",
+            (a.real, a.imag),
+            (b.real, b.imag),
+            arrowprops={"arrowstyle": "<->", "shrinkA": 5, "shrinkB": 5},
+        )
         axes.text((a + b).real / 2, a.imag + 0.05, name, ha="center")
-    axes.set(aspect="equal", xlabel="I", ylabel="Q", xlim=(-1.2, 1.2), ylim=(-1.2, 1.2), title="Q1 = Q2 = 4, ρ = d1/d2 = 2")
+    axes.set(
+        aspect="equal",
+        xlabel="I",
+        ylabel="Q",
+        xlim=(-1.2, 1.2),
+        ylim=(-1.2, 1.2),
+        title="Q1 = Q2 = 4, ρ = d1/d2 = 2",
+    )
     axes.legend(loc="center", fontsize=8)
-    return figure, [{"symbol": s, "mode": q, "i": x.real, "q": x.imag} for (s, q), x in np.ndenumerate(points)]
+    return figure, [
+        {"symbol": s, "mode": q, "i": x.real, "q": x.imag} for (s, q), x in np.ndenumerate(points)
+    ]
 
 
 def frame_picture(_: Results) -> Drawn:
     frame, scheme, figure = Frame(8, 16, 0), Hmim(), new_figure(6.4, 3.6)
     bits = np.random.default_rng(1).integers(2, size=scheme.bits_per_frame(frame))
-    found = scheme.estimate(scheme.map(bits), 0.01).symbol_probs.reshape(frame.m, frame.n, -1).argmax(axis=2)
+    found = (
+        scheme.estimate(scheme.map(bits), 0.01)
+        .symbol_probs.reshape(frame.m, frame.n, -1)
+        .argmax(axis=2)
+    )
     symbols, modes = np.divmod(found, scheme.q2)
     axes = figure.subplots()
     axes.imshow(modes, cmap="tab10", vmin=0, vmax=10, alpha=0.55)
@@ -103,17 +144,36 @@ def frame_picture(_: Results) -> Drawn:
     axes.vlines(np.arange(0, frame.n, scheme.block_len) - 0.5, -0.5, frame.m - 0.5, "k")
     axes.hlines(np.arange(frame.m) - 0.5, -0.5, frame.n - 0.5, "k")
     axes.set(xlabel="Doppler bin", ylabel="delay row", xticks=range(0, frame.n, scheme.block_len))
-    axes.set_title("Blocks of 4 symbols. A block's colour is its mode; a cell shows its symbol's bits.", fontsize=9)
-    return figure, [{"delay_row": m, "doppler_bin": n, "symbol": s, "mode": modes[m, n]} for (m, n), s in np.ndenumerate(symbols)]
+    axes.set_title(
+        "Blocks of 4 symbols. A block's colour is its mode; a cell shows its symbol's bits.",
+        fontsize=9,
+    )
+    return figure, [
+        {"delay_row": m, "doppler_bin": n, "symbol": s, "mode": modes[m, n]}
+        for (m, n), s in np.ndenumerate(symbols)
+    ]
 
 
 def table_i(_: Results) -> Drawn:
-    rows = [{"spectral_efficiency": Scheme.named(name).spectral_efficiency, "scheme": name, "parameters": repr(Scheme.named(name))} for name in TABLE_I]
+    rows = [
+        {
+            "spectral_efficiency": Scheme.named(name).spectral_efficiency,
+            "scheme": name,
+            "parameters": repr(Scheme.named(name)),
+        }
+        for name in TABLE_I
+    ]
     figure = new_figure(6.4, 2.0)
     axes = figure.subplots()
     axes.axis("off")
     cells = [[str(value) for value in row.values()] for row in rows]
-    axes.table(cells, colLabels=["bits a symbol", "name", "parameters"], colWidths=[0.2, 0.2, 0.6], cellLoc="left", bbox=(0, 0, 1, 1))
+    axes.table(
+        cells,
+        colLabels=["bits a symbol", "name", "parameters"],
+        colWidths=[0.2, 0.2, 0.6],
+        cellLoc="left",
+        bbox=(0, 0, 1, 1),
+    )
     return figure, rows
 
 
@@ -123,9 +183,22 @@ def ml_analysis(results: Results) -> Drawn:
     bounds = {}
     for name, exact, style in (("bound_printed", False, "--"), ("bound_exact", True, ":")):
         bounds[name] = analysis.union_bound(Frame(2, 2, 1), ML_SCHEME, ebn0_db, PLACES, exact)
-        axes.plot(ebn0_db, bounds[name], "k" + style, label=f"union bound, {'exact' if exact else 'as printed'}")
-    rows = _panel(axes, results, [ML_CURVE], "M = N = 2, Q1 = Q2 = Nb = 2, ρ = 1.4, two paths", lambda _: {"label": "ML, simulated", "marker": "o"})
-    return figure, [row | {name: values[i] for name, values in bounds.items()} for i, row in enumerate(rows)]
+        axes.plot(
+            ebn0_db,
+            bounds[name],
+            "k" + style,
+            label=f"union bound, {'exact' if exact else 'as printed'}",
+        )
+    rows = _panel(
+        axes,
+        results,
+        [ML_CURVE],
+        "M = N = 2, Q1 = Q2 = Nb = 2, ρ = 1.4, two paths",
+        lambda _: {"label": "ML, simulated", "marker": "o"},
+    )
+    return figure, [
+        row | {name: values[i] for name, values in bounds.items()} for i, row in enumerate(rows)
+    ]
 
 
 def rho_search(_: Results) -> Drawn:
@@ -137,7 +210,9 @@ def rho_search(_: Results) -> Drawn:
         (line,) = axes.plot(found.rhos, found.bounds / found.bounds.min(), label=label)
         axes.plot(found.best, 1, "o", color=line.get_color())
         case = {"m": frame.m, "n": frame.n, "q": scheme.q1, "block_len": scheme.block_len}
-        rows += [case | {"rho": rho, "bound": bound} for rho, bound in zip(found.rhos, found.bounds)]
+        rows += [
+            case | {"rho": rho, "bound": bound} for rho, bound in zip(found.rhos, found.bounds)
+        ]
     axes.set(xlabel="ρ", ylabel="union bound at 30 dB, over its least value", ylim=(0.98, 1.6))
     axes.grid(alpha=0.25)
     axes.legend(fontsize=8)
@@ -149,19 +224,39 @@ def schemes(results: Results) -> Drawn:
 
     def look(curve: Curve) -> dict[str, Any]:
         style, marker = kinds[curve.scheme.partition("-")[0]]
-        return {"label": curve.scheme, "color": _colour(curve.scheme), "linestyle": style, "marker": marker, "markersize": 8 if marker == "x" else 4}
+        return {
+            "label": curve.scheme,
+            "color": _colour(curve.scheme),
+            "linestyle": style,
+            "marker": marker,
+            "markersize": 8 if marker == "x" else 4,
+        }
 
     figure = new_figure()
-    return figure, _panel(figure.subplots(), results, SCHEME_CURVES, "32×32, uniform channel, linear MMSE with block-wise ML", look)
+    return figure, _panel(
+        figure.subplots(),
+        results,
+        SCHEME_CURVES,
+        "32×32, uniform channel, linear MMSE with block-wise ML",
+        look,
+    )
 
 
 def sic_mmse(results: Results) -> Drawn:
     def look(curve: Curve) -> dict[str, Any]:
         style, marker = ("--", "s") if curve.detector == "lmmse" else ("-", "o")
-        return {"label": f"{curve.scheme}, {curve.detector}", "color": _colour(curve.scheme), "linestyle": style, "marker": marker}
+        return {
+            "label": f"{curve.scheme}, {curve.detector}",
+            "color": _colour(curve.scheme),
+            "linestyle": style,
+            "marker": marker,
+        }
 
     figure, rows = new_figure(9.6, 4.6), []
-    for axes, (size, title) in zip(figure.subplots(1, 2, sharex=True, sharey=True), (("32x32", "32×32, uniform channel"), ("256x32", "256×32, EVA"))):
+    for axes, (size, title) in zip(
+        figure.subplots(1, 2, sharex=True, sharey=True),
+        (("32x32", "32×32, uniform channel"), ("256x32", "256×32, EVA")),
+    ):
         axes.set_autoscaley_on(True)
         rows += _panel(axes, results, [c for c in SIZE_CURVES if c.size == size], title, look)
     return figure, rows
@@ -170,7 +265,11 @@ def sic_mmse(results: Results) -> Drawn:
 def detectors(results: Results) -> Drawn:
     figure, markers = new_figure(), iter("s^xoD*")
     return figure, _panel(
-        figure.subplots(), results, DETECTOR_CURVES, "32×32, uniform channel, hmim-2.5", lambda c: {"label": c.detector, "marker": next(markers)}
+        figure.subplots(),
+        results,
+        DETECTOR_CURVES,
+        "32×32, uniform channel, hmim-2.5",
+        lambda c: {"label": c.detector, "marker": next(markers)},
     )
 
 

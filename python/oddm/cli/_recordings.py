@@ -46,14 +46,18 @@ def import_sigmf() -> Any:
     try:
         return importlib.import_module("sigmf")
     except ImportError as error:
-        raise ValueError(f"SigMF needs the sigmf package ({error}); run: pip install sigmf, or use raw IQ") from None
+        raise ValueError(
+            f"SigMF needs the sigmf package ({error}); run: pip install sigmf, or use raw IQ"
+        ) from None
 
 
 def component_type(datatype: object) -> np.dtype[Any]:
     """The type of I and of Q. Without a byte order, a datatype is little-endian."""
     match = re.fullmatch(r"c(f32|f64|[iu]8|[iu]16|[iu]32)(?:_([lb])e)?", str(datatype).lower())
     if not match:
-        raise ValueError(f"unknown datatype {_checks.brief(datatype)}; use a complex one, such as cf32_le, ci16_le, ci8 or cu8")
+        raise ValueError(
+            f"unknown datatype {_checks.brief(datatype)}; use a complex one, such as cf32_le, ci16_le, ci8 or cu8"
+        )
     return np.dtype(f"{'>' if match[2] == 'b' else '<'}{match[1][0]}{int(match[1][1:]) // 8}")
 
 
@@ -92,8 +96,12 @@ class Recording:
                 return
             self.read += len(data)
             with np.errstate(all="ignore"):
-                parts = np.frombuffer(data, self.kind, len(data) // step * 2).astype(np.float32, copy=False)
-            yield (parts if full == 1 else (parts - np.float32(zero)) * np.float32(1 / full)).view(np.complex64)
+                parts = np.frombuffer(data, self.kind, len(data) // step * 2).astype(
+                    np.float32, copy=False
+                )
+            yield (parts if full == 1 else (parts - np.float32(zero)) * np.float32(1 / full)).view(
+                np.complex64
+            )
 
 
 @contextlib.contextmanager
@@ -109,7 +117,11 @@ def open_recording(path: Path, datatype: str | None) -> Iterator[Recording]:
                 recording = _open_pair(path, files, datatype)
             else:
                 size = path.stat().st_size if path.is_file() else sys.maxsize  # a pipe
-                recording = Recording(files.enter_context(path.open("rb")), size, component_type(datatype or raw_datatype(path)))
+                recording = Recording(
+                    files.enter_context(path.open("rb")),
+                    size,
+                    component_type(datatype or raw_datatype(path)),
+                )
         yield recording
 
 
@@ -130,7 +142,9 @@ def _described(meta: dict[str, Any], file: IO[bytes], size: int, datatype: str |
     if about.get("core:num_channels", 1) != 1:
         raise ValueError(f"it has {_checks.brief(about['core:num_channels'])} channels; record one")
     if about.get("oddm:format_version", FORMAT_VERSION) != FORMAT_VERSION:
-        raise ValueError(f"it has oddm:format_version {_checks.brief(about['oddm:format_version'])}, and this gr-oddm reads {FORMAT_VERSION}")
+        raise ValueError(
+            f"it has oddm:format_version {_checks.brief(about['oddm:format_version'])}, and this gr-oddm reads {FORMAT_VERSION}"
+        )
     captures = meta.get("captures") if isinstance(meta.get("captures"), list) else None
     headers = [c.get("core:header_bytes", 0) for c in captures or [] if isinstance(c, dict)] or [0]
     if any(headers[1:]):
@@ -139,9 +153,15 @@ def _described(meta: dict[str, Any], file: IO[bytes], size: int, datatype: str |
     size -= skipped + _checks.integer("core:trailing_bytes", about.get("core:trailing_bytes", 0), 0)
     rate = about.get("core:sample_rate")
     return Recording(
-        file, size, component_type(datatype or about.get("core:datatype")),
+        file,
+        size,
+        component_type(datatype or about.get("core:datatype")),
         None if rate is None else _checks.positive("core:sample_rate", rate),
-        {key.removeprefix("oddm:"): value for key, value in about.items() if key.startswith("oddm:")},
+        {
+            key.removeprefix("oddm:"): value
+            for key, value in about.items()
+            if key.startswith("oddm:")
+        },
     )
 
 
@@ -155,7 +175,9 @@ def _open_pair(path: Path, files: contextlib.ExitStack, datatype: str | None) ->
     data_path = meta_path.parent / Path(str(named)).name if named else Path(usual)
     if not data_path.is_file():
         raise ValueError(f"its data file {data_path.name} is missing")
-    return _described(meta, files.enter_context(data_path.open("rb")), data_path.stat().st_size, datatype)
+    return _described(
+        meta, files.enter_context(data_path.open("rb")), data_path.stat().st_size, datatype
+    )
 
 
 def _open_archive(path: Path, files: contextlib.ExitStack, datatype: str | None) -> Recording:
@@ -170,7 +192,10 @@ def _open_archive(path: Path, files: contextlib.ExitStack, datatype: str | None)
             extract = zipped.open
         else:
             tar = files.enter_context(tarfile.open(path))
-            entries, extract = ((m.name if m.isfile() else "", m, m.size) for m in tar), tar.extractfile
+            entries, extract = (
+                ((m.name if m.isfile() else "", m, m.size) for m in tar),
+                tar.extractfile,
+            )
         for _, (name, member, size) in zip(range(MAX_MEMBERS), entries):
             if not Path(name).name.startswith("._"):  # macOS adds these
                 members.get(Path(name).suffix, []).append((member, size))
@@ -189,7 +214,9 @@ def _open_archive(path: Path, files: contextlib.ExitStack, datatype: str | None)
 
 
 @contextlib.contextmanager
-def write_recording(path: Path, datatype: str | None, about: dict[str, Any], frequency: float | None, force: bool) -> Iterator[Callable[[Samples], None]]:
+def write_recording(
+    path: Path, datatype: str | None, about: dict[str, Any], frequency: float | None, force: bool
+) -> Iterator[Callable[[Samples], None]]:
     """Gives a function that appends samples. The files appear only once they are whole."""
     is_pair, is_archive = path.suffix.lower() in (META, DATA), path.name.lower().endswith(ARCHIVES)
     if is_archive and path.suffix != ".sigmf":
@@ -208,7 +235,11 @@ def write_recording(path: Path, datatype: str | None, about: dict[str, Any], fre
 
             def write(samples: Samples) -> None:
                 parts = samples.view(np.float32)
-                file.write((parts if kind.kind == "f" else np.rint(parts * np.float64(full) + zero)).astype(kind).tobytes())
+                file.write(
+                    (parts if kind.kind == "f" else np.rint(parts * np.float64(full) + zero))
+                    .astype(kind)
+                    .tobytes()
+                )
 
             yield write
         if sigmf:
@@ -219,14 +250,18 @@ def write_recording(path: Path, datatype: str | None, about: dict[str, Any], fre
                 _pack(scratches[0], path.stem, text.encode(), data_path)
 
 
-def _metadata(sigmf: Any, data_path: Path, kind: np.dtype[Any], about: dict[str, Any], frequency: float | None) -> str:
+def _metadata(
+    sigmf: Any, data_path: Path, kind: np.dtype[Any], about: dict[str, Any], frequency: float | None
+) -> str:
     order = "" if kind.itemsize == 1 else "_be" if kind.str[0] == ">" else "_le"
     meta = sigmf.SigMFFile(
         data_file=str(data_path),
         global_info={
             "core:datatype": f"c{kind.kind}{8 * kind.itemsize}{order}",
             "core:recorder": f"gr-oddm {_core.version}",
-            "core:extensions": [{"name": "oddm", "version": f"{FORMAT_VERSION}.0.0", "optional": True}],
+            "core:extensions": [
+                {"name": "oddm", "version": f"{FORMAT_VERSION}.0.0", "optional": True}
+            ],
             "oddm:format_version": FORMAT_VERSION,
             **about,
         },
@@ -239,7 +274,10 @@ def _metadata(sigmf: Any, data_path: Path, kind: np.dtype[Any], about: dict[str,
 def _pack(archive: Path, name: str, meta: bytes, data_path: Path) -> None:
     """With the metadata first, so that an archive that is cut short can still be read."""
     with tarfile.open(archive, "w", format=tarfile.PAX_FORMAT) as tar, data_path.open("rb") as data:
-        for suffix, file, size in ((META, io.BytesIO(meta), len(meta)), (DATA, data, data_path.stat().st_size)):
+        for suffix, file, size in (
+            (META, io.BytesIO(meta), len(meta)),
+            (DATA, data, data_path.stat().st_size),
+        ):
             member = tarfile.TarInfo(f"{name}/{name}{suffix}")
             member.size = size
             tar.addfile(member, file)

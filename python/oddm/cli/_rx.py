@@ -32,32 +32,57 @@ FILTER_ARMS = 32
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recording", nargs="?", type=Path, help="SigMF, a SigMF archive, or raw IQ")
-    parser.add_argument("--out", type=Path, metavar="FILE", help="where the file goes (default: it is printed as text)")
-    parser.add_argument("--datatype", metavar="TYPE", help="of raw IQ: cf32, ci16, ci8 or cu8 (default: by its suffix, else cf32)")
-    parser.add_argument("--sample-rate", type=number, metavar="HZ", help="of raw IQ or of the radio (default: symbol rate times sps)")
-    parser.add_argument("--offset-hz", type=number, default=0, metavar="HZ", help="where the signal lies from the centre")
-    parser.add_argument("--seconds", type=number, metavar="S", help="give up listening to a radio after this long")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="where the file goes (default: it is printed as text)",
+    )
+    parser.add_argument(
+        "--datatype",
+        metavar="TYPE",
+        help="of raw IQ: cf32, ci16, ci8 or cu8 (default: by its suffix, else cf32)",
+    )
+    parser.add_argument(
+        "--sample-rate",
+        type=number,
+        metavar="HZ",
+        help="of raw IQ or of the radio (default: symbol rate times sps)",
+    )
+    parser.add_argument(
+        "--offset-hz",
+        type=number,
+        default=0,
+        metavar="HZ",
+        help="where the signal lies from the centre",
+    )
+    parser.add_argument(
+        "--seconds", type=number, metavar="S", help="give up listening to a radio after this long"
+    )
     parser.add_argument("--detector", default="auto", help="as for oddm ber (default: auto)")
-    parser.add_argument("--threads", type=number, default=0, metavar="N", help="default: one a core")
-    parser.add_argument("--json", action="store_true", help="print the counts as one JSON document; needs --out")
+    parser.add_argument(
+        "--threads", type=number, default=0, metavar="N", help="default: one a core"
+    )
+    parser.add_argument(
+        "--json", action="store_true", help="print the counts as one JSON document; needs --out"
+    )
     parser.add_argument("--force", action="store_true", help="replace FILE or FILE.partial")
     _air.add_options(parser)
 
 
 def status_text(counts: ReceiveCounts, assembly: _transfer.Assembly) -> str:
-    text = f"frames {counts.frames_seen} seen, {counts.frames_good} good, {counts.frames_bad} bad"
-    if counts.frames_hurried or counts.frames_dropped:
-        text += f" | overload {counts.frames_hurried} hurried, {counts.frames_dropped} dropped"
-    if counts.snr_db or counts.cfo_hz:
-        text += f" | SNR {counts.snr_db:.1f} dB | offset {counts.cfo_hz / 1e3:+.2f} kHz"
-    return text + (f" | packets {assembly.arrived}/{assembly.identity.packets}" if assembly.identity else "")
+    if assembly.identity is None:
+        return str(counts)
+    return f"{counts} | packets {assembly.arrived}/{assembly.identity.packets}"
 
 
 def _conversions(air: _air.Air, sample_rate: float, offset_hz: float) -> list[Any]:
     """The blocks that bring a stream to the centre and to the receiver's own rate."""
     edge = air.symbol_rate * (1 + air.pulse.rolloff) / 2
     if not air.symbol_rate * 1.1 <= sample_rate <= MAX_DECIMATION * air.sample_rate:
-        raise ValueError(f"a sample rate of {sample_rate:g} does not suit {air.symbol_rate:g} symbols a second; check it, or give --symbol-rate")
+        raise ValueError(
+            f"a sample rate of {sample_rate:g} does not suit {air.symbol_rate:g} symbols a second; check it, or give --symbol-rate"
+        )
     if abs(offset_hz) > sample_rate / 2:
         raise ValueError(f"--offset-hz {offset_hz:g} lies outside a band of {sample_rate:g} Hz")
     chain = [blocks.rotator_cc(-2 * math.pi * offset_hz / sample_rate)] if offset_hz else []
@@ -68,18 +93,28 @@ def _conversions(air: _air.Air, sample_rate: float, offset_hz: float) -> list[An
     def low_pass(gain: int, rate: float, narrowest: float) -> Any:
         # Flat over the signal, and down before anything can fold into it.
         transition = max(narrowest - 2 * edge, 0.1 * air.symbol_rate)
-        return filter.firdes.low_pass_2(gain, gain * rate, narrowest / 2, transition / 1.5, 60, fft.window.WIN_HAMMING)
+        return filter.firdes.low_pass_2(
+            gain, gain * rate, narrowest / 2, transition / 1.5, 60, fft.window.WIN_HAMMING
+        )
 
     if (decimation := int(sample_rate / air.sample_rate)) > 1:
-        chain.append(filter.fft_filter_ccf(decimation, low_pass(1, sample_rate, sample_rate / decimation)))
+        chain.append(
+            filter.fft_filter_ccf(decimation, low_pass(1, sample_rate, sample_rate / decimation))
+        )
         sample_rate /= decimation
     taps = low_pass(FILTER_ARMS, sample_rate, min(sample_rate, air.sample_rate))
     return [*chain, filter.pfb_arb_resampler_ccf(air.sample_rate / sample_rate, taps, FILTER_ARMS)]
 
 
-def _listen(args: argparse.Namespace, assembly: _transfer.Assembly, other_packets: list[bytes]) -> ReceiveCounts:
+def _listen(
+    args: argparse.Namespace, assembly: _transfer.Assembly, other_packets: list[bytes]
+) -> ReceiveCounts:
     on_air, guard = _air.uses_radio(args, args.recording, "a recording"), Guard()
-    deadline = math.inf if args.seconds is None else time.monotonic() + _checks.positive("--seconds", args.seconds)
+    deadline = (
+        math.inf
+        if args.seconds is None
+        else time.monotonic() + _checks.positive("--seconds", args.seconds)
+    )
     with contextlib.ExitStack() as stack:
         if on_air:
             air = _air.air_of(args)
@@ -88,36 +123,57 @@ def _listen(args: argparse.Namespace, assembly: _transfer.Assembly, other_packet
             recording = stack.enter_context(open_recording(args.recording, args.datatype))
             with _text.blaming(args.recording):
                 air = _air.air_of(args, recording.settings)
-            rate = args.sample_rate if args.sample_rate is not None else recording.sample_rate or air.sample_rate
+            rate = (
+                args.sample_rate
+                if args.sample_rate is not None
+                else recording.sample_rate or air.sample_rate
+            )
             # Silence pushes the last samples through the filters.
-            silence = itertools.repeat(np.zeros(1 << 14, np.complex64), min(math.ceil(rate / air.sample_rate), MAX_DECIMATION))
+            silence = itertools.repeat(
+                np.zeros(1 << 14, np.complex64),
+                min(math.ceil(rate / air.sample_rate), MAX_DECIMATION),
+            )
             source = SampleSource(itertools.chain(recording.chunks(), silence), guard)
 
         def take(packet: bytes) -> None:
             if not assembly.take(packet) and len(other_packets) < 100:
                 other_packets.append(packet)
 
-        block = receiver(air.frame, air.pulse, air.symbol_rate, args.detector, threads=args.threads, live=on_air)
+        block = receiver(
+            air.frame, air.pulse, air.symbol_rate, args.detector, threads=args.threads, live=on_air
+        )
         graph, sink = gr.top_block(), PacketSink(take, guard)
         graph.connect(source, *_conversions(air, rate, args.offset_hz), block)
         graph.msg_connect(block, "pdus", sink, "pdus")
         # After Ctrl-C, what has arrived is kept.
-        with running(graph) as ended, StatusLine() as status, contextlib.suppress(KeyboardInterrupt):
-            while not (ended.wait(0.05) or guard.error or (on_air and (assembly.is_whole or time.monotonic() > deadline))):
+        with (
+            running(graph) as ended,
+            StatusLine() as status,
+            contextlib.suppress(KeyboardInterrupt),
+        ):
+            while not (
+                ended.wait(0.05)
+                or guard.error
+                or (on_air and (assembly.is_whole or time.monotonic() > deadline))
+            ):
                 status.show(status_text(block.counts(), assembly))
         sink.flush()
     guard.check()
     return block.counts()
 
 
-def _receive(args: argparse.Namespace, file: BinaryIO, max_bytes: int) -> tuple[_transfer.Assembly, ReceiveCounts, list[bytes]]:
+def _receive(
+    args: argparse.Namespace, file: BinaryIO, max_bytes: int
+) -> tuple[_transfer.Assembly, ReceiveCounts, list[bytes]]:
     assembly = _transfer.Assembly(file, max_bytes)
     other_packets: list[bytes] = []
     with stdout_to_stderr():
         counts = _listen(args, assembly, other_packets)
     say(status_text(counts, assembly))
     if assembly.others:
-        say(f"{assembly.others} packets were not part of {'this' if assembly.identity else 'a'} file")
+        say(
+            f"{assembly.others} packets were not part of {'this' if assembly.identity else 'a'} file"
+        )
     return assembly, counts, other_packets
 
 
@@ -125,8 +181,14 @@ def _print_text(args: argparse.Namespace) -> int:
     file = io.BytesIO()
     assembly, _, other_packets = _receive(args, file, MAX_PRINTED_BYTES)
     for data in [file.getvalue()] if assembly.identity else other_packets:
-        text = _output.printable(data.decode(errors="backslashreplace").replace("\r\n", "\n"), keep="\n\t")
-        print(text.removesuffix("\n").encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
+        text = _output.printable(
+            data.decode(errors="backslashreplace").replace("\r\n", "\n"), keep="\n\t"
+        )
+        print(
+            text.removesuffix("\n")
+            .encode(sys.stdout.encoding, "backslashreplace")
+            .decode(sys.stdout.encoding)
+        )
     if fault := assembly.fault():
         say(f"oddm rx: {fault}")
     return 1 if fault else 0
@@ -156,7 +218,14 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         expected = assembly.identity.packets if assembly.identity else None
         missing = None if expected is None else expected - assembly.arrived
-        print_json(dataclasses.asdict(counts) | {"file": written and str(written), "packets_expected": expected, "packets_missing": missing})
+        print_json(
+            dataclasses.asdict(counts)
+            | {
+                "file": written and str(written),
+                "packets_expected": expected,
+                "packets_missing": missing,
+            }
+        )
     return 1 if fault else 0
 
 

@@ -17,7 +17,9 @@ def describe(e: Experiment) -> str:
     channel = e.channel if isinstance(e.channel, str) else "own profile"
     parts = [
         f"{e.scheme} on {e.m}x{e.n}",
-        channel if channel == "awgn" else f"{channel} at {e.speed_kmh:g} km/h {'on' if e.on_grid else 'off'} the grid",
+        channel
+        if channel == "awgn"
+        else f"{channel} at {e.speed_kmh:g} km/h {'on' if e.on_grid else 'off'} the grid",
         f"{'estimated' if e.estimate else 'known'} channel",
         "no code" if e.code == "none" else f"rate {e.code}",
         e.detector,

@@ -64,8 +64,11 @@ class Assembly:
         mark, crc, size, chunk, index = HEADER.unpack_from(packet.ljust(HEADER.size))
         identity, data = Identity(crc, size, chunk), packet[HEADER.size :]
         is_piece = (
-            len(packet) >= HEADER.size and mark == MARK and chunk > 0
-            and index < identity.packets and len(data) == min(chunk, size - index * chunk)
+            len(packet) >= HEADER.size
+            and mark == MARK
+            and chunk > 0
+            and index < identity.packets
+            and len(data) == min(chunk, size - index * chunk)
         )
         if is_piece and self.identity is None:
             if size > self._max_bytes:
@@ -94,4 +97,8 @@ class Assembly:
             return "no packet of a file was received"
         if not self.is_whole:
             return f"{self.identity.packets - self.arrived} of {self.identity.packets} packets are missing"
-        return None if checksum(self._file) == self.identity.crc else "the whole file fails its checksum"
+        return (
+            None
+            if checksum(self._file) == self.identity.crc
+            else "the whole file fails its checksum"
+        )

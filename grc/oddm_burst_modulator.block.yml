@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: oddm_burst_modulator
+label: ODDM Burst Modulator
+category: '[ODDM]/Radio stages'
+
+flags: [python]
+
+parameters:
+- id: frame
+  label: Frame
+  dtype: raw
+  default: oddm.Frame()
+  hide: part
+- id: pulse
+  label: Pulse
+  dtype: raw
+  default: oddm.Pulse()
+  hide: part
+- id: backoff_db
+  label: Back-off (dB)
+  dtype: real
+  default: '12'
+
+inputs:
+- label: grid
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ oddm.air_frame(frame).data_rows > 0 }
+- ${ pulse.shape == 'rrc' }
+- ${ 0 <= backoff_db <= 100 }
+
+templates:
+  imports: from gnuradio import oddm
+  make: oddm.burst_modulator(frame=${frame}, pulse=${pulse}, backoff_db=${backoff_db})
+
+documentation: |
+  The transmitter's last stage: preamble, prefix, pulse and level.
+
+  Input:
+    Grids from ODDM Frame Mapper.
+
+  Output:
+    Bursts at sps times the symbol rate, tagged tx_sob, tx_eob and packet_len.
+
+  Parameters:
+    Frame, Pulse: the same at both ends. Of the frame, M, N and the pilot taps count.
+    Back-off: of the RMS amplitude below 1. Rare peaks are limited to 1.
+
+file_format: 1

@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: oddm_packet_encoder
+label: ODDM Packet Encoder
+category: '[ODDM]/Radio stages'
+
+flags: [python]
+
+parameters:
+- id: frame
+  label: Frame
+  dtype: raw
+  default: oddm.Frame()
+  hide: part
+- id: scheme
+  label: Scheme
+  dtype: raw
+  default: oddm.Scheme.named('hmim-2.5')
+  options:
+  - oddm.Scheme.named('hmim-2.5')
+  - oddm.Scheme.named('hmim-2')
+  - oddm.Scheme.named('hmim-3')
+  - oddm.Scheme.named('im-2')
+  - oddm.Scheme.named('im-2.5')
+  - oddm.Scheme.named('qam-4')
+  - oddm.Scheme.named('qam-8')
+  - oddm.Scheme.named('qam-16')
+  - oddm.Scheme.named('qam-64')
+  option_labels:
+  - hmim-2.5
+  - hmim-2
+  - hmim-3
+  - im-2
+  - im-2.5
+  - qam-4
+  - qam-8
+  - qam-16
+  - qam-64
+  hide: part
+- id: code
+  label: Code Rate
+  dtype: enum
+  default: 1/2
+  options: [1/2, 2/3, 3/4, none]
+  option_labels: [1/2, 2/3, 3/4, No code]
+
+inputs:
+- id: pdus
+  domain: message
+
+outputs:
+- label: bits
+  domain: stream
+  dtype: byte
+
+asserts:
+- ${ oddm.air_frame(frame).data_rows > 0 }
+- ${ isinstance(scheme, str) or frame.n % scheme.block_len == 0 }
+
+templates:
+  imports: from gnuradio import oddm
+  make: oddm.packet_encoder(frame=${frame}, scheme=${scheme}, code='${code}')
+
+documentation: |
+  The transmitter's first stage: CRC, header, code, interleaving and scrambling. ODDM
+  Frame Mapper follows it.
+
+  Input:
+    PDUs of 1 to 65,535 bytes. Small ones that are waiting share a frame, and long ones
+      span frames.
+
+  Output:
+    The bits of each frame's header and payload, one a byte.
+
+  Parameters:
+    Frame: the same at both ends.
+    Scheme, Code Rate: the header announces them to the receiver.
+
+file_format: 1
