@@ -21,7 +21,7 @@ if(ODDM_BUNDLE_SIGMF AND NOT has_sigmf)
             execute_process(COMMAND ${ODDM_PYTHON} -m venv --system-site-packages ${venv})
         endif()
         execute_process(COMMAND ${venv}/bin/python -m pip install --quiet --retries 1 --no-deps
-                                --no-compile --target ${bundled} "sigmf>=1.2,<2")
+                                --no-compile --target ${bundled} "sigmf>=1.2,<2" defusedxml)
     endif()
     if(EXISTS ${bundled}/sigmf)
         install(DIRECTORY ${bundled} DESTINATION ${package_dir} PATTERN bin EXCLUDE)

@@ -1,7 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 from gnuradio import oddm
+
+from command import need, run
 
 
 def pytest_collection_modifyitems(config, items):
@@ -20,3 +25,35 @@ def simd(request, monkeypatch):
 @pytest.fixture
 def rng():
     return np.random.default_rng(2501)
+
+
+@pytest.fixture(scope="session")
+def soapy_driver(tmp_path_factory):
+    bridge = any(Path("/usr").glob("lib/*/uhd/modules/libsoapySupport.so"))
+    need(
+        bridge and Path("/usr/include/SoapySDR").is_dir() and shutil.which("c++"),
+        "libsoapysdr-dev uhd-soapysdr",
+    )
+    folder, source = (
+        tmp_path_factory.mktemp("driver"),
+        Path(__file__).parent / "soapy/file_radio.cc",
+    )
+    run(
+        "c++",
+        "-std=c++17",
+        "-shared",
+        "-fPIC",
+        source,
+        "-lSoapySDR",
+        "-o",
+        folder / "libfile_radio.so",
+    )
+    return folder
+
+
+@pytest.fixture
+def air_folder(soapy_driver, tmp_path, monkeypatch):
+    """The folder that stands for the air of the SoapySDR driver "oddmtest"."""
+    monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(soapy_driver))
+    monkeypatch.setenv("ODDM_TEST_AIR", str(tmp_path))
+    return tmp_path

@@ -7,7 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pmt
-from gnuradio import blocks, gr
+from gnuradio import blocks, gr, oddm
+
+import reference
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
@@ -17,6 +19,17 @@ def gaussian(rng, *shape):
     return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
 
 
+def random_case(rng, m, n, delays, scheme, noise_var):
+    """A frame through paths with fractional shifts, made without the module's channel."""
+    frame = oddm.Frame(m, n, 0)
+    paths = [(gaussian(rng) / np.sqrt(len(delays)), d, rng.uniform(-2, 2)) for d in delays]
+    taps = reference.on_grid_taps(paths, m * n)
+    bits = rng.integers(2, size=scheme.bits_per_frame(frame))
+    received = reference.apply_taps(taps, reference.modulate(scheme.map(bits).reshape(m, n)))
+    heard = reference.demodulate(received + np.sqrt(noise_var) * gaussian(rng, m * n), m)
+    return frame, bits, heard, taps
+
+
 def error_db(got, expected):
     return 10 * np.log10(np.sum(abs(got - expected) ** 2) / np.sum(abs(expected) ** 2) + 1e-30)
 
@@ -24,6 +37,13 @@ def error_db(got, expected):
 def reference_ber():
     with open(DATA / "ber.csv", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def standard_errors_apart(counts, row, column):
+    expected, stderr = float(row[f"{column}_ber"]), float(row[f"{column}_stderr"])
+    apart = (counts.ber - expected) / np.hypot(counts.ber_stderr, stderr)
+    print(f"{counts.ber:.3e} against {expected:.3e}: {apart:+.2f} standard errors")
+    return apart
 
 
 def finish(graph, *arguments, seconds=120):

@@ -4,18 +4,7 @@ import pytest
 from gnuradio import oddm
 
 import reference
-from helpers import gaussian
-
-
-def random_case(rng, m, n, delays, scheme, noise_var):
-    """A frame through paths with fractional shifts, made without the module's channel."""
-    frame = oddm.Frame(m, n, 0)
-    paths = [(gaussian(rng) / np.sqrt(len(delays)), d, rng.uniform(-2, 2)) for d in delays]
-    taps = reference.on_grid_taps(paths, m * n)
-    bits = rng.integers(2, size=scheme.bits_per_frame(frame))
-    received = reference.apply_taps(taps, reference.modulate(scheme.map(bits).reshape(m, n)))
-    heard = reference.demodulate(received + np.sqrt(noise_var) * gaussian(rng, m * n), m)
-    return frame, bits, heard, taps
+from helpers import random_case
 
 
 @pytest.mark.parametrize(
@@ -46,7 +35,7 @@ def test_sic_mmse_equals_the_float64_reference(m, n, block_len, delays, rng, sim
 
 
 @pytest.mark.parametrize("noise_var", [0, 1e-12, 10])
-@pytest.mark.parametrize("algorithm", ["sic-mmse"])
+@pytest.mark.parametrize("algorithm", ["sic-mmse", "auto", "lmmse"])
 def test_llrs_are_finite_from_no_noise_to_minus_10_db(algorithm, noise_var, rng, simd):
     frame, bits, heard, taps = random_case(rng, 32, 16, range(5), oddm.Hmim(), noise_var)
     got = oddm.Detector(frame, oddm.Hmim(), algorithm).detect(heard, taps, noise_var)

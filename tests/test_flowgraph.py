@@ -6,7 +6,15 @@ from gnuradio import analog, blocks, gr, oddm
 from scipy import stats
 
 import reference
-from helpers import channel_tag, finish, gaussian, make_tag, reference_ber, run_chain
+from helpers import (
+    channel_tag,
+    finish,
+    gaussian,
+    make_tag,
+    reference_ber,
+    run_chain,
+    standard_errors_apart,
+)
 
 PULSE = oddm.Pulse()
 
@@ -60,11 +68,7 @@ def test_the_link_meets_the_reference_ber(row, frames):
     scheme, frame = oddm.Scheme.named(row["scheme"]), oddm.Frame(int(row["m"]), int(row["n"]), 10)
     snr_db = float(row["ebn0_db"]) + 10 * np.log10(scheme.spectral_efficiency)
     counts = count_errors(frame, scheme, PULSE, frames, profile=row["profile"], snr_db=snr_db)
-    apart = (counts.ber - float(row["sic_mmse_ber"])) / np.hypot(
-        counts.ber_stderr, float(row["sic_mmse_stderr"])
-    )
-    print(f"{counts.ber:.3e} against {row['sic_mmse_ber']}: {apart:+.2f} standard errors")
-    assert abs(apart) < 3
+    assert abs(standard_errors_apart(counts, row, "sic_mmse")) < 3
 
 
 @pytest.mark.parametrize("m, n, frames", [(2, 2, 500), (12, 14, 30), (256, 32, 3), (1024, 64, 2)])

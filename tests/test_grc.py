@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The GRC definitions, as GRC itself reads them."""
+
+import pytest
+import yaml
+from gnuradio import gr, oddm
+
+from helpers import ROOT
+
+DEFINITIONS = {
+    d["id"]: d
+    for d in (
+        yaml.safe_load(path.read_text(encoding="utf-8")) for path in (ROOT / "grc").glob("*.yml")
+    )
+}
+
+
+@pytest.fixture(scope="module")
+def platform():
+    from gnuradio.grc.core.platform import Platform
+
+    platform = Platform(
+        version=gr.version(),
+        version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()),
+        prefs=gr.prefs(),
+    )
+    platform.build_library()
+    return platform
+
+
+def place(platform, name, **values):
+    graph = platform.make_flow_graph()
+    graph.import_data(platform.parse_flow_graph(platform.config.default_flow_graph))
+    block = graph.new_block(name)
+    for key, value in {"id": "placed", **values}.items():
+        block.params[key].set_value(value)
+    graph.rewrite()
+    graph.validate()
+    return block, [text for owner, text in block.iter_error_messages() if not owner.is_port]
+
+
+def test_every_block_has_a_definition():
+    blocks = {name for name in oddm.__all__ if hasattr(getattr(oddm, name), "to_basic_block")}
+    assert {f"oddm_{name}" for name in [*blocks, "frame", "pulse", "hmim", "qam", "im"]} == set(
+        DEFINITIONS
+    )
+
+
+@pytest.mark.parametrize("name", sorted(DEFINITIONS))
+def test_the_defaults_and_every_choice_make_the_block(name, platform, tmp_path):
+    (tmp_path / "p.csv").write_text("delay_ns,power_db\n0,0")
+    needs = {"file": {"file": str(tmp_path / "p.csv")}, "ml": {"frame": "oddm.Frame(1, 4, 0)"}}
+    choices = [{}]
+    for parameter in DEFINITIONS[name].get("parameters", []):
+        roomy = {"frame": "oddm.Frame(cp_len=40)"} if name == "oddm_dd_channel" else {}
+        choices += [
+            {parameter["id"]: option, **roomy, **needs.get(option, {})}
+            for option in parameter.get("options", [])
+        ]
+    for values in choices:
+        block, errors = place(platform, name, **values)
+        assert errors == [], values
+        code = (
+            block.templates.render("var_make").split(" = ")[-1]
+            if block.is_variable
+            else block.templates.render("make")
+        )
+        assert f"oddm_{type(eval(code, {'oddm': oddm})).__name__.lower()}" == name
+    assert len(DEFINITIONS[name]["documentation"]) > 100
+
+
+@pytest.mark.parametrize(
+    "name, values, cause",
+    [
+        ("oddm_hmim_mapper", {"scheme": "oddm.Hmim(block_len=3)"}, "block_len == 0"),
+        ("oddm_hmim", {"rho": "0"}, "rho > 0"),
+        ("oddm_dd_channel", {"profile": "etu"}, "the prefix covers the channel"),
+        ("oddm_estimator", {"frame": "oddm.Frame()"}, "pilot_taps > 0"),
+    ],
+)
+def test_grc_shows_impossible_parameters_before_a_run(name, values, cause, platform):
+    assert cause in " ".join(place(platform, name, **values)[1])
