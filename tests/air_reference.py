@@ -77,6 +77,5 @@ def burst(bits):
     sent = np.vstack([np.fft.ifft(data, norm="ortho"), pilots]).T.ravel()
     preamble = np.kron([1, 1, 1, -1, -1, 1, -1, 1, 1], zadoff_chu(np.arange(48), 48))
     symbols = np.r_[preamble, sent[1 - 2 * TAPS :], sent, 0]
-    return (
-        signal.upfirdn(fading.root_raised_cosine(), symbols, 2)[:-1] * np.sqrt(2) * 10 ** (-12 / 20)
-    )
+    samples = signal.upfirdn(fading.root_raised_cosine(), symbols, 2)[:-1] * np.sqrt(2 / 10**1.2)
+    return samples / np.maximum(1, abs(samples))

@@ -16,7 +16,7 @@ def run(*words, status=0, **options):
         [str(word) for word in words],
         capture_output=True,
         text=True,
-        timeout=280,
+        timeout=30,
         check=False,
         **options,
     )

@@ -11,7 +11,7 @@ import pytest
 from command import oddm, run, unshare
 from helpers import ROOT
 
-UHD, SOAPY = ("--args", "type=soapy,driver=oddmtest"), ("--args", "oddmtest")
+UHD, SOAPY = ("--args", "type=soapy,driver=oddmtest"), ("--args", "oddmtest", "--antenna", "AIR")
 # Each flowgraph, the count that shows it at work, and its device.
 WATCHED = {
     "link_gui": ("counter", "frames", None),

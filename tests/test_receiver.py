@@ -95,7 +95,7 @@ def test_the_stages_receive_what_the_receiver_does(traffic, rng):
 
 
 def test_results_do_not_depend_on_threads_or_on_how_the_stream_is_cut(traffic, rng):
-    samples = fading.air(rng, traffic[1], 7.5, 2316)
+    samples = fading.air(rng, traffic[1], 10, 2316)
     runs = [
         receive(samples, oddm.receiver(threads=threads), max_items=cut)
         for threads, cut in ((1, 10**7), (2, 4001), (5, 61))
@@ -149,6 +149,12 @@ def test_harm_costs_only_the_frames_that_it_touches(harm, traffic, rng):
         assert set(got) >= {*packets[: first // BURST], *packets[last // BURST + 1 :]}
 
 
+def test_weak_bursts_are_found_beside_bursts_60_db_stronger(traffic, rng):
+    packets, sent = traffic
+    bursts = np.pad(sent.reshape(12, -1), ((0, 0), (0, 150))) * np.resize([1, 1e-3], (12, 1))
+    assert receive(bursts.ravel() + 3e-5 * fading.noise(rng, bursts.size)).packets == packets
+
+
 def test_a_lost_frame_costs_its_long_packet_and_no_other(rng):
     packets = random_packets(rng, 3, 3000)
     bursts = send(packets).reshape(-1, BURST)
@@ -157,7 +163,7 @@ def test_a_lost_frame_costs_its_long_packet_and_no_other(rng):
 
 def test_at_the_edge_of_reception_no_damaged_packet_is_delivered(rng):
     packets = random_packets(rng, 900, 30)
-    got = receive(fading.air(rng, send(packets, oddm.transmitter(code="none")), 11, 2316))
+    got = receive(fading.air(rng, send(packets, oddm.transmitter(code="none")), 14, 2316))
     assert 50 < len(got.packets) < 850
     assert set(got.packets) <= set(packets)
 

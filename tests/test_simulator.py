@@ -148,8 +148,8 @@ def test_profiles_run_on_and_off_the_grid(name, options):
 
 
 def test_a_point_ends_at_the_very_frame_that_meets_the_rule():
-    base = sim.Experiment(m=8, n=8, channel="uniform", ebn0=12, min_frames=0, min_frame_errors=7)
-    frames = [sim.replay(base, 12, index) for index in range(60)]
+    base = sim.Experiment(m=8, n=8, channel="uniform", ebn0=10, min_frames=0, min_frame_errors=7)
+    frames = [sim.replay(base, 10, index) for index in range(60)]
     errors = np.array([np.sum(frame.bits != frame.decided) for frame in frames])
     failed = np.flatnonzero(errors)
     for rule, expected in [

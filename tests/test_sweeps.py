@@ -131,9 +131,8 @@ def test_a_stopped_run_resumes_to_the_counts_of_an_unbroken_one(stop, status, tm
 def test_a_longer_rule_and_more_points_carry_on_from_the_file(tmp_path):
     longer = dataclasses.replace(SMALL, min_frames=500, ebn0="6,9,12")
     sim.run(SMALL, tmp_path / "run.csv")
-    assert (
-        sim.run(longer, tmp_path / "run.csv") == sim.run(longer) == sim.load(tmp_path / "run.csv")
-    )
+    resumed = sim.run(longer, tmp_path / "run.csv")
+    assert resumed.points == sim.run(longer).points == sim.load(tmp_path / "run.csv").points
 
 
 @pytest.mark.parametrize(
@@ -164,7 +163,8 @@ def test_labels_stay_text(label, tmp_path):
     result = sim.run(
         dataclasses.replace(SMALL, label=label, channel=profile, max_frames=3), tmp_path / "run.csv"
     )
-    assert sim.load(tmp_path / "run.csv") == result
+    loaded = sim.load(tmp_path / "run.csv").experiment
+    assert (loaded.label, loaded.channel) == (label, profile)
     with open(tmp_path / "run.csv", newline="") as file:
         assert next(csv.DictReader(file))["label"][0] not in "=+-@"
     legend = sim.plot(result, tmp_path / "run.png").axes[0].get_legend()

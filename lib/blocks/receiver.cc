@@ -78,7 +78,7 @@ private:
         set_field(
             result.report,
             "cfo_hz",
-            pmt::from_double((burst.shift + estimator.centre_shift()) * d_symbol_rate));
+            pmt::from_double((burst.shift + estimator.mean_shift()) * d_symbol_rate));
         set_field(result.report, "iterations", pmt::from_long(d_reader.iterations()));
         set_field(result.report, "refinements", pmt::from_long(d_reader.refinements()));
         if (with_arrays)

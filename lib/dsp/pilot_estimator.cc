@@ -166,6 +166,15 @@ sample pilot_estimator::tap_at(int l, double time) const
     return before[0] + float(position - int(position)) * (before[1] - before[0]);
 }
 
+double pilot_estimator::mean_shift() const
+{
+    std::complex<double> turn;
+    for (int l = 0; l < d_num_taps; l++)
+        for (int slot = 0; slot + 1 < d_frame.n(); slot++)
+            turn += tap_at(l, slot + 1) * std::conj(tap_at(l, slot + 0.5));
+    return std::arg(turn) / pi / d_frame.m();
+}
+
 void pilot_estimator::write_taps(const soft_frame& f, sample* taps) const
 {
     const auto unscale = float(1 / f.scale);

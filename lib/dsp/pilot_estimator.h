@@ -34,8 +34,8 @@ public:
 
     //! The channel's power over that of the noise.
     double snr() const { return d_power / d_noise_var; }
-    //! The middle of the channel's shifts, in cycles a symbol.
-    double centre_shift() const { return d_band.centre / d_frame.m(); }
+    //! The mean of the channel's shifts, weighted by power, in cycles a symbol.
+    double mean_shift() const;
 
 private:
     //! A tap at a time counted in slots.

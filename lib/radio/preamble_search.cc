@@ -20,6 +20,10 @@ constexpr double threshold = 0.16;
 
 // A bin this far above the floor of a block's spectrum holds a tone.
 constexpr float tone_ratio = 20;
+// No stretch of a block keeps more than this many times the energy of the weakest.
+constexpr int stretch = 64;
+constexpr float most_contrast = 100;
+constexpr float silence = 1e-30f;
 
 } // namespace
 
@@ -36,8 +40,24 @@ preamble_search::preamble_search(int block_len)
         d_reference.push_back(std::conj(d_fft.out()[k]));
 }
 
+void preamble_search::level()
+{
+    std::vector<float> energies(d_block_len / stretch);
+    float weakest = HUGE_VALF;
+    for (int i = 0; i < d_block_len / stretch; i++)
+        if ((energies[i] = d_ops.energy(block() + i * stretch, stretch)) > silence)
+            weakest = std::min(weakest, energies[i]);
+    for (int i = 0; i < d_block_len / stretch; i++)
+        if (energies[i] > most_contrast * weakest) {
+            const float gain = std::sqrt(most_contrast * weakest / energies[i]);
+            for (int k = i * stretch; k < (i + 1) * stretch; k++)
+                block()[k] *= gain;
+        }
+}
+
 bool preamble_search::correlate()
 {
+    level();
     d_fft.forward();
     const sample* spectrum = d_fft.out();
     std::transform(spectrum, spectrum + d_block_len, d_powers.begin(), [](sample x) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/fft.h"
+#include "dsp/stream_ops.h"
 
 #include <optional>
 
@@ -42,9 +43,13 @@ public:
 private:
     static constexpr int overlap = 512;
 
+    //! Turns down what is far louder than the rest of the block, for the steps in the
+    //! spectrum would smear it over a weak burst beside it.
+    void level();
     //! Leaves the correlation in d_fft.out(). Returns false for a silent block.
     bool correlate();
 
+    dsp::stream_ops d_ops = dsp::stream_ops::select();
     int d_block_len;
     dsp::fft d_fft;
     std::vector<sample> d_reference;

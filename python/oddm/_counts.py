@@ -8,14 +8,9 @@ from dataclasses import dataclass
 TAIL = 0.025
 
 
-def _clopper_pearson(share: float, trials: float) -> tuple[float, float]:
-    from scipy.special import betaincinv  # slow to import, and most flowgraphs never ask
-
-    hits, misses = share * trials, (1 - share) * trials
-    return (
-        float(betaincinv(hits, misses + 1, TAIL)) if hits > 0 else 0.0,
-        float(betaincinv(hits + 1, misses, 1 - TAIL)) if misses > 0 else 1.0,
-    )
+# The upper limit allows for one unseen frame this many times as bad as that which holds the
+# typical error. On Rayleigh fading that gives the stated coverage from 100 frame errors on.
+UNSEEN_FADE = 6
 
 
 @dataclass(frozen=True)
@@ -58,19 +53,23 @@ class ErrorCounts:
     def ber_interval(self) -> tuple[float, float]:
         """A 95% interval for the BER, over frames: errors cluster in the faded ones.
 
-        It is Clopper-Pearson's for as many independent bits as would give the observed
-        spread between frames. Fading makes that spread heavy-tailed, so the upper limit
-        also allows for one more frame as bad as that which holds the typical error.
+        It is the gamma interval of Fay and Feuer for the observed spread between frames. Fading
+        makes that spread heavy-tailed, so the upper limit allows for a fade not yet seen.
         With no error seen it is the limit of the frame error rate, which bounds the BER.
         """
         if self.frames < 2:
             return 0.0, 1.0
-        if self.bit_errors in (0, self.frames * self.bits_per_frame):
-            return _clopper_pearson(self.ber, self.frames)
-        from scipy.special import ndtri, stdtrit
+        if self.bit_errors == 0:
+            return 0.0, float(1 - TAIL ** (1 / self.frames))
+        from scipy.special import gammaincinv, ndtri, stdtrit  # slow to import, and seldom needed
+
+        def quantile(share: float, mean: float, variance: float) -> float:
+            return min(1.0, float(gammaincinv(mean**2 / variance, share)) * variance / mean)
 
         bits = self.frames * self.bits_per_frame
-        variance = max(self.ber_stderr**2, self.ber * (1 - self.ber) / bits)
-        few_frames = (ndtri(TAIL) / stdtrit(self.frames - 1, TAIL)) ** 2
-        low, high = _clopper_pearson(self.ber, self.ber * (1 - self.ber) / variance * few_frames)
-        return low, min(1.0, high + self.squared_errors / self.bit_errors / bits)
+        variance = max(self.ber_stderr**2, self.ber / bits)
+        unseen = UNSEEN_FADE * variance / self.ber
+        variance *= float(stdtrit(self.frames - 1, TAIL) / ndtri(TAIL)) ** 2
+        return quantile(TAIL, self.ber, variance), quantile(
+            1 - TAIL, self.ber + unseen, variance + unseen**2
+        )

@@ -10,6 +10,7 @@
 #include <SoapySDR/Registry.hpp>
 
 #include <algorithm>
+#include <atomic>
 #include <chrono>
 #include <complex>
 #include <fstream>
@@ -85,8 +86,14 @@ public:
         return reinterpret_cast<Stream*>(&d_rate[way]);
     }
 
-    int activateStream(Stream*, int, long long, size_t) override { return 0; }
-    int deactivateStream(Stream*, int, long long) override { return 0; }
+    int activateStream(Stream* stream, int, long long, size_t) override
+    {
+        return set_running(stream, true);
+    }
+    int deactivateStream(Stream* stream, int, long long) override
+    {
+        return set_running(stream, false);
+    }
 
     int writeStream(Stream*,
                     const void* const* buffers,
@@ -116,6 +123,8 @@ public:
         count = std::min<size_t>(count, 4096);
         pace(count);
         flags = 0;
+        if (!d_listening)
+            return SOAPY_SDR_TIMEOUT;
         const std::lock_guard lock(d_mutex);
         std::ifstream file(air("air.cf32"), std::ios::binary);
         file.seekg(d_heard * sizeof(sample))
@@ -129,6 +138,14 @@ public:
     }
 
 private:
+    int set_running(Stream* stream, bool running)
+    {
+        if (stream == reinterpret_cast<Stream*>(&d_rate[SOAPY_SDR_RX]))
+            d_listening = running;
+        return 0;
+    }
+
+    std::atomic<bool> d_listening = false;
     double d_hz[2] = { 1e9, 1e9 };
     double d_rate[2] = { 1e6, 1e6 };
     std::mutex d_mutex;

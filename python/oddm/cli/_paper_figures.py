@@ -205,7 +205,7 @@ def rho_search(_: Results) -> Drawn:
     figure, rows = new_figure(), []
     axes = figure.subplots()
     for frame, scheme, places in RHO_CASES:
-        found = analysis.search_rho(frame, scheme, 30, np.arange(7, 21) / 10, places)
+        found = analysis.search_rho(frame, scheme, 30, np.arange(7, 31) / 10, places)
         label = f"Q1 = Q2 = {scheme.q1}, Nb = {scheme.block_len}: best {found.best:g}, paper {scheme.rho:g}"
         (line,) = axes.plot(found.rhos, found.bounds / found.bounds.min(), label=label)
         axes.plot(found.best, 1, "o", color=line.get_color())
