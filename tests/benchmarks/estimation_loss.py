@@ -2,13 +2,10 @@
 """What channel estimation costs at BER 1e-3, uncoded, on the NumPy channel of the tests."""
 
 import argparse
-import sys
-from pathlib import Path
 
 import numpy as np
 from gnuradio import oddm
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
 import fading
 from helpers import crossing
 

@@ -83,7 +83,7 @@ def _spectrum(frame: Frame, scheme: Scheme, paths: Positions) -> tuple[Reals, Re
     values[values < 1e-9 * values[:, -1:]] = 0
     keys = np.round(np.log(values + 1e-300), 5) @ np.sqrt(np.arange(2, len(fixed) + 2))
     _, first, kinds = np.unique(keys, return_index=True, return_inverse=True)
-    summed = np.bincount(kinds, weights)
+    summed = np.bincount(kinds, weights).astype(float)
     return values[first][summed > 0], summed[summed > 0]
 
 

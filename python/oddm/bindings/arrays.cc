@@ -96,7 +96,7 @@ void bind_channel(py::module_& module)
                       bool>())
         .def(py::init<const frame&, const pulse&, std::vector<path>, bool>())
         .def_static("least_prefix", &channel::least_prefix)
-        .def("num_taps", &channel::num_taps)
+
         .def("draw", &channel::draw)
         .def("taps",
              [](const channel& self, const std::vector<path>& paths) {

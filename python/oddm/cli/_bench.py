@@ -49,7 +49,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def _rate(once: Callable[[], tuple[float, float]], seconds: float) -> float:
     """The median of symbols a second, over runs that each give (symbols, seconds)."""
-    rates, deadline = [], time.perf_counter() + seconds
+    rates: list[float] = []
+    deadline = time.perf_counter() + seconds
     while not rates or time.perf_counter() < deadline:
         symbols, spent = once()
         rates.append(symbols / spent)

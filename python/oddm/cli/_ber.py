@@ -119,7 +119,8 @@ def report(
     if plot:
         check_plot_path(plot, force)
         new_figure()  # a missing Matplotlib should not show only at the end
-    with stdout_to_stderr(as_json), Table() as table:
+    table = Table()
+    with stdout_to_stderr(as_json), table:
         result = sweep(table.update)
     if as_json:
         print_json([point.record() for point in result.points])

@@ -75,7 +75,7 @@ def settings_of(experiment: Experiment) -> dict[str, Any]:
 
 
 def save(result: Result, path: Path) -> None:
-    settings = settings_of(result.experiment) | {
+    settings: dict[str, Any] = settings_of(result.experiment) | {
         "oddm_version": result.version,
         "format_version": FORMAT_VERSION,
     }

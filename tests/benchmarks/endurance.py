@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The receiver's memory over 10^8 samples of nothing, and over ten minutes of bursts."""
+
+import argparse
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+from gnuradio import analog, blocks, gr, oddm
+
+import fading
+import radio
+
+
+def resident_mb():
+    return int(Path("/proc/self/statm").read_text().split()[1]) * 4096 / 1e6
+
+
+def watch(name, source, samples):
+    graph, receiver, sizes = gr.top_block(), oddm.receiver(threads=2), []
+    graph.connect(source, blocks.head(8, int(samples)), receiver)
+    graph.start()
+    waiter = threading.Thread(target=graph.wait)
+    waiter.start()
+    while waiter.is_alive():
+        sizes.append(resident_mb())
+        waiter.join(0.02)
+    tenths = np.array_split(sizes, 10)
+    print(
+        f"{name}: {receiver.counts().packets} packets in {receiver.counts().frames_seen} frames; {max(tenths[1]):.1f} MB in the second tenth, {max(tenths[9]):.1f} MB in the last",
+        flush=True,
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--minutes", type=float, default=10)
+    minutes, rng = parser.parse_args().minutes, np.random.default_rng(1)
+    watch("noise", analog.noise_source_c(analog.GR_GAUSSIAN, 1, 1), 1e8)
+    watch("DC", analog.sig_source_c(1, analog.GR_CONST_WAVE, 0, 0.5), 1e8)
+    watch("tone", analog.sig_source_c(1, analog.GR_COS_WAVE, 0.0371, 0.5), 1e8)
+    bursts = fading.air(rng, radio.send(radio.random_packets(rng, 30)), 20, 2316).tolist()
+    source = blocks.vector_source_c(bursts, True)
+    watch("bursts", source, minutes * 60 * fading.SAMPLE_RATE)
+
+    graph = gr.top_block()
+    graph.connect(source, oddm.receiver())
+    graph.start()
+    time.sleep(0.5)
+    start = time.perf_counter()
+    graph.stop()
+    graph.wait()
+    print(f"a busy flowgraph stopped in {1e3 * (time.perf_counter() - start):.0f} ms")
+
+
+if __name__ == "__main__":
+    main()
