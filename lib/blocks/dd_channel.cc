@@ -3,8 +3,10 @@
 
 #include "channel_tag.h"
 #include "dsp/channel_emulator.h"
+#include "dsp/pulse_filter.h"
 #include "frame_block.h"
 
+#include <atomic>
 #include <mutex>
 
 namespace gr::oddm {
@@ -25,6 +27,7 @@ public:
               tag_channel ? std::size_t(channel.num_taps()) * channel.frame().size() : 0)
     {
         d_emulator.set_snr_db(snr_db);
+        buffer_frames(*this, 0, dsp::waveform_len(channel.pulse(), channel.frame()));
     }
 
     void set_snr_db(double snr_db) override
@@ -62,7 +65,7 @@ private:
         d_emulator.begin_frame(d_frames++);
         if (d_tap_values == 0)
             return;
-        const auto taps = pmt::make_c32vector(d_tap_values, 0);
+        const auto taps = spare_taps();
         std::size_t count = 0;
         const double noise_var =
             d_emulator.describe(pmt::c32vector_writable_elements(taps, count));
@@ -73,6 +76,23 @@ private:
                      alias_pmt());
     }
 
+    //! A vector that no tag holds any more, if there is one: fresh memory is slow to
+    //! touch.
+    pmt::pmt_t spare_taps()
+    {
+        constexpr std::size_t most_kept = 16;
+        for (const auto& taps : d_kept_taps)
+            if (taps.use_count() == 1) {
+                std::atomic_thread_fence(std::memory_order_acquire);
+                return taps;
+            }
+        const auto taps = pmt::make_c32vector(d_tap_values, 0);
+        if (d_kept_taps.size() < most_kept)
+            d_kept_taps.push_back(taps);
+        return taps;
+    }
+
+    std::vector<pmt::pmt_t> d_kept_taps;
     dsp::channel_emulator d_emulator;
     std::size_t d_tap_values;
     uint64_t d_frames = 0;

@@ -26,6 +26,7 @@ frame_block::frame_block(int input_len, std::vector<int> output_lens, short_fram
     for (int len : output_lens) {
         const int item_size =
             output_signature()->sizeof_stream_item(int(d_outputs.size()));
+        buffer_frames(*this, int(d_outputs.size()), len);
         d_outputs.push_back(
             { len, item_size, len, std::vector<char>(std::size_t(len) * item_size) });
     }

@@ -4,6 +4,8 @@
 #include <gnuradio/block.h>
 #include <gnuradio/io_signature.h>
 
+#include <algorithm>
+
 #include <vector>
 
 namespace gr::oddm {
@@ -25,6 +27,13 @@ inline tag_t make_tag(uint64_t offset, const pmt::pmt_t& key, const pmt::pmt_t& 
     tag.key = key;
     tag.value = value;
     return tag;
+}
+
+//! Makes an output's buffer hold a few frames. Handing over less than one at a time costs
+//! more than most blocks' own work.
+inline void buffer_frames(gr::block& block, int port, int frame_len)
+{
+    block.set_min_output_buffer(port, std::clamp(6L * frame_len, 1L << 15, 1L << 18));
 }
 
 //! Whether the block upstream of an input has finished and all it sent has been read.

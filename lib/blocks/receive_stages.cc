@@ -27,6 +27,7 @@ public:
           d_sent(d_grid.size())
     {
         set_tag_propagation_policy(TPP_DONT);
+        buffer_frames(*this, 0, rows.frame.size());
     }
 
     bool start() override

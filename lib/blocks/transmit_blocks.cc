@@ -168,6 +168,7 @@ public:
           d_shaper(rows, pulse, backoff_db),
           d_grid(rows.frame.size())
     {
+        buffer_frames(*this, 0, d_shaper.burst_len());
     }
 
     transmit_counts counts() const override { return read_counts(); }

@@ -12,6 +12,8 @@ pulse_filter::pulse_filter(const pulse& pulse)
 {
     for (std::size_t i = 0; i < pulse.taps().size(); i++)
         d_phases[i % d_sps][i / d_sps] = pulse.taps()[i];
+    for (const auto& taps : d_phases)
+        d_reversed.emplace_back(taps.rbegin(), taps.rend());
 }
 
 void pulse_filter::shape(const sample* symbols, int count, sample* waveform)
@@ -19,14 +21,17 @@ void pulse_filter::shape(const sample* symbols, int count, sample* waveform)
     const int periods = count + d_span;
     d_input.assign(periods + d_span, 0);
     std::copy_n(symbols, count, d_input.begin() + d_span);
-    for (int phase = 0; phase < d_sps; phase++) {
-        const std::vector<float> reversed(d_phases[phase].rbegin(),
-                                          d_phases[phase].rend());
-        d_output.assign(periods, 0);
-        d_ops.add_filtered(
-            d_output.data(), d_input.data(), periods, reversed.data(), d_span + 1);
-        for (int i = 0; i < periods; i++)
-            waveform[i * d_sps + phase] = d_output[i];
+    constexpr int piece = 512; // the phases of one piece meet in the nearest cache
+    const int sps = d_sps;
+    for (int first = 0; first < periods; first += piece) {
+        const int run = std::min(piece, periods - first);
+        for (int phase = 0; phase < sps; phase++) {
+            sample output[piece];
+            d_ops.add_filtered(
+                output, &d_input[first], run, d_reversed[phase].data(), d_span + 1);
+            for (int i = 0; i < run; i++)
+                waveform[(first + i) * sps + phase] = output[i];
+        }
     }
 }
 

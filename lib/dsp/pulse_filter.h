@@ -39,7 +39,7 @@ private:
     int d_span;
     std::vector<std::vector<float>> d_phases;
     std::vector<sample> d_input;
-    std::vector<sample> d_output;
+    std::vector<std::vector<float>> d_reversed;
 };
 
 } // namespace gr::oddm::dsp

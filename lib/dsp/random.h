@@ -32,24 +32,33 @@ public:
     //! Uniform on the unit circle.
     std::complex<double> phase() { return std::polar(1.0, 2 * pi * uniform()); }
 
-    //! Circular Gaussian with unit variance, by Marsaglia's polar method.
-    sample gaussian()
-    {
-        for (;;) {
-            const uint64_t word = next();
-            const float x = (float(int32_t(word)) + 0.5f) * 0x1p-31f;
-            const float y = (float(int32_t(word >> 32)) + 0.5f) * 0x1p-31f;
-            const float radius2 = x * x + y * y;
-            if (radius2 < 1)
-                return sample(x, y) * std::sqrt(-std::log(radius2) / radius2);
-        }
-    }
-
+    //! Adds circular Gaussian noise, by Marsaglia's polar method.
     void add_noise(sample* x, std::size_t count, double variance)
     {
+        constexpr std::size_t piece = 256;
         const auto deviation = float(std::sqrt(variance));
-        for (std::size_t i = 0; deviation > 0 && i < count; i++)
-            x[i] += gaussian() * deviation;
+        for (std::size_t first = 0; deviation > 0 && first < count; first += piece) {
+            const std::size_t run = std::min(piece, count - first);
+            sample points[piece];
+            float radii[piece]; // squared
+            // A point outside the circle is overwritten, so there is no branch to miss.
+            // No more are drawn than could be needed, so a run may be cut anywhere.
+            for (std::size_t kept = 0; kept < run;)
+                for (std::size_t draws = run - kept; draws; draws--) {
+                    const uint64_t word = next();
+                    const float re = (float(int32_t(word)) + 0.5f) * 0x1p-31f;
+                    const float im = (float(int32_t(word >> 32)) + 0.5f) * 0x1p-31f;
+                    const float radius = re * re + im * im;
+                    points[kept] = { re, im };
+                    radii[kept] = radius;
+                    kept += radius < 1;
+                }
+            float logs[piece];
+            for (std::size_t i = 0; i < run; i++)
+                logs[i] = std::log(radii[i]);
+            for (std::size_t i = 0; i < run; i++)
+                x[first + i] += points[i] * std::sqrt(-logs[i] / radii[i]) * deviation;
+        }
     }
 
     //! One bit a byte.

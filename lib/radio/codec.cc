@@ -4,7 +4,6 @@
 #include "dsp/checks.h"
 
 #include <gnuradio/fec/cc_decoder.h>
-#include <gnuradio/fec/cc_encoder.h>
 
 #include <algorithm>
 #include <cmath>
@@ -16,7 +15,7 @@ namespace gr::oddm::radio {
 namespace {
 
 constexpr int constraint_len = 7;
-const std::vector<int> polynomials{ 109, 79 };
+constexpr int polynomials[] = { 109, 79 };
 
 constexpr struct {
     const char* name;
@@ -32,6 +31,23 @@ constexpr float soft_limit = 127;
 
 // gr-fec's constructors share an unguarded counter.
 std::mutex construction;
+
+//! The terminated codeword of gr-fec's cc_encoder, whose bit-by-bit loop would take as
+//! long as the rest of the transmitter.
+void convolve(const uint8_t* message, int count, uint8_t* __restrict word)
+{
+    constexpr int tail = constraint_len - 1;
+    std::vector<uint8_t> padded(count + 2 * tail);
+    std::copy_n(message, count, &padded[tail]);
+    const uint8_t* const bits = &padded[tail];
+    for (int i = 0; i < count + tail; i++)
+        for (int branch = 0; branch < 2; branch++) {
+            uint8_t parity = 0;
+            for (int back = 0; back <= tail; back++)
+                parity ^= (polynomials[branch] >> back & 1) ? bits[i - back] : 0;
+            word[2 * i + branch] = parity;
+        }
+}
 
 } // namespace
 
@@ -83,27 +99,27 @@ int codec::punctured(int count) const
 void codec::encode(const uint8_t* message, int count, uint8_t* coded)
 {
     d_word.resize(unpunctured(count));
-    if (d_code == code::none) {
+    if (d_code == code::none)
         std::copy_n(message, count, d_word.begin());
-    } else {
-        if (!d_encoder) {
-            const std::lock_guard lock(construction);
-            d_encoder = fec::code::cc_encoder::make(
-                d_max_bits, constraint_len, 2, polynomials, 0, CC_TERMINATED);
+    else
+        convolve(message, count, d_word.data());
+    // Through plain pointers, since a store of a byte could change any member.
+    uint8_t* const word = d_word.data();
+    const int length = punctured(count), size = capacity();
+    if (length < unpunctured(count)) {
+        const std::string_view kept = d_kept;
+        for (std::size_t i = 0, used = 0, phase = 0; int(used) < length; i++) {
+            word[used] = word[i];
+            used += kept[phase] == '1';
+            phase = phase + 1 == kept.size() ? 0 : phase + 1;
         }
-        d_encoder->set_frame_size(count);
-        d_encoder->generic_work(const_cast<uint8_t*>(message), d_word.data());
     }
-    std::size_t length = 0;
-    for (std::size_t i = 0, phase = 0; i < d_word.size();
-         i++, phase = phase + 1 == d_kept.size() ? 0 : phase + 1)
-        if (d_kept[phase] == '1')
-            d_word[length++] = d_word[i];
-    std::size_t next = 0;
-    for (int place : d_places) {
-        coded[place] = d_word[next] ^ d_scrambling[place];
-        next = next + 1 == length ? 0 : next + 1;
-    }
+    const int* const places = d_places.data();
+    for (int first = 0; first < size; first += length)
+        for (int i = 0, run = std::min(length, size - first); i < run; i++)
+            coded[places[first + i]] = word[i];
+    std::transform(
+        coded, coded + size, d_scrambling.data(), coded, std::bit_xor<uint8_t>());
 }
 
 void codec::decode(const float* llrs, int count, uint8_t* message)
@@ -139,8 +155,13 @@ void codec::decode(const float* llrs, int count, uint8_t* message)
                         : 128;
     if (!d_decoder) {
         const std::lock_guard lock(construction);
-        d_decoder = fec::code::cc_decoder::make(
-            d_max_bits, constraint_len, 2, polynomials, 0, 0, CC_TERMINATED);
+        d_decoder = fec::code::cc_decoder::make(d_max_bits,
+                                                constraint_len,
+                                                2,
+                                                { polynomials[0], polynomials[1] },
+                                                0,
+                                                0,
+                                                CC_TERMINATED);
     }
     d_decoder->set_frame_size(count);
     d_decoder->generic_work(d_word.data(), message);

@@ -7,7 +7,7 @@
 #include <vector>
 
 namespace gr::fec {
-class generic_encoder;
+
 class generic_decoder;
 } // namespace gr::fec
 
@@ -50,7 +50,7 @@ private:
     int d_max_bits = 0;
     std::vector<int> d_places;
     std::vector<uint8_t> d_scrambling; //!< By place
-    std::shared_ptr<fec::generic_encoder> d_encoder;
+
     std::shared_ptr<fec::generic_decoder> d_decoder;
     std::vector<uint8_t> d_word;
     std::vector<float> d_sums;

@@ -72,10 +72,18 @@ void burst_shaper::shape(const sample* grid, sample* burst)
     d_frame.modulate(grid, prefix + d_frame.cp_len());
     std::copy_n(prefix + d_frame.size(), d_frame.cp_len(), prefix);
     d_filter.shape(d_symbols.data(), int(d_symbols.size()), burst);
-    for (sample* x = burst; x != burst + d_burst_len; x++) {
-        *x *= d_gain;
-        if (const float power = std::norm(*x); power > full_scale * full_scale)
-            *x *= full_scale / std::sqrt(power);
+    constexpr int stretch = 64; // few hold a peak, and looking for one vectorises
+    const auto is_over = [](sample x) { return std::norm(x) > full_scale * full_scale; };
+    const float gain = d_gain;
+    for (sample *first = burst, *end = burst + d_burst_len; first != end;) {
+        sample* const last = first + std::min<std::ptrdiff_t>(stretch, end - first);
+        int over = 0;
+        for (sample* x = first; x != last; x++)
+            over += is_over(*x *= gain);
+        for (sample* x = first; over && x != last; x++)
+            if (is_over(*x))
+                *x *= full_scale / std::sqrt(std::norm(*x));
+        first = last;
     }
 }
 

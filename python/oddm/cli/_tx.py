@@ -22,7 +22,7 @@ from .. import _checks
 from .._radio import transmitter
 from . import _air, _transfer
 from ._console import StatusLine, bar, number, say
-from ._graphs import BUFFER_ITEMS, Guard, SampleSink, post_end, post_packet, running
+from ._graphs import Guard, SampleSink, post_end, post_packet, running
 from ._recordings import write_recording
 
 # Enough to keep the transmitter busy between two looks at it.
@@ -92,7 +92,6 @@ def run(args: argparse.Namespace) -> int:
         args.backoff_db,
         continuous=args.soapy is not None,
     )
-    block.set_min_output_buffer(0, BUFFER_ITEMS)
     graph, guard = gr.top_block(), Guard()
     with _open_input(args) as file, contextlib.ExitStack() as stack:
         identity = _transfer.identify(file, block.frame_packet_bytes)
