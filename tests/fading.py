@@ -62,7 +62,7 @@ def air(
     sample_rate=SAMPLE_RATE,
     sps=SPS,
 ):
-    """All that lies between two radios. SNR is burst power over the noise in the symbol-rate band."""
+    """All between two radios. SNR is burst power over the noise in the symbol-rate band."""
     power = np.mean(abs(sent[sent != 0]) ** 2)
     x = np.concatenate([np.zeros(rng.integers(50, 20000)), sent, np.zeros(3000)]).astype(
         np.complex64
@@ -88,7 +88,7 @@ def root_raised_cosine(rolloff=0.25, half_span=8):
 
 
 def through_pulse(rng, sent, cp_len, num_taps, doppler_hz):
-    """A frame through pulse, EVA and matched filter. Returns its symbols, prefix first, and true taps."""
+    """Pulse, EVA and matched filter. Returns the symbols, prefix first, and the true taps."""
     pulse, lead = root_raised_cosine(), 4.5 + rng.random()
     symbols = np.concatenate([sent[-cp_len:], sent])
     faded, gains = fade(

@@ -112,12 +112,20 @@ def test_any_value_of_a_channel_tag_is_used_or_named(rng, capfd):
 
 def test_any_experiment_is_refused_or_runs(rng):
     choices = {
-        "m": [1, 2, 7, 64], "n": [1, 4, 8, 12], "scheme": ["hmim-2", "hmim-2.5", "im-2", "qam-64"],
-        "channel": ["awgn", "uniform", "eva", "tdl-e"], "detector": [*DETECTORS, "genie", "ofdm"],
-        "code": ["none", "none", "1/2", "3/4"], "estimate": [False, False, True], "on_grid": [True, False],
-        "pulse": ["rrc", "rectangular", "none"], "speed_kmh": [0, 500, 3000], "ebn0": [-50, 10, 200],
-        "cp_len": [None, None, 0, 30], "pilot_taps": [None, None, 1, 12],
-    }  # fmt: skip
+        "m": [1, 2, 7, 64],
+        "n": [1, 4, 8, 12],
+        "scheme": ["hmim-2", "hmim-2.5", "im-2", "qam-64"],
+        "channel": ["awgn", "uniform", "eva", "tdl-e"],
+        "detector": [*DETECTORS, "genie", "ofdm"],
+        "code": ["none", "none", "1/2", "3/4"],
+        "estimate": [False, False, True],
+        "on_grid": [True, False],
+        "pulse": ["rrc", "rectangular", "none"],
+        "speed_kmh": [0, 500, 3000],
+        "ebn0": [-50, 10, 200],
+        "cp_len": [None, None, 0, 30],
+        "pilot_taps": [None, None, 1, 12],
+    }
     ran = 0
     for _ in range(600):
         try:

@@ -10,7 +10,10 @@ from gnuradio.oddm import sim
 PROFILE = oddm.Profile((0, 30.5, 1200), (0, -1.5, -12))
 TABLE = "delay_ns,power_db\n0,0\n30.5,-1.5\n1200,-12\n"
 LISTS = "delays_ns: [0, 30.5, 1200]\npowers_db: [0, -1.5, -12]\n"
-EXPERIMENT = "scheme: hmim-3\ncarrier_hz: 5.9e9\nebn0: 4:2:16\nspeed_kmh: 120.5\non_grid: no\ncode: 1/2\nseed: 010\n"
+EXPERIMENT = (
+    "scheme: hmim-3\ncarrier_hz: 5.9e9\nebn0: 4:2:16\nspeed_kmh: 120.5\non_grid: no\ncode: "
+    "1/2\nseed: 010\n"
+)
 
 FORMS = {
     "plain": str.encode,
@@ -55,7 +58,8 @@ def test_files_read_the_same_in_every_form(form, tmp_path):
         ),
         (
             "p.yml",
-            "paths:\n- {delay_s: 0, power_db: 0}\n- {delay_s: 3.05e-8, power_db: -1.5}\n- {delay_s: 12e-7, power_db: -12}",
+            "paths:\n- {delay_s: 0, power_db: 0}\n- {delay_s: 3.05e-8, power_db: -1.5}\n- "
+            "{delay_s: 12e-7, power_db: -12}",
         ),
     ],
 )

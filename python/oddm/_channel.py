@@ -134,7 +134,7 @@ class Channel:
         return self._core.taps(_core_paths(paths))[0]
 
     def transmit(self, sent: ArrayLike, snr_db: float, seed: int = 1, index: int = 0) -> Reception:
-        """Passes m·n samples through the taps of frame `index`, and adds noise at Es/N0 = `snr_db`."""
+        """Passes m·n samples through the taps of frame `index`, with noise at Es/N0 = `snr_db`."""
         values = _checks.samples("sent", sent, (self._frame.m * self._frame.n,))
         noise_var = _core.noise_var_at(_checks.real("snr_db", snr_db))
         taps, leaked = self._core.taps(_core_paths(self.draw(seed, index)))

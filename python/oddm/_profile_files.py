@@ -32,7 +32,8 @@ def read_fields(path: Path) -> dict[str, Any]:
     rows, decimal_comma = _text.read_table(text, r"delays?(_[a-z_]+)?", r"powers?(_[a-z]+)?")
     if not rows:
         raise ValueError(
-            "no paths were found; the file needs a header such as delay_ns,power_db and a row for each"
+            "no paths were found; the file needs a header such as delay_ns,power_db and a row "
+            "for each"
         )
     return _fields([(f"line {line}", row) for line, row in rows], decimal_comma)
 

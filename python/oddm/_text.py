@@ -74,7 +74,8 @@ def number(name: str, text: object, decimal_comma: bool = False) -> int | float:
     spelt = str(text).translate(LOOKALIKES).strip()
     if not decimal_comma and re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", spelt):
         raise ValueError(
-            f"{name}={spelt} is ambiguous; write {spelt.replace(',', '')} or {spelt.replace(',', '.')}"
+            f"{name}={spelt} is ambiguous; write {spelt.replace(',', '')} or "
+            f"{spelt.replace(',', '.')}"
         )
     if re.fullmatch(r"[+-]?\d{1,30}", spelt):
         return int(spelt)
@@ -170,7 +171,8 @@ def _rows(
             cell for name, cell in list(zip(names, cells))[1:] if not name
         ):
             raise ValueError(
-                f"line {line} has more values than the header has names; with decimal commas, separate values by semicolons"
+                f"line {line} has more values than the header has names; with decimal commas, "
+                "separate values by semicolons"
             )
         rows.append(
             (line, {name: cell for name, cell in zip(names, cells + [""] * len(names)) if name})

@@ -16,7 +16,8 @@ def curve(detector, frames, **options):
 def compare(frames, **options):
     (paper,), (auto,) = (curve(detector, frames, **options) for detector in ("sic-mmse", "auto"))
     print(
-        f"{options}, {frames} frames: auto {auto.bit_errors} errors, sic-mmse {paper.bit_errors}, ratio {auto.bit_errors / paper.bit_errors:.3f}",
+        f"{options}, {frames} frames: auto {auto.bit_errors} errors, sic-mmse "
+        f"{paper.bit_errors}, ratio {auto.bit_errors / paper.bit_errors:.3f}",
         flush=True,
     )
 
@@ -35,7 +36,8 @@ def main():
     }
     for name, ebn0_db in needed.items():
         print(
-            f"{name}: BER 1e-3 at {ebn0_db:.2f} dB, {ebn0_db - needed['genie']:.2f} dB from the genie"
+            f"{name}: BER 1e-3 at {ebn0_db:.2f} dB, {ebn0_db - needed['genie']:.2f} dB from the "
+            "genie"
         )
 
 

@@ -28,7 +28,8 @@ def watch(name, source, samples):
         waiter.join(0.02)
     tenths = np.array_split(sizes, 10)
     print(
-        f"{name}: {receiver.counts().packets} packets in {receiver.counts().frames_seen} frames; {max(tenths[1]):.1f} MB in the second tenth, {max(tenths[9]):.1f} MB in the last",
+        f"{name}: {receiver.counts().packets} packets in {receiver.counts().frames_seen} "
+        f"frames; {max(tenths[1]):.1f} MB in the second tenth, {max(tenths[9]):.1f} MB in the last",
         flush=True,
     )
 

@@ -144,20 +144,24 @@ def report(t, delivered):
         for path in oddm.simd_paths():
             spent = t[f"{algorithm} {path}"]
             print(
-                f"{algorithm} on {path}: {spent * 1e3:.2f} ms, {t['numpy'] / spent:.0f} times the baseline, {FRAME_SECONDS / spent:.2f} times real time"
+                f"{algorithm} on {path}: {spent * 1e3:.2f} ms, {t['numpy'] / spent:.0f} times "
+                f"the baseline, {FRAME_SECONDS / spent:.2f} times real time"
             )
         print(
-            f"{algorithm} with ten times the rows: {t[f'{algorithm} tall'] / 10 / t[f'{algorithm} short']:.2f} times the time a symbol"
+            f"{algorithm} with ten times the rows: "
+            f"{t[f'{algorithm} tall'] / 10 / t[f'{algorithm} short']:.2f} times the time a symbol"
         )
     # Multiplications of one solve of 11 received samples, counted from mmse_window::solve.
     solve = 4 * sum(j * (13 - j) for j in range(11)) + 8 * 11
     for path in sorted(X86.keys() & oddm.simd_paths()):
         peak = t[f"peak {path}"]
         print(
-            f"{path}: peak {1e-9 / peak:.1f} G multiply-adds/s; the solves reach {solve * 81920 * peak / t[f'sic-mmse {path}']:.0%} over the detector's whole time"
+            f"{path}: peak {1e-9 / peak:.1f} G multiply-adds/s; the solves reach "
+            f"{solve * 81920 * peak / t[f'sic-mmse {path}']:.0%} over the detector's whole time"
         )
     print(
-        f"the rest of a simulated frame: {t['simulated'] / t[f'sic-mmse {best}'] - 1:.2f} times its detection"
+        f"the rest of a simulated frame: {t['simulated'] / t[f'sic-mmse {best}'] - 1:.2f} times "
+        "its detection"
     )
     for name in ("ofdm_rx", "receiver", "transmitter", "emulator"):
         against = "ofdm_rx" if name in delivered else "receiver"
@@ -177,7 +181,8 @@ def main():
     report(dict(zip(cases, np.median(rounds, axis=0))), delivered)
     long_run = sim.Experiment(ebn0=10, min_frames=4000)
     print(
-        f"two workers: {seconds(sim.run, long_run, jobs=1) / seconds(sim.run, long_run, jobs=2):.2f} times one"
+        "two workers: "
+        f"{seconds(sim.run, long_run, jobs=1) / seconds(sim.run, long_run, jobs=2):.2f} times one"
     )
 
 

@@ -49,7 +49,7 @@ def _block_differences(scheme: Scheme) -> tuple[NDArray[np.complex128], Reals, R
 
 
 def _spectrum(frame: Frame, scheme: Scheme, paths: Positions) -> tuple[Reals, Reals]:
-    """The distinct eigenvalues of the paper's Γ, and the bit errors a sent bit that go with them."""
+    """The distinct eigenvalues of the paper's Γ, with the bit errors a sent bit of each."""
     bits, size = scheme.bits_per_frame(frame), frame.m * frame.n
     if size > MAX_SYMBOLS or frame.pilot_taps:
         raise ValueError(
@@ -64,7 +64,8 @@ def _spectrum(frame: Frame, scheme: Scheme, paths: Positions) -> tuple[Reals, Re
     blocks = size // scheme.block_len
     if len(block) ** blocks * len(fixed) * max(size, len(fixed)) > MAX_VALUES:
         raise ValueError(
-            f"the union bound would sum over {len(block) ** blocks:.3g} error patterns on {len(fixed)} paths; "
+            f"the union bound would sum over {len(block) ** blocks:.3g} error patterns on "
+            f"{len(fixed)} paths; "
             "use a smaller frame, such as 2 by 2"
         )
     chosen = np.array(np.unravel_index(np.arange(len(block) ** blocks), (len(block),) * blocks)).T
@@ -162,6 +163,6 @@ def search_rho(
 
 
 def genie_bound(experiment: sim.Experiment, jobs: int | None = None) -> sim.Result:
-    """The experiment with all interference removed by a genie, on the same bits, paths and noise."""
+    """The experiment with all interference removed by a genie, on the same frames."""
     _checks.instance("experiment", experiment, sim.Experiment)
     return sim.run(dataclasses.replace(experiment, detector="genie", label=""), jobs=jobs)

@@ -89,7 +89,7 @@ def uses_radio(args: argparse.Namespace, recording: object, recording_name: str)
 
 @contextlib.contextmanager
 def _held_back_chatter() -> Iterator[None]:
-    """Drivers print as they search. That is shown only if a device opens, so an error stays one line."""
+    """Drivers print as they search. That shows only if one opens, so an error is one line."""
     sys.stderr.flush()
     kept = os.dup(2)
     with tempfile.TemporaryFile() as chatter:

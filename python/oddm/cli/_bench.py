@@ -222,11 +222,12 @@ def run(args: argparse.Namespace) -> int:
     print(f"gr-oddm {report['version']}, SIMD path {report['simd_path']}, 256x32, EVA, hmim-2.5")
     print(f"{'stage':22}{'Msym/s':>9}{'times real time':>17}")
     for stage in report["stages"]:
-        print(
-            f"{stage['stage']:22}{stage['symbols_per_second'] / 1e6:9.2f}{stage['real_time_factor']:17.2f}"
-        )
+        name, rate, factor = stage.values()
+        print(f"{name:22}{rate / 1e6:9.2f}{factor:17.2f}")
     print(
-        f"The receiver, on {threads} threads, delivered {report['packet_delivery']:.1%} of its packets with a "
-        f"latency of {report['latency_ms']:.1f} ms.\nThis process peaked at {report['peak_memory_mb']:.0f} MB."
+        f"The receiver, on {threads} threads, delivered {report['packet_delivery']:.1%} of its "
+        "packets with a "
+        f"latency of {report['latency_ms']:.1f} ms.\nThis process peaked at "
+        f"{report['peak_memory_mb']:.0f} MB."
     )
     return 0

@@ -66,7 +66,8 @@ def _grc() -> str:
         [*python, "-c", "import gnuradio.oddm"], capture_output=True, check=False
     ).returncode:
         raise Problem(
-            f"its Python cannot import this package. {cure} export PYTHONPATH={Path(__file__).parents[3]}"
+            f"its Python cannot import this package. {cure} export "
+            f"PYTHONPATH={Path(__file__).parents[3]}"
         )
     return f"sees the blocks; the examples are in {folders[1]}"
 

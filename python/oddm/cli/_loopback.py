@@ -58,7 +58,8 @@ def _sweep(experiment: sim.Experiment, build: Build, progress: Progress) -> sim.
         counts = counter.counts()
         if not is_complete(experiment, counts.frames, counts.frame_errors):
             raise ValueError(
-                f"the flowgraph ended after {counts.frames} frames, before its stop rule; its log says why"
+                f"the flowgraph ended after {counts.frames} frames, before its stop rule; its "
+                "log says why"
             )
         points[index] = sim.Point(ebn0_db, counts, complete=True)
         progress(sim.Result(experiment, tuple(points)))

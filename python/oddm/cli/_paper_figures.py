@@ -206,7 +206,10 @@ def rho_search(_: Results) -> Drawn:
     axes = figure.subplots()
     for frame, scheme, places in RHO_CASES:
         found = analysis.search_rho(frame, scheme, 30, np.arange(7, 31) / 10, places)
-        label = f"Q1 = Q2 = {scheme.q1}, Nb = {scheme.block_len}: best {found.best:g}, paper {scheme.rho:g}"
+        label = (
+            f"Q1 = Q2 = {scheme.q1}, Nb = {scheme.block_len}: best {found.best:g}, paper "
+            f"{scheme.rho:g}"
+        )
         (line,) = axes.plot(found.rhos, found.bounds / found.bounds.min(), label=label)
         axes.plot(found.best, 1, "o", color=line.get_color())
         case = {"m": frame.m, "n": frame.n, "q": scheme.q1, "block_len": scheme.block_len}

@@ -56,7 +56,8 @@ def component_type(datatype: object) -> np.dtype[Any]:
     match = re.fullmatch(r"c(f32|f64|[iu]8|[iu]16|[iu]32)(?:_([lb])e)?", str(datatype).lower())
     if not match:
         raise ValueError(
-            f"unknown datatype {_checks.brief(datatype)}; use a complex one, such as cf32_le, ci16_le, ci8 or cu8"
+            f"unknown datatype {_checks.brief(datatype)}; use a complex one, such as cf32_le, "
+            "ci16_le, ci8 or cu8"
         )
     return np.dtype(f"{'>' if match[2] == 'b' else '<'}{match[1][0]}{int(match[1][1:]) // 8}")
 
@@ -143,7 +144,8 @@ def _described(meta: dict[str, Any], file: IO[bytes], size: int, datatype: str |
         raise ValueError(f"it has {_checks.brief(about['core:num_channels'])} channels; record one")
     if about.get("oddm:format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise ValueError(
-            f"it has oddm:format_version {_checks.brief(about['oddm:format_version'])}, and this gr-oddm reads {FORMAT_VERSION}"
+            f"it has oddm:format_version {_checks.brief(about['oddm:format_version'])}, and "
+            f"this gr-oddm reads {FORMAT_VERSION}"
         )
     captures = meta.get("captures") if isinstance(meta.get("captures"), list) else None
     headers = [c.get("core:header_bytes", 0) for c in captures or [] if isinstance(c, dict)] or [0]
@@ -191,7 +193,7 @@ def _open_archive(path: Path, files: contextlib.ExitStack, datatype: str | None)
             entries: Any = ((m.filename, m, m.file_size) for m in zipped.infolist())
             extract = zipped.open
         else:
-            tar = files.enter_context(tarfile.open(path))
+            tar = files.enter_context(tarfile.open(path))  # noqa: SIM115
             entries, extract = (
                 ((m.name if m.isfile() else "", m, m.size) for m in tar),
                 tar.extractfile,

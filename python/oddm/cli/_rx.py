@@ -81,7 +81,8 @@ def _conversions(air: _air.Air, sample_rate: float, offset_hz: float) -> list[An
     edge = air.symbol_rate * (1 + air.pulse.rolloff) / 2
     if not air.symbol_rate * 1.1 <= sample_rate <= MAX_DECIMATION * air.sample_rate:
         raise ValueError(
-            f"a sample rate of {sample_rate:g} does not suit {air.symbol_rate:g} symbols a second; check it, or give --symbol-rate"
+            f"a sample rate of {sample_rate:g} does not suit {air.symbol_rate:g} symbols a "
+            "second; check it, or give --symbol-rate"
         )
     if abs(offset_hz) > sample_rate / 2:
         raise ValueError(f"--offset-hz {offset_hz:g} lies outside a band of {sample_rate:g} Hz")
@@ -172,7 +173,8 @@ def _receive(
     say(status_text(counts, assembly))
     if assembly.others:
         say(
-            f"{assembly.others} packets were not part of {'this' if assembly.identity else 'a'} file"
+            f"{assembly.others} packets were not part of {'this' if assembly.identity else 'a'} "
+            "file"
         )
     return assembly, counts, other_packets
 

@@ -10,7 +10,10 @@ from ..sim import Experiment, Point, Result
 from ..sim._sweep import frames_expected
 from ._console import StatusLine, bar
 
-HEADING = f"{'Eb/N0 dB':>8} {'frames':>9} {'frame errs':>10} {'bit errors':>11} {'BER':>10}  {'95% interval':<20} {'FER':>9}"
+HEADING = (
+    f"{'Eb/N0 dB':>8} {'frames':>9} {'frame errs':>10} {'bit errors':>11} {'BER':>10}  "
+    f"{'95% interval':<20} {'FER':>9}"
+)
 
 
 def describe(e: Experiment) -> str:
@@ -31,7 +34,10 @@ def row(point: Point) -> str:
     c = point.counts
     low, high = c.ber_interval
     interval = f"{low:.2e} - {high:.2e}" if c.bit_errors else f"below {high:.2e}"
-    return f"{point.ebn0_db:8g} {c.frames:9d} {c.frame_errors:10d} {c.bit_errors:11d} {c.ber:10.3e}  {interval:<20} {c.fer:9.2e}"
+    return (
+        f"{point.ebn0_db:8g} {c.frames:9d} {c.frame_errors:10d} {c.bit_errors:11d} "
+        f"{c.ber:10.3e}  {interval:<20} {c.fer:9.2e}"
+    )
 
 
 def progress_text(result: Result) -> str:
@@ -40,7 +46,8 @@ def progress_text(result: Result) -> str:
     c = point.counts
     share = 1 if point.complete else c.frames / frames_expected(result.experiment, c)
     return (
-        f"{bar(share)} point {min(done + 1, len(result.points))}/{len(result.points)}, {point.ebn0_db:g} dB: "
+        f"{bar(share)} point {min(done + 1, len(result.points))}/{len(result.points)}, "
+        f"{point.ebn0_db:g} dB: "
         f"{c.frames} frames, {c.frame_errors} in error" + (f", BER {c.ber:.2e}" if c.frames else "")
     )
 

@@ -96,7 +96,10 @@ class Assembly:
         if self.identity is None:
             return "no packet of a file was received"
         if not self.is_whole:
-            return f"{self.identity.packets - self.arrived} of {self.identity.packets} packets are missing"
+            return (
+                f"{self.identity.packets - self.arrived} of {self.identity.packets} packets are "
+                "missing"
+            )
         return (
             None
             if checksum(self._file) == self.identity.crc

@@ -99,7 +99,9 @@ def run(args: argparse.Namespace) -> int:
             sink, rate = _air.open_radio(args, air.sample_rate, sending=True)
             if abs(rate / air.sample_rate - 1) > CLOCK_TOLERANCE:
                 raise ValueError(
-                    f"the device runs at {rate:.9g} samples a second, not {air.sample_rate:.9g}; use --symbol-rate {rate / air.pulse.sps:.9g} at both ends"
+                    f"the device runs at {rate:.9g} samples a second, not "
+                    f"{air.sample_rate:.9g}; use --symbol-rate {rate / air.pulse.sps:.9g} at "
+                    "both ends"
                 )
         else:
             about = {"core:sample_rate": air.sample_rate} | {
@@ -131,6 +133,7 @@ def run(args: argparse.Namespace) -> int:
         time.sleep(DRAIN_SECONDS)
     seconds = block.counts().frames * block.burst_len / air.sample_rate
     say(
-        f"sent {identity.size} bytes in {total} packets: {block.counts().frames} frames, {seconds:.4g} s on the air"
+        f"sent {identity.size} bytes in {total} packets: {block.counts().frames} frames, "
+        f"{seconds:.4g} s on the air"
     )
     return 0

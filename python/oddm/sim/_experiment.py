@@ -131,7 +131,8 @@ class Experiment:
     scheme: str | Scheme = _option(
         "hmim-2.5",
         _scheme,
-        "hmim-2, hmim-2.5, hmim-3, im-2, im-2.5, qam-4 to qam-64, hmim:Q1,Q2,NB,RHO, im:ORDER,NB,ACTIVE or qam:ORDER",
+        "hmim-2, hmim-2.5, hmim-3, im-2, im-2.5, qam-4 to qam-64, hmim:Q1,Q2,NB,RHO, "
+        "im:ORDER,NB,ACTIVE or qam:ORDER",
     )
     channel: str | Profile | os.PathLike[str] = _option(
         "eva", _channel, f"{', '.join(channel_names())}, or a CSV or YAML file"

@@ -110,7 +110,8 @@ def load(path: str | os.PathLike[str]) -> Result:
                     raise ValueError("the row is cut short")
                 if _text.number("format_version", row["format_version"]) != FORMAT_VERSION:
                     raise ValueError(
-                        f"it has format_version {row['format_version']}, and this gr-oddm reads {FORMAT_VERSION}"
+                        f"it has format_version {row['format_version']}, and this gr-oddm reads "
+                        f"{FORMAT_VERSION}"
                     )
                 for name in (*settings, *COUNTS, "complete", "failed_frames", "oddm_version"):
                     if name not in row:

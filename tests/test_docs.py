@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The samples of the README and the docs run, in order, in an empty folder.
+
+Blocks marked `python` and `sh` are run. A `yaml` or `csv` block is saved under the name in its
+first line. Blocks marked `bash` are slow, install something, or need a radio or a cluster.
+"""
+
+import re
+import sys
+
+import pytest
+
+from command import run
+from helpers import ROOT
+
+PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+TEXTS = {name: page.read_text(encoding="utf-8") for name, page in PAGES.items()}
+
+
+def samples(name, kinds):
+    return re.findall(rf"^```(?:{kinds})\n(.*?)^```", TEXTS[name], re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if samples(name, "python|sh")])
+def test_the_samples_run(name, tmp_path):
+    for text in samples(name, "yaml|csv"):
+        (tmp_path / text.split()[1]).write_text(text)
+    run("sh", "-ec", "\n".join(samples(name, "sh")), cwd=tmp_path)
+    run(sys.executable, "-c", "\n".join(samples(name, "python")), cwd=tmp_path)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_to_files(name):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", TEXTS[name])
+    assert [target for target in targets if not (PAGES[name].parent / target).exists()] == []
