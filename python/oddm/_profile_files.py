@@ -18,7 +18,19 @@ UNITS = {
     "delay_spread": ("delay_spread", 1.0),
 }
 DELAYS = {"delay": "", **{f"delay_{unit}": unit for unit in UNITS}}
-NOTES = ("profile", "name", "title", "source", "tap", "path", "note", "comment")
+NOTES = (
+    "profile",
+    "name",
+    "title",
+    "source",
+    "tap",
+    "path",
+    "note",
+    "notes",
+    "comment",
+    "comments",
+    "remarks",
+)
 COLUMNS = (*DELAYS, "power_db", "delay_unit", "fading", "doppler", *NOTES)
 PLURALS = {"delays": "delay", "powers": "power", "dopplers": "doppler"}
 

@@ -165,7 +165,7 @@ def _rows(
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     for raw in reader:
         cells, line = [cell.strip() for cell in raw], lines_before + reader.line_num
-        if not any(cells) or cells[0].startswith("#"):
+        if not any(cells) or _is_comment(cells):
             continue
         if any(cells[len(names) :]) or any(
             cell for name, cell in list(zip(names, cells))[1:] if not name
@@ -177,7 +177,21 @@ def _rows(
         rows.append(
             (line, {name: cell for name, cell in zip(names, cells + [""] * len(names)) if name})
         )
+    values = [cell for _, row in rows for cell in row.values()]
+    comma, point = (
+        [v for v in values if re.fullmatch(rf"[+-]?\d+[{mark}]\d+", v)] for mark in ",."
+    )
+    if comma and point and delimiter != ",":
+        raise ValueError(
+            f"it has both {comma[0]} and {point[0]}; use one decimal mark, and none for thousands"
+        )
     return rows
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A row that starts with a spreadsheet's error, such as #DIV/0!, is not one."""
+    is_error = any(cells[1:]) and (cells[0].isupper() or not cells[0].strip("#"))
+    return cells[0].startswith("#") and not (is_error and " " not in cells[0])
 
 
 def read_yaml(text: str) -> dict[str, Any]:

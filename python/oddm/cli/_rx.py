@@ -10,7 +10,6 @@ import io
 import itertools
 import math
 import os
-import sys
 import time
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -186,11 +185,7 @@ def _print_text(args: argparse.Namespace) -> int:
         text = _output.printable(
             data.decode(errors="backslashreplace").replace("\r\n", "\n"), keep="\n\t"
         )
-        print(
-            text.removesuffix("\n")
-            .encode(sys.stdout.encoding, "backslashreplace")
-            .decode(sys.stdout.encoding)
-        )
+        print(text.removesuffix("\n"))
     if fault := assembly.fault():
         say(f"oddm rx: {fault}")
     return 1 if fault else 0
