@@ -118,13 +118,6 @@ HWY_INLINE cvec add_conj_product(cvec sum, cvec a, cvec b)
     return { hn::MulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, sum.re)),
              hn::NegMulAdd(a.re, b.im, hn::MulAdd(a.im, b.re, sum.im)) };
 }
-//! sum - a·conj(b)
-HWY_INLINE cvec sub_conj_product(cvec sum, cvec a, cvec b)
-{
-    return { hn::NegMulAdd(a.im, b.im, hn::NegMulAdd(a.re, b.re, sum.re)),
-             hn::MulAdd(a.re, b.im, hn::NegMulAdd(a.im, b.re, sum.im)) };
-}
-
 } // namespace gr::oddm::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -13,7 +13,6 @@ public:
     //! Each call gives `count` symbols.
     front_end(const pulse& pulse, int count);
 
-    int samples_needed() const { return int(d_turned.size()); }
     /*!
      * shift is in cycles a symbol. With cancel_tones, the strongest steady tones go too.
      * The result lasts until the next call.

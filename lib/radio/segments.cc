@@ -2,6 +2,7 @@
 #include "segments.h"
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
 
 namespace gr::oddm::radio {
@@ -57,7 +58,7 @@ std::optional<bytes> reassembler::take(segment next)
         d_partial = std::move(next);
     else if (next.packet_crc == d_partial.packet_crc &&
              next.offset == int(d_partial.data.size()))
-        d_partial.data.insert(d_partial.data.end(), next.data.begin(), next.data.end());
+        std::copy(next.data.begin(), next.data.end(), std::back_inserter(d_partial.data));
     if (int(d_partial.data.size()) < d_partial.total)
         return {};
     segment joined = std::exchange(d_partial, {});
