@@ -66,6 +66,11 @@ HWY_INLINE vec log_of(vec x)
 
 //! One complex number a lane.
 struct cvec {
+    // Written out, because GCC builds implicit constructors for the baseline target, into
+    // which ARM's vectors cannot be inlined.
+    HWY_INLINE cvec() {}
+    HWY_INLINE cvec(vec real, vec imag) : re(real), im(imag) {}
+
     vec re;
     vec im;
 };
