@@ -123,6 +123,19 @@ def test_a_short_last_frame_is_completed_with_zeros(rng):
     assert got.tolist() == bits.tolist() + [0] * 120
 
 
+def test_a_flowgraph_runs_again_without_a_warning(capfd):
+    graph, sink = gr.top_block(), blocks.vector_sink_b()
+    source = blocks.vector_source_b([1, 0] * 160)
+    graph.connect(
+        source, *link(oddm.Frame(8, 8, 0), "hmim-2.5", PULSE, profile="awgn", snr_db=40), sink
+    )
+    for _ in range(2):
+        source.rewind()
+        finish(graph)
+    assert sink.data() == [1, 0] * 320
+    assert "warn" not in "".join(capfd.readouterr())
+
+
 def test_other_tags_keep_their_frame():
     chain = link(oddm.Frame(8, 8, 0), "hmim-2.5", PULSE, profile="awgn")
     _, tags = run_chain([0] * 480, *chain, tags=[make_tag(160, "mine", pmt.PMT_T)])

@@ -30,6 +30,8 @@ public:
         buffer_frames(*this, 0, dsp::waveform_len(channel.pulse(), channel.frame()));
     }
 
+    bool check_topology(int, int) override { return keep_buffers(*this, 1); }
+
     void set_snr_db(double snr_db) override
     {
         const std::lock_guard lock(d_settings);

@@ -36,6 +36,18 @@ inline void buffer_frames(gr::block& block, int port, int frame_len)
     block.set_min_output_buffer(port, std::clamp(6L * frame_len, 1L << 15, 1L << 18));
 }
 
+//! For check_topology(). GNU Radio notes a buffer's size as its maximum, and on a second
+//! run would take any maximum as a reason to shrink it, with a warning.
+inline bool keep_buffers(gr::block& block, int outputs)
+{
+    for (int port = 0; port < outputs; port++) {
+        block.expand_minmax_buffer(port);
+        if (block.max_output_buffer(port) >= block.min_output_buffer(port))
+            block.set_max_output_buffer(port, -1);
+    }
+    return true;
+}
+
 //! Whether the block upstream of an input has finished and all it sent has been read.
 bool input_has_ended(const gr::block& block, int port = 0);
 
@@ -47,6 +59,10 @@ bool input_has_ended(const gr::block& block, int port = 0);
 class frame_block : virtual public gr::block
 {
 public:
+    bool check_topology(int, int outputs) override
+    {
+        return keep_buffers(*this, outputs);
+    }
     void forecast(int, gr_vector_int& required) override;
     int general_work(int space,
                      gr_vector_int& available,

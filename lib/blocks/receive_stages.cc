@@ -30,6 +30,8 @@ public:
         buffer_frames(*this, 0, rows.frame.size());
     }
 
+    bool check_topology(int, int) override { return keep_buffers(*this, 1); }
+
     bool start() override
     {
         d_input.restart();

@@ -171,6 +171,8 @@ public:
         buffer_frames(*this, 0, d_shaper.burst_len());
     }
 
+    bool check_topology(int, int) override { return keep_buffers(*this, 1); }
+
     transmit_counts counts() const override { return read_counts(); }
 
 private:
