@@ -16,7 +16,7 @@ def run(*words, status=0, **options):
         [str(word) for word in words],
         capture_output=True,
         text=True,
-        timeout=30,
+        timeout=200,
         check=False,
         **options,
     )

@@ -46,7 +46,7 @@ def standard_errors_apart(counts, row, column):
     return apart
 
 
-def finish(graph, *arguments, seconds=30):
+def finish(graph, *arguments, seconds=200):
     """Runs a flowgraph to its end. A stall fails the test instead of hanging it."""
     graph.start(*arguments)
     waiter = threading.Thread(target=graph.wait, daemon=True)

@@ -73,13 +73,13 @@ def against_doppler(rng, draws):
 def plot(rows, path):
     figure = Figure((9.6, 3.8), dpi=110, layout="constrained")
     for axes, snr_db in zip(figure.subplots(1, 2, sharey=True), SNRS_DB):
-        for name, marker in zip(dict.fromkeys(row["link"] for row in rows), "os^"):
+        for name, marker in zip(dict.fromkeys(row["link"] for row in rows), "ox^"):
             shares = [
                 100 * r["arrived"] / r["sent"]
                 for r in rows
                 if (r["link"], r["snr_db"]) == (name, snr_db)
             ]
-            axes.plot(DOPPLERS_HZ, shares, marker=marker, markersize=4, label=name)
+            axes.plot(DOPPLERS_HZ, shares, marker=marker, markersize=7, label=name)
         axes.axvline(2316, color="grey", linestyle=":", label="500 km/h at 5 GHz")
         axes.set(
             xlabel="largest Doppler shift (Hz)",
@@ -87,7 +87,7 @@ def plot(rows, path):
             title=f"EVA, SNR {snr_db} dB",
         )
         axes.grid(alpha=0.25)
-    figure.legend(*axes.get_legend_handles_labels(), fontsize=8)
+    figure.axes[0].legend(fontsize=8, loc="center")
     figure.savefig(path)
 
 
