@@ -30,7 +30,7 @@ function(ask_python variable code)
     set(${variable} "${answer}" PARENT_SCOPE)
 endfunction()
 
-ask_python(gnuradio_prefix "from gnuradio import gr; print(gr.prefix())")
+ask_python(gnuradio_prefix "from gnuradio import gr; print(gr.prefix().rstrip('/'))")
 ask_python(python_include "import sysconfig; print(sysconfig.get_path('include'))")
 ask_python(python_suffix "import sysconfig; print(sysconfig.get_config_var('EXT_SUFFIX'))")
 list(PREPEND CMAKE_PREFIX_PATH ${gnuradio_prefix})
