@@ -97,7 +97,7 @@ public:
         weigh_modes(x, var, rule);
         for (int lane = 0; lane < d_n; lane += lanes)
             choose_labels(load(x + lane), lane);
-        if (!with_llrs)
+        if (!with_llrs || d_llrs.empty()) // the Q axis of BPSK has no bits
             return;
         if (rule != decision_rule::map)
             weigh_modes(x, var, decision_rule::map);

@@ -33,6 +33,10 @@ class Problem(Exception):
     """Its text says what is wrong, then the cure."""
 
 
+class Note(Problem):
+    """One that is to be expected, as in a virtual environment, and so is no failure."""
+
+
 def _simd() -> str:
     return f"{_core.simd_path()} (this processor has {', '.join(_core.simd_paths())})"
 
@@ -59,13 +63,15 @@ def _grc() -> str:
     searched = Config(version=gr.version(), prefs=gr.prefs()).block_paths
     cure = "Start it with `oddm grc` or `oddm grcc`, or"
     if not any(next(Path(folder).rglob(LANDMARK), None) for folder in searched):
-        raise Problem(f"it does not see the blocks. {cure} export GRC_BLOCKS_PATH={folders[0]}")
+        raise Note(
+            f"started alone, it does not see the blocks. {cure} export GRC_BLOCKS_PATH={folders[0]}"
+        )
     with open(compiler, errors="replace") as script:
         python = script.readline().removeprefix("#!").split()
     if subprocess.run(
         [*python, "-c", "import gnuradio.oddm"], capture_output=True, check=False
     ).returncode:
-        raise Problem(
+        raise Note(
             f"its Python cannot import this package. {cure} export "
             f"PYTHONPATH={Path(__file__).parents[3]}"
         )
@@ -110,6 +116,8 @@ def run(_: argparse.Namespace) -> int:
     for name, check in CHECKS.items():
         try:
             verdict, text = "ok", check()
+        except Note as note:
+            verdict, text = "note", str(note)
         except (Problem, ValueError, ImportError, OSError) as problem:
             verdict, text, status = "PROBLEM", str(problem), 1
         print(f"{verdict:8}{name:11}{_output.printable(text)}", flush=True)
