@@ -60,6 +60,12 @@ def test_ofdm_follows_rayleigh_fading_with_its_interference_between_subcarriers(
     )
 
 
+def test_the_genie_on_five_equal_taps_is_five_branch_combining():
+    mu = np.sqrt(1 / (1 + 5 / 10**0.8))
+    got = counts(20000, m=8, n=8, scheme="qam-4", channel="uniform", ebn0=8, detector="genie")
+    assert_near(got, stats.binom.sf(4, 9, (1 - mu) / 2))
+
+
 def test_a_line_of_sight_path_does_not_fade():
     profile = oddm.Profile((0,), (0,), line_of_sight=(0,))
     assert_near(
