@@ -41,20 +41,25 @@ public:
     //! Moves on from `row`, whose variance has just grown by `change`, to the next.
     void slide(const soft_frame& f, int row, float change)
     {
-        const auto& delays = f.channel.delays();
-        const int count = f.channel.count(), stride = f.stride;
-        const float* taps = f.channel.tap(row, 0);
-        for (int lane = 0; change != 0 && lane < f.n; lane += lanes)
+        // Members are copied to locals here and below, since a vector's store may alias
+        // them.
+        const int* const delays = f.channel.delays().data();
+        const int* const rows = d_rows.data();
+        const int count = f.channel.count(), stride = f.stride, n = f.n;
+        for (int lane = 0; change != 0 && lane < n; lane += lanes) {
+            const float* const taps = f.channel.tap(row, 0) + lane;
+            float* const band = chunk(lane);
             for (int b = delays[0] == 0; b < count; b++) {
-                const cvec gb =
-                    scale(cload(taps + 2 * b * stride + lane, stride), all(change));
+                const cvec gb = scale(cload(taps + 2 * b * stride, stride), all(change));
+                float* const column = band - delays[b] * cell;
                 for (int a = b; a < count; a++) {
-                    float* c = chunk(lane) + d_rows[delays[a]] - delays[b] * cell;
+                    float* c = column + rows[delays[a]];
                     cstore(add_conj_product(
-                               cload(c), cload(taps + 2 * a * stride + lane, stride), gb),
+                               cload(c), cload(taps + 2 * a * stride, stride), gb),
                            c);
                 }
             }
+        }
         d_first = d_first + 1 == d_size ? 0 : d_first + 1;
         point_at_rows();
         fill_row(f, row + 1, d_size - 1);
@@ -76,23 +81,28 @@ public:
                          d_factor.data(), d_inverse_pivots.data(),
                          d_size,          f.noise_var };
         float *g_row = factor_row(p, d_size), *e_row = factor_row(p, d_size + 1);
-        for (int j = 0; j < d_size; j++) {
-            const int k = f.channel.index_of(j);
-            cstore(k < 0 ? czero() : conj(cload(f.channel.tap(row, k) + lane, f.stride)),
-                   g_row + j * cell);
-            cstore(conj(cload(e[j] + lane, f.stride)), e_row + j * cell);
+        const int stride = f.stride, count = f.channel.count();
+        const int* const delays = f.channel.delays().data();
+        const float* const taps = f.channel.tap(row, 0) + lane;
+        for (int j = 0; j < p.size; j++) {
+            cstore(czero(), g_row + j * cell);
+            cstore(conj(cload(e[j] + lane, stride)), e_row + j * cell);
         }
+        for (int k = 0; k < count; k++)
+            cstore(conj(cload(taps + 2 * k * stride, stride)), g_row + delays[k] * cell);
         fixed_columns<0>(p);
         for (int j = fixed; j < d_size; j++)
             column(p, j, reinterpret_cast<cvec*>(d_scaled.data()));
-        mu = zero();
-        filtered = czero();
-        for (int j = 0; j < d_size; j++) {
+        vec gain = zero();
+        cvec sum = czero();
+        for (int j = 0; j < p.size; j++) {
             const cvec g = cload(g_row + j * cell);
             const cvec weighted = scale(g, load(p.inverse_pivots + j * lanes));
-            mu = hn::MulAdd(weighted.re, g.re, hn::MulAdd(weighted.im, g.im, mu));
-            filtered = add_conj_product(filtered, weighted, cload(e_row + j * cell));
+            gain += hn::MulAdd(weighted.re, g.re, weighted.im * g.im);
+            sum = add(sum, add_conj_product(czero(), weighted, cload(e_row + j * cell)));
         }
+        mu = gain;
+        filtered = sum;
     }
 
 private:
@@ -183,30 +193,33 @@ private:
     //! Computes row i of the window of `row`.
     HWY_INLINE void fill_row(const soft_frame& f, int row, int i)
     {
-        const auto& delays = f.channel.delays();
-        const int stride = f.stride;
-        for (int lane = 0; lane < f.n; lane += lanes) {
-            float* diagonal = chunk(lane) + d_rows[i] - i * cell;
-            cstore({ all(f.noise_var), zero() }, diagonal);
-            for (int back = 1; back <= i; back++)
+        const int* const delays = f.channel.delays().data();
+        const int stride = f.stride, n = f.n, m = f.m, count = f.channel.count();
+        const std::size_t chunk_floats = d_chunk_floats;
+        const float* const variances = f.variance.data();
+        const float* const own_taps = f.channel.tap(row + i, 0);
+        const vec noise = all(f.noise_var);
+        float* diagonal = chunk(0) + d_rows[i] - i * cell;
+        for (int lane = 0; lane < n; lane += lanes, diagonal += chunk_floats) {
+            for (int back = 0; back <= i; back++)
                 cstore(czero(), diagonal + back * cell);
-        }
-        for (int a = 0; a < f.channel.count(); a++) {
-            const int sent = row + i - delays[a];
-            const float variance =
-                f.variance[sent >= 0 && sent < f.m ? sent : wrap(sent, f.m)];
-            const float* taps = f.channel.tap(sent, 0);
-            for (int lane = 0; variance != 0 && lane < f.n; lane += lanes) {
-                float* diagonal = chunk(lane) + d_rows[i] - i * cell;
-                const cvec ga =
-                    scale(cload(taps + 2 * a * stride + lane, stride), all(variance));
-                for (int b = a; b >= 0 && delays[a] - delays[b] <= i; b--) {
-                    float* c = diagonal + (delays[a] - delays[b]) * cell;
+            vec power = noise;
+            for (int a = 0; a < count; a++) {
+                const int delay = delays[a], sent = row + i - delay;
+                const float variance =
+                    variances[sent >= 0 && sent < m ? sent : wrap(sent, m)];
+                const float* const taps = own_taps - 2 * delay * count * stride + lane;
+                const cvec g = cload(taps + 2 * a * stride, stride),
+                           ga = scale(g, all(variance));
+                power += hn::MulAdd(ga.re, g.re, ga.im * g.im);
+                for (int b = a - 1; b >= 0 && delay - delays[b] <= i; b--) {
+                    float* c = diagonal + (delay - delays[b]) * cell;
                     cstore(add_conj_product(
-                               cload(c), ga, cload(taps + 2 * b * stride + lane, stride)),
+                               cload(c), ga, cload(taps + 2 * b * stride, stride)),
                            c);
                 }
             }
+            store(power, diagonal);
         }
     }
 

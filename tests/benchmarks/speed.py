@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Speed against the baselines. Every round times every case, and the medians are compared."""
+"""Speed against the baselines. Every round times every case."""
 
 import argparse
 import contextlib
@@ -173,12 +173,14 @@ def report(t, delivered):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=9)
     args, delivered = parser.parse_args(), {}
     with tempfile.TemporaryDirectory() as name:
         cases = detector_cases() | radio_cases(Path(name), delivered) | peak_cases(Path(name))
         rounds = [[once() for once in cases.values()] for _ in range(args.rounds)]
-    report(dict(zip(cases, np.median(rounds, axis=0))), delivered)
+    for name, pick in (("median", np.median), ("best", np.min)):
+        print(f"== each case's {name} round")
+        report(dict(zip(cases, pick(rounds, axis=0))), delivered)
     long_run = sim.Experiment(ebn0=10, min_frames=4000)
     print(
         "two workers: "
