@@ -14,7 +14,8 @@ def restart(error: ImportError) -> None:
     build = Path(os.environ.get("ODDM_BUILD_DIR", run.parent / "build"))
     if run.is_file() and not (build / "ready").is_file():
         sys.exit(f"gr-oddm is not built yet. This builds and runs it:\n  {run} python {script}")
-    starters = [run, *(folder / "bin" / "oddm" for folder in script.parents)]
+    prefix = str(script.parent).removesuffix("/share/gnuradio/examples/oddm")
+    starters = [run, Path(prefix, "bin", "oddm")]
     starter = next(filter(Path.is_file, starters), None)
     if starter is None or "ODDM_RESTARTED" in os.environ:
         sys.exit(f"{error}")

@@ -21,7 +21,8 @@ MAX_VALUES = 1 << 24
 CRAIG_NODES = 48
 Reals = NDArray[np.float64]
 Positions = Sequence[tuple[int, int]]
-TWO_PATHS = ((0, 0), (1, 1))
+# The paper does not say where its two paths lie.
+PLACES = ((0, 0), (1, 1))
 
 
 def _block_differences(scheme: Scheme) -> tuple[NDArray[np.complex128], Reals, Reals]:
@@ -92,7 +93,7 @@ def union_bound(
     frame: Frame,
     scheme: Scheme | str,
     ebn0_db: ArrayLike,
-    paths: Positions = TWO_PATHS,
+    paths: Positions = PLACES,
     exact: bool = True,
 ) -> Reals:
     """An upper bound on the BER of ML detection, for each Eb/N0.
@@ -136,7 +137,7 @@ def search_rho(
     scheme: Hmim,
     ebn0_db: float = 30.0,
     rhos: Iterable[float] | None = None,
-    paths: Positions = TWO_PATHS,
+    paths: Positions = PLACES,
     exact: bool = False,
 ) -> RhoSearch:
     """The rho with the lowest union bound, among 0.5 to 2.5 in steps of 0.1 unless given.

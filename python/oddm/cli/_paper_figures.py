@@ -14,6 +14,7 @@ from .. import analysis, sim
 from .._profiles import Profile
 from .._schemes import Hmim, Scheme
 from .._waveform import Frame
+from ..analysis._bounds import PLACES
 from ..sim._plot import draw_curve, finish_axes, new_figure
 
 
@@ -30,9 +31,9 @@ class Curve(NamedTuple):
 Results = dict[Curve, sim.Result]
 Drawn = tuple[Any, list[dict[str, Any]]]
 
-# The paper does not say where its two paths lie.
-PLACES = ((0, 0), (1, 1))
-TWO_PATHS = Profile((0, 1), (0, 0), "symbols", dopplers=(0, 1))
+# The simulated paths lie where the bound's do.
+DELAYS, DOPPLERS = zip(*PLACES)
+TWO_PATHS = Profile(DELAYS, (0, 0), "symbols", dopplers=DOPPLERS)
 ML_SCHEME = Hmim(2, 2, 2, 1.4)
 HMIM = ("hmim-2", "hmim-2.5", "hmim-3")
 TABLE_I = ("qam-4", "im-2", "hmim-2", "im-2.5", "hmim-2.5", "qam-8", "hmim-3")
