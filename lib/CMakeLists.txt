@@ -1,34 +1,36 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-add_subdirectory(dsp)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(hwy 1.0 REQUIRED)
+find_package(Threads REQUIRED)
+find_path(FFTW_INCLUDE fftw3.h REQUIRED)
+find_library(FFTW_LIBRARY fftw3f REQUIRED)
+find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
 
-add_library(
-    gnuradio-oddm SHARED
-    blocks/ber_counter.cc
-    blocks/channel_tag.cc
-    blocks/dd_channel.cc
-    blocks/frame_block.cc
-    blocks/link_blocks.cc
-    blocks/receive_stages.cc
-    blocks/receiver.cc
-    blocks/transmit_blocks.cc
-    radio/burst_finder.cc
-    radio/codec.cc
-    radio/frame_reader.cc
-    radio/front_end.cc
-    radio/header.cc
-    radio/layout.cc
-    radio/preamble_search.cc
-    radio/segments.cc
-    radio/sending.cc
-    sim/link.cc
-    sim/ofdm.cc)
+# Every source file in a folder is built, so a new one needs no line here.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+list(REMOVE_ITEM sources ${block_sources})
+
+# The signal processing. The C++ tests link it too, and so reach what the library hides.
+add_library(oddm-dsp OBJECT ${sources})
+target_include_directories(oddm-dsp PUBLIC . ../include PRIVATE ${FFTW_INCLUDE})
+# Complex products skip their recovery from NaN, and sqrt its errno. No result changes.
+target_compile_options(oddm-dsp PUBLIC -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+target_link_libraries(
+    oddm-dsp
+    PUBLIC hwy::hwy ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY} Threads::Threads gnuradio::gnuradio-fec
+    PRIVATE Eigen3::Eigen)
+# Eigen is slow to optimise, and its matrices here are small.
+set_source_files_properties(estimation/doppler_filter.cc PROPERTIES COMPILE_OPTIONS -O2)
+
+add_library(gnuradio-oddm SHARED ${block_sources})
 target_include_directories(
     gnuradio-oddm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(
     gnuradio-oddm
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE $<BUILD_INTERFACE:oddm-dsp> gnuradio::gnuradio-fec)
+    PRIVATE $<BUILD_INTERFACE:oddm-dsp>)
 # GCC 14 warns about a variant of the abstract class's constructor that nothing can call.
 set_source_files_properties(blocks/frame_block.cc PROPERTIES COMPILE_OPTIONS -Wno-uninitialized)
 target_compile_features(gnuradio-oddm PUBLIC cxx_std_17)

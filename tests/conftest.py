@@ -36,7 +36,7 @@ def soapy_driver(tmp_path_factory):
     )
     folder, source = (
         tmp_path_factory.mktemp("driver"),
-        Path(__file__).parent / "soapy/file_radio.cc",
+        Path(__file__).parent / "support/file_radio.cc",
     )
     run(
         "c++",

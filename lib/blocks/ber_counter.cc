@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/oddm/blocks.h>
 
-#include "dsp/checks.h"
+#include "core/checks.h"
 #include "frame_block.h"
 
 #include <gnuradio/block_detail.h>

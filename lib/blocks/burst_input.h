@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_block.h"
-#include "radio/burst_finder.h"
+#include "radio/sync/burst_finder.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>

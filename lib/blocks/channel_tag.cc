@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel_tag.h"
 
-#include "dsp/checks.h"
+#include "core/checks.h"
 #include "pmt_fields.h"
 
 #include <algorithm>

@@ -34,4 +34,9 @@ struct prefix_tag {
     static const sample* find(const std::vector<tag_t>& tags, int cp_len);
 };
 
+//! The tag that says where a received grid's burst lay, and at what carrier offset.
+struct burst_tag {
+    static pmt::pmt_t key() { return pmt::intern("oddm_burst"); }
+};
+
 } // namespace gr::oddm

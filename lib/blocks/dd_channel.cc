@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/oddm/blocks.h>
 
+#include "channel/emulator.h"
 #include "channel_tag.h"
-#include "dsp/channel_emulator.h"
-#include "dsp/pulse_filter.h"
 #include "frame_block.h"
+#include "waveform/pulse_filter.h"
 
 #include <atomic>
 #include <mutex>

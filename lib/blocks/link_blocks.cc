@@ -2,11 +2,11 @@
 // The blocks that pass each frame through one step of the core.
 #include <gnuradio/oddm/blocks.h>
 
+#include "channel/picture.h"
 #include "channel_tag.h"
-#include "dsp/channel_picture.h"
-#include "dsp/checks.h"
-#include "dsp/modem.h"
+#include "core/checks.h"
 #include "frame_block.h"
+#include "waveform/modem.h"
 
 namespace gr::oddm {
 

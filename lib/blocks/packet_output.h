@@ -2,8 +2,8 @@
 #pragma once
 
 #include "pmt_fields.h"
-#include "radio/header.h"
-#include "radio/segments.h"
+#include "radio/format/header.h"
+#include "radio/format/segments.h"
 
 #include <gnuradio/oddm/radio.h>
 

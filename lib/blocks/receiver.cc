@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The whole receiver: the block's thread finds bursts, and a pool decodes them.
 #include "burst_input.h"
-#include "dsp/channel_picture.h"
-#include "dsp/checks.h"
+#include "channel/picture.h"
+#include "core/checks.h"
+#include "core/ordered_pool.h"
 #include "packet_output.h"
 #include "radio/frame_reader.h"
-#include "radio/ordered_pool.h"
 
 namespace gr::oddm {
 

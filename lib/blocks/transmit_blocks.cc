@@ -2,10 +2,10 @@
 // The sending half of the packet radio.
 #include <gnuradio/oddm/radio.h>
 
-#include "dsp/checks.h"
+#include "core/checks.h"
 #include "frame_block.h"
 #include "pmt_fields.h"
-#include "radio/segments.h"
+#include "radio/format/segments.h"
 #include "radio/sending.h"
 
 #include <cstring>

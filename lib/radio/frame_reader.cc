@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_reader.h"
 
-#include "dsp/checks.h"
-#include "dsp/denormals.h"
+#include "core/checks.h"
+#include "core/denormals.h"
 
 namespace gr::oddm::radio {
 

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/equalizer.h"
-#include "dsp/pilot_estimator.h"
-#include "header.h"
-#include "layout.h"
-#include "segments.h"
+#include "detection/equalizer.h"
+#include "estimation/pilot_estimator.h"
+#include "radio/format/header.h"
+#include "radio/format/layout.h"
+#include "radio/format/segments.h"
 
 #include <functional>
 

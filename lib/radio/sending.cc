@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sending.h"
 
-#include "dsp/checks.h"
+#include "core/checks.h"
 
 #include <cmath>
 

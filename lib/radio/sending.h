@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/pulse_filter.h"
-#include "header.h"
-#include "layout.h"
+#include "radio/format/header.h"
+#include "radio/format/layout.h"
+#include "waveform/pulse_filter.h"
 
 // The three steps from a payload to its burst.
 namespace gr::oddm::radio {

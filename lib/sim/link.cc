@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link.h"
 
-#include "dsp/channel_emulator.h"
-#include "dsp/checks.h"
-#include "dsp/equalizer.h"
-#include "dsp/modem.h"
-#include "ofdm.h"
-#include "radio/codec.h"
+#include "channel/emulator.h"
+#include "core/checks.h"
+#include "detection/equalizer.h"
+#include "fec/codec.h"
+#include "waveform/modem.h"
+#include "waveform/ofdm.h"
 
 #include <numeric>
 #include <optional>

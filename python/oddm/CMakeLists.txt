@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 set(staged ${PROJECT_BINARY_DIR}/stage/gnuradio/oddm)
 
-add_library(_core MODULE bindings/arrays.cc bindings/blocks.cc bindings/module.cc
-                         bindings/radio.cc bindings/simulator.cc)
+file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
+add_library(_core MODULE ${bindings})
 target_include_directories(_core SYSTEM PRIVATE ${ODDM_PYBIND11_INCLUDE} ${python_include})
 target_include_directories(_core PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_compile_definitions(_core PRIVATE ODDM_VERSION="${PROJECT_VERSION}")
@@ -15,9 +15,9 @@ set_target_properties(
     _core PROPERTIES PREFIX "" SUFFIX ${python_suffix} LIBRARY_OUTPUT_DIRECTORY ${staged})
 
 # Links in the build tree make the package importable without installing it.
-file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py *.pyi *.csv py.typed)
+file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py *.pyi py.typed)
 file(MAKE_DIRECTORY ${staged})
-foreach(entry ${entries} analysis cli sim)
+foreach(entry ${entries} analysis blocks cli io phy sim)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${staged}/${entry} SYMBOLIC)
 endforeach()
 

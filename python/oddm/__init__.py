@@ -11,7 +11,8 @@ from ._loading import load_core as _load_core
 __version__: str = _load_core()
 
 from . import analysis, sim
-from ._blocks import (
+from ._core import simd_path, simd_paths
+from .blocks._link import (
     ber_counter,
     channel_map,
     dd_channel,
@@ -21,13 +22,7 @@ from ._blocks import (
     modulator,
     sic_mmse_demapper,
 )
-from ._channel import Channel, Path, Reception
-from ._core import simd_path, simd_paths
-from ._counts import ErrorCounts
-from ._detector import Detection, Detector
-from ._estimator import ChannelEstimate, ChannelEstimator
-from ._profiles import Profile
-from ._radio import (
+from .blocks._radio import (
     ReceiveCounts,
     TransmitCounts,
     air_frame,
@@ -40,8 +35,13 @@ from ._radio import (
     synchronizer,
     transmitter,
 )
-from ._schemes import Estimate, Hmim, Im, Qam, Scheme
-from ._waveform import Frame, Pulse
+from .phy._channel import Channel, Path, Reception
+from .phy._counts import ErrorCounts
+from .phy._detector import Detection, Detector
+from .phy._estimator import ChannelEstimate, ChannelEstimator
+from .phy._profiles import Profile
+from .phy._schemes import Estimate, Hmim, Im, Qam, Scheme
+from .phy._waveform import Frame, Pulse
 
 __all__ = [
     "Channel",

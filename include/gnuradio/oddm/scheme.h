@@ -11,7 +11,7 @@
 namespace gr::oddm {
 
 namespace dsp {
-class row_estimator;
+class soft_demapper;
 }
 
 //! Where scheme::estimate() puts its results. Every array is required.
@@ -84,7 +84,7 @@ public:
                   const block_estimate& out) const;
 
     //! For the detectors; not part of the stable interface.
-    virtual std::unique_ptr<dsp::row_estimator> make_estimator(int n) const = 0;
+    virtual std::unique_ptr<dsp::soft_demapper> make_demapper(int n) const = 0;
 
 protected:
     virtual void map_block(const uint8_t* bits, sample* symbols) const = 0;

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks, sim
-from .._channel import Channel
-from .._schemes import Hmim, Scheme, as_scheme
-from .._waveform import Frame
+from ..phy._channel import Channel
+from ..phy._schemes import Hmim, Scheme, as_scheme
+from ..phy._waveform import Frame
 
 MAX_BLOCK_BITS = 10
 MAX_SYMBOLS = 64

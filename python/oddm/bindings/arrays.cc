@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "dsp/channel_emulator.h"
-#include "dsp/simd.h"
+#include "channel/emulator.h"
+#include "core/simd.h"
 
 #include <gnuradio/oddm/channel.h>
 #include <gnuradio/oddm/detector.h>

@@ -2,7 +2,7 @@
 #include "bindings.h"
 #include "block_class.h"
 
-#include "radio/layout.h"
+#include "radio/format/layout.h"
 
 #include <gnuradio/oddm/radio.h>
 

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import _checks
-from .._radio import SYMBOL_RATE, air_frame
-from .._waveform import Frame, Pulse
+from ..blocks._radio import SYMBOL_RATE, air_frame
+from ..phy._waveform import Frame, Pulse
 from ._console import number
 
 # Both ends must agree on these. A SigMF recording from oddm tx notes them.

@@ -17,12 +17,12 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .. import _checks, _core, sim
-from .._blocks import dd_channel, demodulator, hmim_mapper, modulator
 from .._checks import Samples
-from .._detector import Detector
-from .._estimator import ChannelEstimator
-from .._radio import SYMBOL_RATE, air_frame, receiver, synchronizer, transmitter
-from .._waveform import Frame, Pulse
+from ..blocks._link import dd_channel, demodulator, hmim_mapper, modulator
+from ..blocks._radio import SYMBOL_RATE, air_frame, receiver, synchronizer, transmitter
+from ..phy._detector import Detector
+from ..phy._estimator import ChannelEstimator
+from ..phy._waveform import Frame, Pulse
 from ..sim._workers import usable_cores
 from ._console import number, print_json, stdout_to_stderr
 from ._graphs import Guard, PacketSink, SampleSink, SampleSource, post_end, post_packet, running

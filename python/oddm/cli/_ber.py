@@ -9,7 +9,8 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
-from .. import _text, sim
+from .. import sim
+from ..io import _text
 from ..sim._experiment import OPTIONS, RUN_OPTIONS, read_experiment_file
 from ..sim._plot import ber_figure, check_plot_path, new_figure, save_figure
 from ..sim._results import settings_of

@@ -17,7 +17,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NoReturn
 
-from .. import _output, _text
+from ..io import _output, _text
 
 LOG_SECONDS = 5.0
 

@@ -15,11 +15,12 @@ from pathlib import Path
 import numpy as np
 from gnuradio import gr
 
-from .. import _core, _output
-from .._radio import receiver, transmitter
+from .. import _core
+from ..blocks._radio import receiver, transmitter
+from ..io import _output
+from ..io._recordings import import_sigmf
 from ._graphs import Guard, PacketSink, post_end, post_packet, running
 from ._launch import LANDMARK, shared_folders
-from ._recordings import import_sigmf
 
 # The module, what needs it, and how to get it.
 PACKAGES = (

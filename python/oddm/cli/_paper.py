@@ -8,7 +8,8 @@ import csv
 from pathlib import Path
 from typing import Any
 
-from .. import _output, sim
+from .. import sim
+from ..io import _output
 from ..sim._experiment import RUN_OPTIONS
 from ..sim._plot import new_figure, save_figure
 from . import _paper_figures as figures

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import analysis, sim
-from .._profiles import Profile
-from .._schemes import Hmim, Scheme
-from .._waveform import Frame
 from ..analysis._bounds import PLACES
+from ..phy._profiles import Profile
+from ..phy._schemes import Hmim, Scheme
+from ..phy._waveform import Frame
 from ..sim._plot import draw_curve, finish_axes, new_figure
 
 

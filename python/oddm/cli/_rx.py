@@ -17,12 +17,13 @@ from typing import Any, BinaryIO
 import numpy as np
 from gnuradio import blocks, gr
 
-from .. import _checks, _output, _text
-from .._radio import ReceiveCounts, receiver
-from . import _air, _transfer
+from .. import _checks
+from ..blocks._radio import ReceiveCounts, receiver
+from ..io import _output, _text, _transfer
+from ..io._recordings import open_recording
+from . import _air
 from ._console import StatusLine, number, print_json, say, stdout_to_stderr
 from ._graphs import Guard, PacketSink, SampleSource, running
-from ._recordings import open_recording
 
 MAX_PRINTED_BYTES = 1 << 20
 MAX_DECIMATION = 1000

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import time
 
-from .._output import printable
+from ..io._output import printable
 from ..sim import Experiment, Point, Result
 from ..sim._sweep import frames_expected
 from ._console import StatusLine, bar

@@ -19,11 +19,12 @@ from typing import Any, BinaryIO
 from gnuradio import gr
 
 from .. import _checks
-from .._radio import transmitter
-from . import _air, _transfer
+from ..blocks._radio import transmitter
+from ..io import _transfer
+from ..io._recordings import write_recording
+from . import _air
 from ._console import StatusLine, bar, number, say
 from ._graphs import Guard, SampleSink, post_end, post_packet, running
-from ._recordings import write_recording
 
 # Enough to keep the transmitter busy between two looks at it.
 PACKETS_AHEAD = 256

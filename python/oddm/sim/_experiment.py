@@ -12,13 +12,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, cast
 
-from .. import _checks, _core, _profile_files, _text
-from .._channel import Channel, as_profile, delays_in_symbols
-from .._detector import DETECTORS, core_options
-from .._profiles import Profile, channel_names
-from .._radio import code_name
-from .._schemes import KINDS, Scheme, as_scheme
-from .._waveform import Frame, Pulse, core_pulse
+from .. import _checks, _core
+from ..blocks._radio import code_name
+from ..io import _profile_files, _text
+from ..phy._channel import Channel, as_profile, delays_in_symbols
+from ..phy._detector import DETECTORS, core_options
+from ..phy._profiles import Profile, channel_names
+from ..phy._schemes import KINDS, Scheme, as_scheme
+from ..phy._waveform import Frame, Pulse, core_pulse
 
 SIMULATED_DETECTORS = (*DETECTORS, "genie", "ofdm")
 STOP_RULES = ("min_frames", "min_frame_errors", "max_frames")

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _checks, _core
-from .._channel import Path
 from .._checks import Bits, Samples
+from ..phy._channel import Path
 from ._experiment import Experiment
 
 _worker = threading.local()

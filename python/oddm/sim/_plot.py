@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from .. import _output
+from ..io import _output
 from ._results import Result, settings_of
 
 FORMATS = (".png", ".pdf", ".svg")

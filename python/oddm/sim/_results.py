@@ -12,9 +12,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .. import _checks, _core, _output, _text
-from .._counts import ErrorCounts
-from .._profiles import Profile, channel_names
+from .. import _checks, _core
+from ..io import _output, _text
+from ..phy._counts import ErrorCounts
+from ..phy._profiles import Profile, channel_names
 from ._experiment import OPTIONS, Experiment
 
 FORMAT_VERSION = 1

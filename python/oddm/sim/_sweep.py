@@ -16,8 +16,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks, _core, _output
-from .._counts import ErrorCounts
+from .. import _checks, _core
+from ..io import _output
+from ..phy._counts import ErrorCounts
 from ._experiment import STOP_RULES, Experiment
 from ._frames import count_errors
 from ._results import Point, Result, load, save, settings_of

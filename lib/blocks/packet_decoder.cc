@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/oddm/radio.h>
+
+#include "core/checks.h"
+#include "frame_block.h"
+#include "packet_output.h"
+#include "radio/frame_reader.h"
+
+#include <cmath>
+
+namespace gr::oddm {
+
+namespace {
+
+class packet_decoder_impl final : public packet_decoder
+{
+public:
+    packet_decoder_impl()
+        : gr::block("packet_decoder", ports<>(), ports<>()), d_output(*this)
+    {
+        message_port_register_in(pmt::intern("llrs"));
+        message_port_register_out(packet_output::port());
+        set_msg_handler(pmt::intern("llrs"), [this](const pmt::pmt_t& message) {
+            radio::parsed_payload payload;
+            try {
+                payload = decode(message);
+            } catch (const std::invalid_argument& error) {
+                d_complaints.log(*d_logger, error.what());
+            }
+            d_output.deliver(pmt::is_pair(message) ? pmt::car(message) : pmt::PMT_NIL,
+                             payload);
+        });
+    }
+
+    receive_counts counts() const override { return d_output.counts(); }
+
+private:
+    radio::parsed_payload decode(const pmt::pmt_t& message)
+    {
+        if (!pmt::is_pair(message) || !pmt::is_f32vector(pmt::cdr(message)))
+            dsp::refuse("the message is not a PDU of floats");
+        if (pmt::length(pmt::cdr(message)) == 0)
+            return {}; // its header was damaged
+        const auto llrs = pmt::f32vector_elements(pmt::cdr(message));
+        const auto code = field(pmt::car(message), "code"),
+                   length = field(pmt::car(message), "length");
+        if (!pmt::is_symbol(code) || !pmt::is_integer(length))
+            dsp::refuse("the PDU needs a code and a length in its metadata");
+        if (std::any_of(
+                llrs.begin(), llrs.end(), [](float llr) { return std::isnan(llr); }))
+            dsp::refuse("its LLRs hold NaN");
+        return d_payload.decode(radio::code_named(pmt::symbol_to_string(code)),
+                                int(std::clamp(pmt::to_long(length), -1L, 1L << 30)),
+                                llrs);
+    }
+
+    packet_output d_output;
+    radio::payload_decoder d_payload;
+    frame_complaints d_complaints;
+};
+
+} // namespace
+
+packet_decoder::sptr packet_decoder::make()
+{
+    return gnuradio::make_block_sptr<packet_decoder_impl>();
+}
+
+} // namespace gr::oddm

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/oddm/radio.h>
+
+#include "burst_input.h"
+#include "channel_tag.h"
+#include "core/checks.h"
+#include "pmt_fields.h"
+#include "radio/frame_reader.h"
+
+namespace gr::oddm {
+
+namespace {
+
+class synchronizer_impl final : public synchronizer
+{
+public:
+    synchronizer_impl(const radio::layout& rows, const pulse& pulse, double symbol_rate)
+        : gr::block("synchronizer", ports<sample>(), ports<sample>()),
+          d_symbol_rate(dsp::check_symbol_rate(symbol_rate)),
+          d_cp_len(rows.frame.cp_len()),
+          d_input(*this, rows, pulse),
+          d_demodulator(rows, pulse),
+          d_grid(rows.frame.size()),
+          d_sent(d_grid.size())
+    {
+        set_tag_propagation_policy(TPP_DONT);
+        buffer_frames(*this, 0, rows.frame.size());
+    }
+
+    bool check_topology(int, int) override { return keep_buffers(*this, 1); }
+
+    bool start() override
+    {
+        d_input.restart();
+        return true;
+    }
+
+    void forecast(int, gr_vector_int& required) override
+    {
+        required[0] = d_busy ? 0 : d_input.required();
+    }
+
+    int general_work(int space,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        if (!d_busy)
+            d_input.feed(inputs[0], available[0]);
+        d_busy = d_sent < d_grid.size() || next_grid();
+        if (!d_busy && d_input.ended()) {
+            consume(0, 1);
+            return WORK_DONE;
+        }
+        const std::size_t count = std::min<std::size_t>(space, d_grid.size() - d_sent);
+        std::copy_n(d_grid.data() + d_sent, count, static_cast<sample*>(outputs[0]));
+        d_sent += count;
+        return int(count);
+    }
+
+private:
+    bool next_grid()
+    {
+        while (const auto burst = d_input.next()) {
+            const sample* prefix = d_demodulator.demodulate(*burst, d_grid.data());
+            if (dsp::finite_energy("the grid", d_grid.data(), d_grid.size()) <
+                radio::least_grid_energy)
+                continue; // a preamble with only silence behind it
+            auto report = pmt::make_dict();
+            set_field(report, "sample", pmt::from_long(burst->start));
+            set_field(report, "cfo_hz", pmt::from_double(burst->shift * d_symbol_rate));
+            add_item_tag(0, nitems_written(0), burst_tag::key(), report);
+            add_item_tag(0,
+                         nitems_written(0),
+                         prefix_tag::key(),
+                         pmt::init_c32vector(d_cp_len, prefix));
+            d_sent = 0;
+            return true;
+        }
+        return false;
+    }
+
+    double d_symbol_rate;
+    int d_cp_len;
+    burst_input d_input;
+    radio::burst_demodulator d_demodulator;
+    std::vector<sample> d_grid;
+    std::size_t d_sent;
+    bool d_busy = false;
+};
+
+} // namespace
+
+synchronizer::sptr
+synchronizer::make(const frame& frame, const pulse& pulse, double symbol_rate)
+{
+    return gnuradio::make_block_sptr<synchronizer_impl>(
+        radio::layout(frame), pulse, symbol_rate);
+}
+
+} // namespace gr::oddm

@@ -1,0 +1,233 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The "auto" detector: expectation propagation between a banded MMSE smoother and the
+// block-wise MAP estimator, on the rows that have not settled.
+#include "equalizer.h"
+
+#include "core/simd.h"
+
+#include <cmath>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "detection/expectation_propagation.cc"
+#include <hwy/foreach_target.h>
+
+#include "band_smoother-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::oddm::dsp::HWY_NAMESPACE {
+namespace {
+
+// A row whose variance is below this share of the noise's counts as certain.
+constexpr float certain_share = 0.1f;
+// A row is looked at again once its neighbours have moved by this share of the noise.
+constexpr float settled_share = 0.05f;
+// Keeps the extrinsic variance finite where the estimator has learnt little.
+constexpr float most_variance_ratio = 0.6f;
+// A row that lies this many standard errors further from the constellation than its
+// variance allows is estimated again, with this many times the variance that it shows.
+constexpr float misfit_errors = 2;
+constexpr float misfit_caution = 1.5f;
+// Rows that are eliminated at once. It bounds the working set of tall frames.
+constexpr int longest_run = 256;
+
+class propagation final : public equalizer
+{
+public:
+    propagation(int m, int n, bool early_stop)
+        : d_early_stop(early_stop),
+          d_residual(m, n),
+          d_feedback(n),
+          d_smoother(n),
+          d_work(n, 3),
+          d_pending_change(m)
+    {
+    }
+
+    int run(soft_frame& f, int iterations) override
+    {
+        d_width = f.channel.delays().back() - f.channel.delays().front();
+        d_reach = row_channel::margin_for(d_width) - d_width;
+        f.channel.extend(row_channel::margin_for(d_width));
+        d_residual.reset(f);
+        for (int done = 0; done < iterations; done++) {
+            if (done == 0 || !d_early_stop)
+                std::fill(d_pending_change.begin(), d_pending_change.end(), 1e30f);
+            if (!sweep(f))
+                return done;
+        }
+        return iterations;
+    }
+
+private:
+    bool is_due(const soft_frame& f, int row) const
+    {
+        return f.content[row].scheme &&
+               d_pending_change[row] > settled_share * f.noise_var;
+    }
+
+    static float doubt(const soft_frame& f, int row)
+    {
+        const float variance = f.variance[row >= 0 && row < f.m ? row : wrap(row, f.m)];
+        return variance > certain_share * std::min(f.noise_var, 1.0f) ? variance : 0;
+    }
+
+    //! Updates the rows that are due, in runs. Returns whether there were any.
+    bool sweep(soft_frame& f)
+    {
+        bool any = false;
+        for (int first = 0; first < f.m;) {
+            int last = first + 1;
+            if (is_due(f, first)) {
+                for (int row = last;
+                     row < std::min({ f.m, first + longest_run, last + d_reach });
+                     row++)
+                    if (is_due(f, row))
+                        last = row + 1;
+                update_run(f, first, last);
+                any = true;
+            }
+            first = last;
+        }
+        return any;
+    }
+
+    /*!
+     * Widens a run over the doubtful rows that are chained to it, up to d_reach rows a
+     * side. Received rows that hear a doubtful row beyond that are left out.
+     */
+    row_window widen(const soft_frame& f, int first, int last) const
+    {
+        const int lead = f.channel.delays().front();
+        row_window w{ first, last, 0, 0 };
+        int row = first - 1;
+        for (; row >= w.first - d_width; row--)
+            if (doubt(f, row) > 0) {
+                if (row < first - d_reach)
+                    break;
+                w.first = row;
+            }
+        w.first_received = row + 1 + d_width + lead;
+        for (row = last; row < w.last + d_width; row++)
+            if (doubt(f, row) > 0) {
+                if (row >= last + d_reach)
+                    break;
+                w.last = row + 1;
+            }
+        w.last_received = row + lead;
+        return w;
+    }
+
+    void update_run(soft_frame& f, int first, int last)
+    {
+        const row_window window = widen(f, first, last);
+        d_variances.clear();
+        for (int row = window.first; row < window.last; row++)
+            d_variances.push_back(doubt(f, row));
+        d_smoother.start(f, d_residual, window, d_variances.data());
+        for (int row = window.first; row < last; row++) {
+            d_smoother.look(precision(), linear());
+            if (row >= first && is_due(f, row)) {
+                update_row(f, row);
+                d_smoother.step(
+                    precision(), linear(), d_feedback.change(), doubt(f, row));
+            } else {
+                d_smoother.step(
+                    precision(), linear(), nullptr, d_variances[row - window.first]);
+            }
+        }
+    }
+
+    void update_row(soft_frame& f, int row)
+    {
+        const float before = f.variance[row];
+        float var = combine_slots(f, row);
+        d_feedback.estimate(f, row, equalized(), var, false);
+        // Neighbours that are confident and wrong show here. Doubting the row lets them
+        // recover, and keeps them from passing for settled.
+        const float shown = d_feedback.misfit(f, equalized()) + f.variance[row];
+        if (shown > var * (1 + misfit_errors / std::sqrt(float(f.n)))) {
+            var = shown * misfit_caution;
+            d_feedback.estimate(f, row, equalized(), var, false);
+        }
+        // The belief that is fed back is the posterior over the observation.
+        const float ratio = std::min(f.variance[row] / var, most_variance_ratio);
+        f.variance[row] = std::min(f.variance[row] / (1 - ratio), 0.999f);
+        d_feedback.adopt(f, row, equalized(), -ratio / (1 - ratio));
+        d_residual.cancel(f.channel, row, d_feedback.change());
+
+        const float moved =
+            row_power(d_feedback.change(), f.n) + std::abs(f.variance[row] - before);
+        d_pending_change[row] = 0;
+        if (row >= d_width && row + d_width < f.m)
+            for (int other = row - d_width; other <= row + d_width; other++)
+                d_pending_change[other] += moved;
+        else
+            for (int other = row - d_width; other <= row + d_width; other++)
+                d_pending_change[wrap(other, f.m)] += moved;
+    }
+
+    /*!
+     * Writes the row's unbiased estimate and returns its variance. Slots are weighed as
+     * in an MMSE estimate: equally while the row is in doubt, and by their strength once
+     * not.
+     */
+    float combine_slots(const soft_frame& f, int row)
+    {
+        const vec variance = all(f.variance[row]);
+        vec weights = zero(), shrinkage = zero();
+        for (int lane = 0; lane < f.n; lane += lanes) {
+            const vec lambda = load(precision() + lane);
+            const vec shrink =
+                unpadded(all(1) / hn::MulAdd(variance, lambda, all(1)), lane, f.n);
+            cstore(scale(cload(linear() + lane, f.stride), shrink),
+                   equalized() + lane,
+                   f.stride);
+            weights = hn::MulAdd(lambda, shrink, weights);
+            shrinkage += shrink;
+        }
+        const float inverse = 1 / total(weights);
+        for (int lane = 0; lane < f.n; lane += lanes)
+            cstore(add_scaled(cload(f.mean[row] + lane, f.stride),
+                              cload(equalized() + lane, f.stride),
+                              all(inverse * f.n)),
+                   equalized() + lane,
+                   f.stride);
+        return total(shrinkage) * inverse;
+    }
+
+    float* precision() { return d_work[0]; }
+    float* linear() { return d_work[1]; }
+    float* equalized() { return d_work[2]; }
+
+    bool d_early_stop;
+    int d_width = 0;
+    int d_reach = 0;
+    residual_rows d_residual;
+    row_feedback d_feedback;
+    band_smoother d_smoother;
+    planar_rows d_work;
+    std::vector<float>
+        d_pending_change; //!< How far a row's neighbours have moved since its update
+    std::vector<float> d_variances;
+};
+
+} // namespace
+
+std::unique_ptr<equalizer> new_propagation(int m, int n, bool early_stop)
+{
+    return std::make_unique<propagation>(m, n, early_stop);
+}
+
+} // namespace gr::oddm::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::oddm::dsp {
+
+std::unique_ptr<equalizer> make_propagation(int m, int n, bool early_stop)
+{
+    return ODDM_SIMD_SELECT(new_propagation)(m, n, early_stop);
+}
+
+} // namespace gr::oddm::dsp
+#endif

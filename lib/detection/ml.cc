@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Maximum-likelihood detection of a whole frame, by trying every one.
+#include "equalizer.h"
+
+#include "modulation/enumeration.h"
+
+namespace gr::oddm::dsp {
+
+namespace {
+
+using value = std::complex<double>;
+
+class ml final : public equalizer
+{
+public:
+    int run(soft_frame& f, int) override
+    {
+        const scheme& rows = *f.content[0].scheme;
+        if (d_blocks.empty())
+            d_blocks = all_blocks(rows);
+        const int data_rows = int(
+            std::count_if(f.content.begin(), f.content.end(), [](const row_content& c) {
+                return c.scheme;
+            }));
+        d_size = f.m * f.n;
+        d_block_len = rows.block_len();
+        d_block_bits = rows.bits_per_block();
+        d_depth = data_rows * f.n / d_block_len;
+        d_bits = d_depth * d_block_bits;
+        d_precision = 1 / f.noise_var;
+        describe(f, data_rows);
+        d_metrics.resize(std::size_t(1) << d_bits);
+        search(0, 0);
+
+        d_best.resize(d_bits);
+        write_label(best_label(d_metrics.data(), 1 << d_bits), d_bits, d_best.data());
+        d_llrs.clear();
+        std::vector<sample> symbols(data_rows * f.n);
+        rows.map(d_best.data(), d_depth, symbols.data());
+        for (int row = 0; row < data_rows; row++)
+            f.observed.load(row, &symbols[row * f.n]);
+        return 1;
+    }
+
+    void decide(soft_frame& f, int row, uint8_t* bits, float* llrs) override
+    {
+        const int count = f.n / d_block_len * d_block_bits;
+        std::copy_n(&d_best[row * count], count, bits);
+        if (!llrs)
+            return;
+        if (d_llrs.empty()) {
+            d_llrs.resize(d_bits);
+            label_llrs(d_metrics.data(), d_bits, d_llrs.data());
+        }
+        std::copy_n(&d_llrs[row * count], count, llrs);
+    }
+
+private:
+    //! What each grid symbol adds to the received samples, and those less the pilots.
+    void describe(const soft_frame& f, int data_rows)
+    {
+        d_responses.assign(std::size_t(data_rows) * f.n * d_size, 0);
+        d_residuals.assign((d_depth + 1) * d_size, 0);
+        for (int q = 0; q < d_size; q++) {
+            const int row = q % f.m, slot = q / f.m;
+            d_residuals[q] += f.received.get(row, slot);
+            for (int k = 0; k < f.channel.count(); k++) {
+                const value gain = f.channel.gain(row, k, slot);
+                const int heard = (q + f.channel.delays()[k]) % d_size;
+                if (row >= data_rows)
+                    d_residuals[heard] -= gain * value(f.mean.get(row, slot));
+                for (int bin = 0; row < data_rows && bin < f.n; bin++)
+                    d_responses[(row * f.n + bin) * d_size + heard] +=
+                        gain * std::polar(1 / std::sqrt(f.n), 2 * pi * bin * slot / f.n);
+            }
+        }
+    }
+
+    //! Tries every label of one block, after those before it have spelt `prefix`.
+    void search(int block, int prefix)
+    {
+        const value* left = &d_residuals[block * d_size];
+        if (block == d_depth) {
+            double distance = 0;
+            for (int q = 0; q < d_size; q++)
+                distance +=
+                    left[q].real() * left[q].real() + left[q].imag() * left[q].imag();
+            d_metrics[prefix] = -distance * d_precision;
+            return;
+        }
+        value* next = &d_residuals[(block + 1) * d_size];
+        for (int label = 0; label < 1 << d_block_bits; label++) {
+            std::copy_n(left, d_size, next);
+            for (int k = 0; k < d_block_len; k++) {
+                const value symbol = d_blocks[std::size_t(label) * d_block_len + k];
+                const value* response = &d_responses[(block * d_block_len + k) * d_size];
+                for (int q = 0; q < d_size; q++)
+                    next[q] -= response[q] * symbol;
+            }
+            search(block + 1, prefix << d_block_bits | label);
+        }
+    }
+
+    int d_size = 0;
+    int d_block_len = 0;
+    int d_block_bits = 0;
+    int d_depth = 0;
+    int d_bits = 0;
+    double d_precision = 0;
+    std::vector<sample> d_blocks;
+    std::vector<value> d_responses;
+    std::vector<value> d_residuals;
+    std::vector<double> d_metrics;
+    std::vector<uint8_t> d_best;
+    std::vector<float> d_llrs;
+};
+
+} // namespace
+
+std::unique_ptr<equalizer> make_ml() { return std::make_unique<ml>(); }
+
+} // namespace gr::oddm::dsp

@@ -1,0 +1,235 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Steps on whole delay rows that the detectors share. Included once for each SIMD target.
+#if defined(ODDM_ROW_OPS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef ODDM_ROW_OPS_INL_H
+#undef ODDM_ROW_OPS_INL_H
+#else
+#define ODDM_ROW_OPS_INL_H
+#endif
+
+#include "core/fft.h"
+#include "soft_frame.h"
+
+#include "core/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::oddm::dsp::HWY_NAMESPACE {
+
+//! Keeps a sample that no tap carries from dividing by zero.
+constexpr float least_gain = 1e-12f;
+
+//! The unitary DFT along a planar row.
+class row_dft
+{
+public:
+    explicit row_dft(int n)
+        : d_n(n), d_stride(padded_lanes(n)), d_scale(1 / std::sqrt(float(n))), d_fft(n)
+    {
+    }
+
+    void to_doppler(const float* in, float* out)
+    {
+        interleave(in);
+        d_fft.forward();
+        split(out);
+    }
+
+    void to_time(const float* in, float* out)
+    {
+        interleave(in);
+        d_fft.inverse();
+        split(out);
+    }
+
+private:
+    HWY_INLINE void interleave(const float* in)
+    {
+        for (int lane = 0; lane < d_n; lane += lanes) {
+            const cvec x = scale(cload(in + lane, d_stride), all(d_scale));
+            hn::StoreInterleaved2(
+                x.re, x.im, floats(), reinterpret_cast<float*>(d_fft.in() + lane));
+        }
+    }
+
+    HWY_INLINE void split(float* out)
+    {
+        for (int lane = 0; lane < d_n; lane += lanes) {
+            cvec x;
+            hn::LoadInterleaved2(
+                floats(), reinterpret_cast<const float*>(d_fft.out() + lane), x.re, x.im);
+            cstore(x, out + lane, d_stride);
+        }
+    }
+
+    int d_n;
+    int d_stride;
+    float d_scale;
+    fft d_fft;
+};
+
+//! The mean of |x|² along a row.
+HWY_INLINE float row_power(const float* x, int n)
+{
+    vec sum = zero();
+    for (int lane = 0; lane < n; lane += lanes)
+        sum = add_norm(sum, cload(x + lane, padded_lanes(n)));
+    return total(sum) / n;
+}
+
+//! r - G·ŝ, kept up to date in place.
+class residual_rows
+{
+public:
+    explicit residual_rows(int m, int n) : d_m(m), d_n(n), d_rows(n, m), d_spare(n, 2) {}
+
+    void reset(const soft_frame& f)
+    {
+        d_rows = f.received;
+        for (int row = 0; row < d_m; row++)
+            if (f.variance[row] !=
+                1) // only a row of which nothing is known, whose mean is zero
+                cancel(f.channel, row, f.mean[row]);
+    }
+
+    const float* operator[](int row) const { return d_rows[row]; }
+
+    //! A row that may lie beyond the frame. If it does, it is copied to spare[slot].
+    HWY_INLINE const float* extended(int row, planar_rows& spare, int slot) const
+    {
+        if (row >= 0 && row < d_m)
+            return d_rows[row];
+        spare.load_rotated(slot, d_rows[wrap(row, d_m)], slots_ahead(row, d_m));
+        return spare[slot];
+    }
+
+    /*!
+     * For one vector of lanes, the matched filter's output gᴴ·e for a sent row, and its
+     * gain gᴴ·g.
+     */
+    HWY_INLINE cvec match(const row_channel& channel, int row, int lane, vec& gain)
+    {
+        cvec sum = czero();
+        gain = zero();
+        for (int k = 0; k < channel.count(); k++) {
+            const cvec g = cload(channel.tap(row, k) + lane, d_rows.stride());
+            const float* e = extended(row + channel.delays()[k], d_spare, 0);
+            sum = add_conj_product(sum, cload(e + lane, d_rows.stride()), g);
+            gain = add_norm(gain, g);
+        }
+        return sum;
+    }
+
+    //! Takes away what a change of one row's mean explains.
+    void cancel(const row_channel& channel, int row, const float* change)
+    {
+        const int stride = d_rows.stride();
+        for (int k = 0; k < channel.count(); k++) {
+            const int received_row = row + channel.delays()[k];
+            const float *gain = channel.tap(row, k), *x = change;
+            if (received_row >= d_m) {
+                d_spare.load_rotated(0, gain, -(received_row / d_m));
+                d_spare.load_rotated(1, x, -(received_row / d_m));
+                gain = d_spare[0];
+                x = d_spare[1];
+            }
+            float* e = d_rows[received_row < d_m ? received_row : received_row % d_m];
+            for (int lane = 0; lane < d_n; lane += lanes)
+                cstore(sub_product(cload(e + lane, stride),
+                                   cload(gain + lane, stride),
+                                   cload(x + lane, stride)),
+                       e + lane,
+                       stride);
+        }
+    }
+
+private:
+    int d_m;
+    int d_n;
+    planar_rows d_rows;
+    planar_rows d_spare;
+};
+
+//! From a row's equalized time samples to its new mean and variance.
+class row_feedback
+{
+public:
+    explicit row_feedback(int n) : d_dft(n), d_rows(n, 2), d_symbols(n) {}
+
+    /*!
+     * Records the observation, whose error has variance var, and updates the beliefs.
+     * A hard update takes the row's decisions as certain.
+     */
+    void
+    update(soft_frame& f, int row, const float* equalized, float var, bool hard = false)
+    {
+        estimate(f, row, equalized, var, hard);
+        adopt(f, row, equalized, 0);
+    }
+
+    void observe(soft_frame& f, int row, const float* equalized, float var)
+    {
+        d_dft.to_doppler(equalized, f.observed[row]);
+        f.observed_var[row] = var;
+    }
+
+    //! The first half of update(), which leaves the mean as it was.
+    void estimate(soft_frame& f, int row, const float* equalized, float var, bool hard)
+    {
+        observe(f, row, equalized, var);
+        const row_content& content = f.content[row];
+        if (hard) {
+            const int blocks = f.n / content.scheme->block_len();
+            d_bits.resize(blocks * content.scheme->bits_per_block());
+            content.demapper->decide(
+                f.observed[row], var, decision_rule::map, d_bits.data(), nullptr);
+            content.scheme->map(d_bits.data(), blocks, d_symbols.data());
+            d_rows.load(0, d_symbols.data());
+            f.variance[row] = 0;
+        } else {
+            f.variance[row] =
+                content.demapper->posterior(f.observed[row], var, d_rows[0]);
+        }
+        d_dft.to_time(d_rows[0], d_rows[0]);
+    }
+
+    //! Between the two halves, the mean squared distance from equalized to its estimate.
+    float misfit(const soft_frame& f, const float* equalized) const
+    {
+        vec sum = zero();
+        for (int lane = 0; lane < f.n; lane += lanes)
+            sum = add_norm(sum,
+                           sub(cload(equalized + lane, f.stride),
+                               cload(d_rows[0] + lane, f.stride)));
+        return total(sum) / f.n;
+    }
+
+    //! The second half. The new mean lies `share` of the way from the estimate to
+    //! equalized.
+    void adopt(soft_frame& f, int row, const float* equalized, float share)
+    {
+        for (int lane = 0; lane < f.n; lane += lanes) {
+            cvec fresh = cload(d_rows[0] + lane, f.stride);
+            if (share != 0)
+                fresh = add_scaled(
+                    fresh, sub(cload(equalized + lane, f.stride), fresh), all(share));
+            cstore(sub(fresh, cload(f.mean[row] + lane, f.stride)),
+                   d_rows[1] + lane,
+                   f.stride);
+            cstore(fresh, f.mean[row] + lane, f.stride);
+        }
+    }
+
+    //! The last update's new mean less the old one.
+    const float* change() const { return d_rows[1]; }
+
+private:
+    row_dft d_dft;
+    planar_rows d_rows;
+    std::vector<uint8_t> d_bits;
+    std::vector<sample> d_symbols;
+};
+
+} // namespace gr::oddm::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "doppler_filter.h"
+
+#include "core/fft.h"
+
+#include <Eigen/Eigenvalues>
+
+#include <array>
+
+namespace gr::oddm::dsp {
+
+namespace {
+
+// In cycles a slot. Pilots come once a slot, so 0.5 would leave nothing to tell noise by.
+constexpr std::array half_widths{ 0.003, 0.012, 0.03, 0.055, 0.085, 0.12, 0.145,
+                                  0.17,  0.2,   0.24, 0.29,  0.345, 0.41 };
+
+// A dimension with less than this share of the mean eigenvalue in the band is dropped.
+constexpr double least_eigenvalue = 1e-6;
+// One with more than this counts as inside the band when bands are compared.
+constexpr double inner_eigenvalue = 0.02;
+
+double correlation(double half_width, double lag)
+{
+    const double x = 2 * pi * half_width * lag;
+    return std::abs(x) < 1e-9 ? 1 : std::sin(x) / x;
+}
+
+Eigen::MatrixXd
+correlations(double half_width, const time_grid& rows, const time_grid& columns)
+{
+    return Eigen::MatrixXd::NullaryExpr(
+        rows.count, columns.count, [&](Eigen::Index a, Eigen::Index b) {
+            return correlation(half_width, rows[int(a)] - columns[int(b)]);
+        });
+}
+
+Eigen::VectorXcf turns(double cycles, const time_grid& times)
+{
+    Eigen::VectorXcf result(times.count);
+    auto turn = std::polar(1.0, 2 * pi * cycles * times.first);
+    const auto step = std::polar(1.0, 2 * pi * cycles * times.step);
+    for (int i = 0; i < times.count; i++, turn *= step)
+        result[i] = sample(turn);
+    return result;
+}
+
+} // namespace
+
+//! The Karhunen-Loève basis of one half-width, strongest dimension first.
+struct doppler_filter::basis {
+    Eigen::VectorXd values;
+    Eigen::MatrixXf at_snapshots;
+    Eigen::MatrixXf at_wanted; //!< Each column times its eigenvalue
+    int inner;
+    Eigen::MatrixXd projector; //!< Onto the inner dimensions
+};
+
+doppler_filter::doppler_filter(const time_grid& looks,
+                               const time_grid& wanted,
+                               int num_taps)
+    : d_snapshots(looks),
+      d_wanted(wanted),
+      d_num_taps(num_taps),
+      d_bases(half_widths.size())
+{
+}
+
+doppler_filter::~doppler_filter() = default;
+
+const doppler_filter::basis& doppler_filter::basis_for(int width)
+{
+    if (!d_bases[width]) {
+        const double half_width = half_widths[width];
+        const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(
+            correlations(half_width, d_snapshots, d_snapshots));
+        const Eigen::VectorXd values = solver.eigenvalues().reverse();
+        const auto kept = (values.array() > least_eigenvalue * values[0]).count();
+        const auto inner = (values.array() > inner_eigenvalue * values[0]).count();
+        const Eigen::MatrixXd vectors =
+            solver.eigenvectors().rowwise().reverse().leftCols(kept);
+        const Eigen::MatrixXd inside = vectors.leftCols(inner),
+                              at_wanted =
+                                  correlations(half_width, d_wanted, d_snapshots) *
+                                  vectors;
+        d_bases[width] = std::make_unique<basis>(basis{ values.head(kept),
+                                                        vectors.cast<float>(),
+                                                        at_wanted.cast<float>(),
+                                                        int(inner),
+                                                        inside * inside.transpose() });
+    }
+    return *d_bases[width];
+}
+
+doppler_filter::band_fit doppler_filter::find_band(const sample* looks)
+{
+    const int count = d_snapshots.count;
+    const Eigen::MatrixXcd y =
+        Eigen::Map<const Eigen::MatrixXcf>(looks, count, d_num_taps)
+            .cast<std::complex<double>>();
+    const Eigen::MatrixXcd products = y * y.adjoint();
+    const double energy = products.trace().real();
+
+    // The energy inside a band is a trigonometric polynomial in its centre.
+    const int centres = 8 << std::ilogb(count);
+    fft scan(centres);
+    band_fit best{ { 0, 0 }, energy / (count * d_num_taps) };
+    double best_score = HUGE_VAL;
+    for (int width = 0; width < int(half_widths.size()); width++) {
+        const basis& b = basis_for(width);
+        const int spare = count - b.inner;
+        if (spare < 2)
+            break;
+        std::vector<std::complex<double>> by_lag(count);
+        for (int j = 0; j < count; j++)
+            for (int i = j; i < count; i++)
+                by_lag[i - j] += (i == j ? 1 : 2) * b.projector(i, j) * products(i, j);
+        std::copy(by_lag.begin(), by_lag.end(), scan.in());
+        scan.forward();
+        const auto peak =
+            std::max_element(scan.out(),
+                             scan.out() + centres,
+                             [](sample x, sample y) { return x.real() < y.real(); }) -
+            scan.out();
+        const double centre = std::remainder(double(peak) / centres, 1);
+        std::complex<double> inside = 0;
+        const auto step = std::polar(1.0, -2 * pi * centre);
+        for (int lag = count; lag--;)
+            inside = inside * step + by_lag[lag];
+        const double outside = std::max(energy - inside.real(), 0.0);
+        if (outside / (spare * spare) < best_score) {
+            best_score = outside / (spare * spare);
+            best = { { centre / d_snapshots.step, width },
+                     outside / (spare * d_num_taps) };
+        }
+    }
+    return best;
+}
+
+doppler_filter::fit doppler_filter::interpolate(const sample* looks,
+                                                const doppler_band& band,
+                                                double noise_var,
+                                                sample* taps)
+{
+    const basis& b = basis_for(band.width);
+    const Eigen::MatrixXcf centred =
+        turns(-band.centre, d_snapshots).asDiagonal() *
+        Eigen::Map<const Eigen::MatrixXcf>(looks, d_snapshots.count, d_num_taps);
+    Eigen::MatrixXf parts(d_snapshots.count, 2 * d_num_taps);
+    parts << centred.real(), centred.imag();
+    Eigen::MatrixXf weights = b.at_snapshots.transpose() * parts;
+
+    fit result{ std::vector<double>(d_num_taps), std::vector<double>(d_num_taps) };
+    for (int l = 0; l < d_num_taps; l++) {
+        const double inside = weights.col(l).head(b.inner).squaredNorm() +
+                              weights.col(d_num_taps + l).head(b.inner).squaredNorm();
+        const double power = result.powers[l] =
+            std::max(inside - b.inner * noise_var, 0.0) / d_snapshots.count;
+        for (int k = 0; k < b.values.size(); k++) {
+            const double gain = power / (power * b.values[k] + noise_var);
+            weights(k, l) *= float(gain);
+            weights(k, d_num_taps + l) *= float(gain);
+            result.errors[l] += gain * b.values[k] * noise_var / d_snapshots.count;
+        }
+    }
+    const Eigen::MatrixXf smooth = b.at_wanted * weights;
+    const Eigen::VectorXcf turn = turns(band.centre, d_wanted);
+    for (int l = 0; l < d_num_taps; l++)
+        for (int i = 0; i < d_wanted.count; i++)
+            *taps++ = sample(smooth(i, l), smooth(i, d_num_taps + l)) * turn[i];
+    return result;
+}
+
+} // namespace gr::oddm::dsp

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/oddm/api.h>
+
+#include <memory>
+#include <vector>
+
+namespace gr::oddm::dsp {
+
+//! Times, in slots, that lie `step` apart.
+struct time_grid {
+    double first;
+    double step;
+    int count;
+
+    double operator[](int i) const { return first + i * step; }
+};
+
+//! Where a channel's shifts lie, in cycles a slot.
+struct doppler_band {
+    double centre;
+    int width; //!< An index into the half-widths that doppler_filter knows
+};
+
+/*!
+ * Wiener interpolation of a channel's taps from noisy looks to other times, for shifts
+ * that are spread evenly over a band. Looks and results are [tap][time].
+ */
+class doppler_filter
+{
+public:
+    doppler_filter(const time_grid& looks, const time_grid& wanted, int num_taps);
+    ~doppler_filter();
+
+    struct band_fit {
+        doppler_band band;
+        double noise_var; //!< Of one look at one tap
+    };
+    //! The band that predicts the looks best, by generalised cross-validation.
+    band_fit find_band(const sample* looks);
+
+    struct fit {
+        std::vector<double> powers; //!< Of each tap
+        std::vector<double> errors; //!< The mean squared error of each tap's estimate
+    };
+    //! A tap's power is taken from its own looks, so one that holds only noise comes out
+    //! zero.
+    fit interpolate(const sample* looks,
+                    const doppler_band& band,
+                    double noise_var,
+                    sample* taps);
+
+private:
+    struct basis;
+    const basis& basis_for(int width);
+
+    time_grid d_snapshots;
+    time_grid d_wanted;
+    int d_num_taps;
+    std::vector<std::unique_ptr<basis>> d_bases;
+};
+
+} // namespace gr::oddm::dsp

@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "pilot_estimator.h"
+
+#include "core/checks.h"
+#include "residual_correlation.h"
+#include "waveform/zadoff_chu.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace gr::oddm::dsp {
+
+namespace {
+
+// Straight lines between knots err by -55 dB at 0.15 cycles a slot.
+constexpr int knots_per_slot = 8;
+constexpr int data_snapshots_per_slot = 2;
+
+// A tap with less than this share of the noise's power is left out, and counts as noise.
+constexpr double least_tap_share = 0.01;
+
+int checked_taps(const frame& frame)
+{
+    if (!frame.pilot_taps())
+        refuse(
+            "the frame has no pilots to estimate from; give it pilot_taps, such as 20");
+    check_num_taps(frame.pilot_taps(), frame.m(), frame.n());
+    return frame.pilot_taps();
+}
+
+//! The middle of the last pilot_taps rows of each slot, and of the prefix if `extra`
+//! is 1.
+time_grid pilot_times(const frame& frame, int extra)
+{
+    return { 1 - extra - (frame.pilot_taps() + 1) / 2.0 / frame.m(),
+             1,
+             frame.n() + extra };
+}
+
+time_grid data_times(const frame& frame)
+{
+    constexpr double step = 1.0 / data_snapshots_per_slot;
+    return { (step - 1.0 / frame.m()) / 2, step, frame.n() * data_snapshots_per_slot };
+}
+
+} // namespace
+
+pilot_estimator::pilot_estimator(const frame& frame)
+    : d_frame(frame),
+      d_num_taps(checked_taps(frame)),
+      d_knot_times{ 0, 1.0 / knots_per_slot, frame.n() * knots_per_slot + 1 },
+      d_with_prefix(pilot_times(frame, 1), d_knot_times, d_num_taps),
+      d_without_prefix(pilot_times(frame, 0), d_knot_times, d_num_taps),
+      d_from_data(data_times(frame), d_knot_times, d_num_taps),
+      d_knots(d_num_taps * d_knot_times.count)
+{
+    for (int l = 0; l < d_num_taps; l++)
+        for (int i = 0; i < d_num_taps; i++)
+            d_unspread.push_back(std::conj(zadoff_chu(i - l, d_num_taps)) /
+                                 float(d_num_taps));
+    for (int slot = 0; slot < frame.n(); slot++)
+        d_derotation.push_back(std::conj(zadoff_chu(slot, frame.n())));
+}
+
+void pilot_estimator::estimate(soft_frame& f, const sample* prefix)
+{
+    const int extra = prefix && d_frame.cp_len() >= 2 * d_num_taps - 1,
+              count = f.n + extra;
+    if (extra &&
+        finite_energy("prefix", prefix, d_frame.cp_len()) * f.scale * f.scale > 1e16)
+        refuse(
+            "prefix is more than 160 dB stronger than heard; give both the same scale");
+    d_snapshots.resize(d_num_taps * count);
+    std::vector<sample> heard(d_num_taps);
+    for (int slot = -extra; slot < f.n; slot++) {
+        for (int i = 0; i < d_num_taps; i++)
+            heard[i] = slot < 0
+                           ? prefix[d_frame.cp_len() - d_num_taps + i] * float(f.scale)
+                           : f.received.get(f.m - d_num_taps + i, slot);
+        for (int l = 0; l < d_num_taps; l++)
+            d_snapshots[l * count + extra + slot] =
+                d_derotation[wrap(slot, f.n)] *
+                std::inner_product(
+                    heard.begin(), heard.end(), &d_unspread[l * d_num_taps], sample());
+    }
+    doppler_filter& filter = extra ? d_with_prefix : d_without_prefix;
+    const auto found = filter.find_band(d_snapshots.data());
+    d_band = found.band;
+    d_noise_var = std::max<double>(found.noise_var * d_num_taps, least_noise_var);
+    apply(f,
+          filter.interpolate(
+              d_snapshots.data(), d_band, d_noise_var / d_num_taps, d_knots.data()));
+}
+
+void pilot_estimator::refine(soft_frame& f)
+{
+    // One step of expectation-maximisation. The means are nearly white, so their
+    // correlation with the residual is the taps' error, plus the share of the taps that
+    // doubt accounts for.
+    f.believe_observed();
+    const float doubt = std::reduce(f.variance.begin(), f.variance.end()) / f.m;
+    const residual_correlation looks =
+        correlate_with_residual(f, d_num_taps, data_snapshots_per_slot);
+    const time_grid times = data_times(d_frame);
+    const double energy = (looks.mean_power + doubt) * f.m / data_snapshots_per_slot;
+    const auto kept = float(looks.mean_power / (looks.mean_power + doubt));
+    d_snapshots.resize(d_num_taps * times.count);
+    for (int l = 0; l < d_num_taps; l++)
+        for (int i = 0; i < times.count; i++)
+            d_snapshots[l * times.count + i] =
+                kept * tap_at(l, times[i]) +
+                looks.sums.get(i % data_snapshots_per_slot * d_num_taps + l,
+                               i / data_snapshots_per_slot) /
+                    float(energy);
+    const double left =
+        std::max<double>(looks.residual_power + doubt * d_power, least_noise_var);
+    d_noise_var = std::min(d_noise_var, left);
+    apply(f,
+          d_from_data.interpolate(
+              d_snapshots.data(), d_band, left / energy, d_knots.data()));
+}
+
+void pilot_estimator::apply(soft_frame& f, const doppler_filter::fit& fit)
+{
+    const double strongest = *std::max_element(fit.powers.begin(), fit.powers.end());
+    double noise_var = d_noise_var;
+    std::vector<int> delays;
+    d_power = 0;
+    for (int l = 0; l < d_num_taps; l++) {
+        const bool kept =
+            fit.powers[l] >= std::min(least_tap_share * d_noise_var, strongest);
+        noise_var += kept ? fit.errors[l] : fit.powers[l];
+        d_power += fit.powers[l];
+        if (kept)
+            delays.push_back(l);
+        else
+            std::fill_n(&d_knots[l * d_knot_times.count], d_knot_times.count, sample());
+    }
+    f.noise_var = float(noise_var);
+    f.channel.reset(d_num_taps, delays);
+
+    const int count = int(delays.size()), floats = 2 * f.stride;
+    planar_rows knots(f.n, (knots_per_slot + 1) * count);
+    for (int knot = 0; knot <= knots_per_slot; knot++)
+        for (int k = 0; k < count; k++)
+            knots.load(knot * count + k,
+                       &d_knots[delays[k] * d_knot_times.count + knot],
+                       knots_per_slot);
+    for (int row = 0; row < f.m; row++) {
+        const int knot = row * knots_per_slot / f.m;
+        const float share = float(row * knots_per_slot % f.m) / f.m;
+        for (int k = 0; k < count; k++)
+            f.channel.set(row,
+                          k,
+                          [&,
+                           before = knots[knot * count + k],
+                           after = knots[(knot + 1) * count + k]](float* __restrict to) {
+                              for (int i = 0; i < floats; i++)
+                                  to[i] = before[i] + share * (after[i] - before[i]);
+                          });
+    }
+}
+
+sample pilot_estimator::tap_at(int l, double time) const
+{
+    const double position = time * knots_per_slot;
+    const sample* before = &d_knots[l * d_knot_times.count + int(position)];
+    return before[0] + float(position - int(position)) * (before[1] - before[0]);
+}
+
+double pilot_estimator::mean_shift() const
+{
+    std::complex<double> turn;
+    for (int l = 0; l < d_num_taps; l++)
+        for (int slot = 0; slot + 1 < d_frame.n(); slot++)
+            turn += tap_at(l, slot + 1) * std::conj(tap_at(l, slot + 0.5));
+    return std::arg(turn) / pi / d_frame.m();
+}
+
+void pilot_estimator::write_taps(const soft_frame& f, sample* taps) const
+{
+    const auto unscale = float(1 / f.scale);
+    const double per_symbol = 1.0 / f.m;
+    for (int l = 0; l < d_num_taps; l++)
+        for (int q = 0; q < f.m * f.n; q++)
+            *taps++ = tap_at(l, q * per_symbol) * unscale;
+}
+
+std::vector<sample> pilot_estimator::slot_taps(const soft_frame& f) const
+{
+    std::vector<sample> taps;
+    for (int l = 0; l < d_num_taps; l++)
+        for (int slot = 0; slot < f.n; slot++)
+            taps.push_back(tap_at(l, slot + 0.5) / float(f.scale));
+    return taps;
+}
+
+} // namespace gr::oddm::dsp

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "detection/soft_frame.h"
+#include "doppler_filter.h"
+
+#include <cmath>
+
+namespace gr::oddm::dsp {
+
+//! No lower than -60, so that a frame of noise alone still reports a number.
+inline double snr_in_db(double ratio) { return 10 * std::log10(std::max(ratio, 1e-6)); }
+
+/*!
+ * Fills in a soft_frame's channel and noise: first from its pilots, then from its soft
+ * decisions. Taps are estimated at a few knots in each slot, and are straight between
+ * them.
+ */
+class pilot_estimator
+{
+public:
+    //! Refuses a frame without pilots.
+    explicit pilot_estimator(const frame& frame);
+
+    //! prefix is null, or the cp_len samples before the frame, at the caller's scale.
+    void estimate(soft_frame& f, const sample* prefix);
+    //! Improves the last estimate, after an equalizer has run on every data row.
+    void refine(soft_frame& f);
+
+    //! pilot_taps() rows of m·n values, at the caller's scale.
+    void write_taps(const soft_frame& f, sample* taps) const;
+    //! pilot_taps() rows of n values: the taps in the middle of each slot.
+    std::vector<sample> slot_taps(const soft_frame& f) const;
+
+    //! The channel's power over that of the noise.
+    double snr() const { return d_power / d_noise_var; }
+    //! The mean of the channel's shifts, weighted by power, in cycles a symbol.
+    double mean_shift() const;
+
+private:
+    //! A tap at a time counted in slots.
+    sample tap_at(int l, double time) const;
+    //! Hands the knots to the frame.
+    void apply(soft_frame& f, const doppler_filter::fit& fit);
+
+    frame d_frame;
+    int d_num_taps;
+    time_grid d_knot_times;
+    doppler_filter d_with_prefix;
+    doppler_filter d_without_prefix;
+    doppler_filter d_from_data;
+    std::vector<sample> d_unspread;   //!< [tap][pilot row]
+    std::vector<sample> d_derotation; //!< [slot]
+    std::vector<sample> d_snapshots;
+    std::vector<sample> d_knots; //!< [tap][knot]
+    doppler_band d_band{};
+    double d_noise_var = 1;
+    double d_power = 0;
+};
+
+} // namespace gr::oddm::dsp

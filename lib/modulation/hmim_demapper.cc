@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The paper's block-wise MAP demapper, one axis at a time and in the log domain.
+#include "hmim.h"
+
+#include "core/planar.h"
+#include "core/simd.h"
+
+#include <cmath>
+#include <numeric>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "modulation/hmim_demapper.cc"
+#include <hwy/foreach_target.h>
+
+#include "hmim_axis-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::oddm::dsp::HWY_NAMESPACE {
+namespace {
+
+class hmim_demapper final : public soft_demapper
+{
+public:
+    hmim_demapper(const hmim_axes& axes, int block_len, int n)
+        : d_axes(axes),
+          d_block_len(block_len),
+          d_n(n),
+          d_stride(padded_lanes(n)),
+          d_i(axes[0], block_len, n),
+          d_q(axes[1], block_len, n)
+    {
+    }
+
+    float posterior(const float* observed, float var, float* mean) override
+    {
+        return (d_i.posterior(observed, var, mean) +
+                d_q.posterior(observed + d_stride, var, mean + d_stride)) /
+               d_n;
+    }
+
+    void decide(const float* observed,
+                float var,
+                decision_rule rule,
+                uint8_t* bits,
+                float* llrs) override
+    {
+        d_i.decide(observed, var, rule, llrs != nullptr);
+        d_q.decide(observed + d_stride, var, rule, llrs != nullptr);
+        write(bits);
+        if (llrs)
+            write(llrs);
+    }
+
+    void
+    probabilities(const float* observed, float var, float* symbols, float* modes) override
+    {
+        std::vector<double> symbol_i, symbol_q, mode_i, mode_q;
+        d_i.probabilities(observed, var, symbol_i, mode_i);
+        d_q.probabilities(observed + d_stride, var, symbol_q, mode_q);
+        const hmim_axis &i = d_axes[0], &q = d_axes[1];
+        for (int lane = 0; lane < d_n; lane++)
+            for (int symbol = 0; symbol < i.symbols() * q.symbols(); symbol++)
+                for (int mode = 0; mode < i.modes() * q.modes(); mode++) {
+                    const int at_i = lane * i.modes() + mode / q.modes();
+                    const int at_q = lane * q.modes() + mode % q.modes();
+                    const double of_mode = mode_i[at_i] * mode_q[at_q];
+                    if (symbol == 0 && lane % d_block_len == 0)
+                        *modes++ = float(of_mode);
+                    *symbols++ = float(
+                        of_mode * symbol_i[at_i * i.symbols() + symbol / q.symbols()] *
+                        symbol_q[at_q * q.symbols() + symbol % q.symbols()]);
+                }
+    }
+
+private:
+    template <typename Value>
+    void write(Value* out) const
+    {
+        const int per_symbol = d_axes[0].symbol_bits + d_axes[1].symbol_bits;
+        const int before_mode = d_block_len * per_symbol;
+        const int per_block = before_mode + d_axes[0].mode_bits + d_axes[1].mode_bits;
+        d_i.write_symbols(out, per_symbol, per_block);
+        d_q.write_symbols(out + d_axes[0].symbol_bits, per_symbol, per_block);
+        d_i.write_modes(out + before_mode, per_block);
+        d_q.write_modes(out + before_mode + d_axes[0].mode_bits, per_block);
+    }
+
+    hmim_axes d_axes;
+    int d_block_len;
+    int d_n;
+    int d_stride;
+    axis_demapper d_i;
+    axis_demapper d_q;
+};
+
+} // namespace
+
+std::unique_ptr<soft_demapper> make_demapper(const hmim_axes& axes, int block_len, int n)
+{
+    return std::make_unique<hmim_demapper>(axes, block_len, n);
+}
+
+} // namespace gr::oddm::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::oddm::dsp {
+
+std::unique_ptr<soft_demapper>
+make_hmim_demapper(const hmim_axes& axes, int block_len, int n)
+{
+    return ODDM_SIMD_SELECT(make_demapper)(axes, block_len, n);
+}
+
+} // namespace gr::oddm::dsp
+#endif

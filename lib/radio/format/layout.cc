@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "layout.h"
+
+#include "core/checks.h"
+#include "segments.h"
+#include "waveform/pulse_filter.h"
+#include "waveform/zadoff_chu.h"
+
+namespace gr::oddm::radio {
+
+namespace {
+
+constexpr int default_pilot_taps = 20;
+// Room for the header's codeword twice.
+constexpr int least_header_symbols = 252;
+
+frame with_pilots(const frame& any)
+{
+    const int taps = any.pilot_taps() ? any.pilot_taps() : default_pilot_taps;
+    return { any.m(), any.n(), std::min(2 * taps - 1, any.size()), taps };
+}
+
+} // namespace
+
+std::vector<sample> preamble()
+{
+    std::vector<sample> symbols;
+    for (int k = 0; k < preamble_period; k++)
+        symbols.push_back(dsp::zadoff_chu(k, preamble_period));
+    for (int change : preamble_changes)
+        for (int k = 0; k < preamble_period; k++)
+            symbols.push_back(symbols[symbols.size() - preamble_period] * float(change));
+    return symbols;
+}
+
+const pulse& air_pulse(const pulse& pulse)
+{
+    if (pulse.half_span() == 0)
+        dsp::refuse("the radio needs a root-raised-cosine pulse, such as oddm.Pulse()");
+    return pulse;
+}
+
+layout::layout(const oddm::frame& any)
+    : frame(with_pilots(any)), header_rows((least_header_symbols + any.n() - 1) / any.n())
+{
+    if (payload_rows() < 1)
+        dsp::refuse("header and pilots take ",
+                    frame.m() - payload_rows(),
+                    " rows, which leaves none of m=",
+                    frame.m(),
+                    " for packets; use a larger frame or fewer pilot_taps");
+}
+
+int layout::payload_bytes(const scheme& rows, const std::string& code) const
+{
+    const int room = codec(code_named(code), payload_bits(rows)).max_bits() / 8;
+    if (room <= fragment_overhead)
+        dsp::refuse("the frame holds only ",
+                    room,
+                    " bytes, and a packet needs more than ",
+                    fragment_overhead,
+                    "; use a larger frame");
+    return room;
+}
+
+int layout::frame_packet_bytes(const scheme& rows, const std::string& code) const
+{
+    return std::min(payload_bytes(rows, code) - whole_overhead, max_packet);
+}
+
+int layout::burst_len(const pulse& pulse) const
+{
+    return dsp::waveform_len(pulse, preamble_len + frame.cp_len() + frame.size());
+}
+
+} // namespace gr::oddm::radio

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/bytes.h"
+
+#include <optional>
+
+// How packets lie in the payloads of frames.
+namespace gr::oddm::radio {
+
+constexpr int max_packet = 65535;
+//! The bytes round a whole packet, and round a piece of one.
+constexpr int whole_overhead = 8;
+constexpr int fragment_overhead = 14;
+
+/*!
+ * Appends as much of a packet, from `offset` on, as keeps the payload within `room`
+ * bytes. Returns the new offset. A packet that fits an empty frame is never split.
+ */
+std::size_t
+append_segment(bytes& payload, int room, const bytes& packet, std::size_t offset);
+
+struct segment {
+    int total;
+    int offset;
+    uint32_t packet_crc; //!< Of a packet that was split
+    bytes data;
+};
+
+struct parsed_payload {
+    std::vector<segment> segments; //!< Those whose CRC holds
+    bool intact = false;
+};
+
+parsed_payload parse_payload(const bytes& payload);
+
+//! Joins the pieces of split packets. It holds at most one packet.
+class reassembler
+{
+public:
+    std::optional<bytes> take(segment next);
+
+private:
+    segment d_partial{};
+};
+
+} // namespace gr::oddm::radio

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "front_end.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace gr::oddm::radio {
+
+namespace {
+
+constexpr int most_tones = 4;
+// Above the mean bin. The peaks of a faded burst's own spectrum stay below this.
+constexpr double tone_ratio = 60;
+
+} // namespace
+
+front_end::front_end(const pulse& pulse, int count)
+    : d_sps(pulse.sps()),
+      d_filter(pulse),
+      d_tone(dsp::waveform_len(pulse, count)),
+      d_derotated(d_tone.size()),
+      d_symbols(count),
+      d_bins(2 << std::ilogb(1.5 * count)),
+      d_fft(d_bins)
+{
+}
+
+const sample* front_end::symbols(const sample* raw, double shift, bool cancel_tones)
+{
+    const std::size_t size = d_derotated.size();
+    const sample mean = std::reduce(raw, raw + size) / float(size);
+    d_ops.tone(d_tone.data(), size, -shift / d_sps);
+    std::fill(d_derotated.begin(), d_derotated.end(), sample());
+    d_ops.add_products(d_derotated.data(), raw, d_tone.data(), size, 1);
+    d_ops.add_scaled(d_derotated.data(), d_tone.data(), size, -mean);
+    d_filter.match(d_derotated.data(), int(d_symbols.size()), d_symbols.data());
+    for (int done = 0; cancel_tones && done < most_tones && cancel_tone();)
+        done++;
+    return d_symbols.data();
+}
+
+bool front_end::cancel_tone()
+{
+    const std::size_t count = d_symbols.size(), half = count / 2;
+    std::copy(d_symbols.begin(), d_symbols.end(), d_fft.in());
+    d_fft.forward();
+    const sample* peak =
+        std::max_element(d_fft.out(), d_fft.out() + d_bins, [](sample a, sample b) {
+            return std::norm(a) < std::norm(b);
+        });
+    if (!(std::norm(*peak) > tone_ratio * d_ops.energy(d_symbols.data(), count)))
+        return false;
+    // What is left of the frequency shows as a turn between the two halves.
+    double cycles = double(peak - d_fft.out()) / d_bins;
+    for (int round = 0; round < 2; round++) {
+        d_ops.tone(d_tone.data(), count, cycles);
+        const sample early = d_ops.correlate(d_symbols.data(), d_tone.data(), half);
+        const sample late = d_ops.correlate(&d_symbols[half], &d_tone[half], half);
+        cycles += std::arg(late * std::conj(early)) / (2 * dsp::pi * half);
+    }
+    d_ops.tone(d_tone.data(), count, cycles);
+    const sample gain =
+        d_ops.correlate(d_symbols.data(), d_tone.data(), count) / float(count);
+    d_ops.add_scaled(d_symbols.data(), d_tone.data(), count, -gain);
+    return true;
+}
+
+} // namespace gr::oddm::radio

@@ -1,0 +1,210 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The blocks of the packet radio. docs/blocks.md describes their ports, tags and messages.
+
+Both ends need the same frame and pulse. Of the frame, m, n and pilot_taps count.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .. import _checks, _core
+from ..phy._detector import core_options
+from ..phy._schemes import Scheme, as_scheme
+from ..phy._waveform import DEFAULT_PULSE, Frame, Pulse, core_frame, core_pulse
+
+CODES = ("1/2", "2/3", "3/4", "none")
+DEFAULT_FRAME = Frame()
+SYMBOL_RATE = 3.84e6
+
+
+def code_name(code: str | None) -> str:
+    return _checks.choice("code", code, CODES)
+
+
+def air_frame(frame: Frame = DEFAULT_FRAME) -> Frame:
+    """A frame as the radio sends it: with 20 pilot taps if it has none, and a prefix to suit."""
+    layout = _core.Layout(core_frame(frame))
+    return Frame(frame.m, frame.n, layout.cp_len(), layout.pilot_taps())
+
+
+@dataclass(frozen=True)
+class TransmitCounts:
+    packets: int
+    """Put into frames to their last byte."""
+    refused: int
+    """Messages that were not PDUs of 1 to 65,535 bytes."""
+    frames: int
+
+
+@dataclass(frozen=True)
+class ReceiveCounts:
+    frames_seen: int
+    """The sum of the good, the bad and the dropped."""
+    frames_good: int
+    frames_bad: int
+    frames_dropped: int
+    """Not decoded, because a live receiver was overloaded."""
+    frames_hurried: int
+    """Decoded with less effort, for the same reason."""
+    packets: int
+    snr_db: float
+    """Of the last frame whose header was read, as is `cfo_hz`. Both are 0 before the first."""
+    cfo_hz: float
+
+    def __str__(self) -> str:
+        text = f"frames {self.frames_seen} seen, {self.frames_good} good, {self.frames_bad} bad"
+        if self.frames_hurried or self.frames_dropped:
+            text += f" | overload {self.frames_hurried} hurried, {self.frames_dropped} dropped"
+        if self.snr_db or self.cfo_hz:
+            text += f" | SNR {self.snr_db:.1f} dB | offset {self.cfo_hz / 1e3:+.2f} kHz"
+        return text
+
+
+class transmitter(_core.transmitter):
+    """PDUs of 1 to 65,535 bytes on port "pdus" to bursts for an SDR sink.
+
+    `code` is "1/2", "2/3", "3/4" or "none". The RMS amplitude is `backoff_db` below 1, and no
+    sample exceeds 1. Bursts carry UHD's tags. A `continuous` stream, for SoapySDR, has zeros
+    between them instead.
+    """
+
+    def __init__(
+        self,
+        frame: Frame = DEFAULT_FRAME,
+        scheme: Scheme | str = "hmim-2.5",
+        pulse: Pulse = DEFAULT_PULSE,
+        code: str | None = "1/2",
+        backoff_db: float = 12.0,
+        continuous: bool = False,
+    ) -> None:
+        rows, code = as_scheme(scheme)._core, code_name(code)
+        super().__init__(
+            core_frame(frame),
+            rows,
+            core_pulse(pulse),
+            code,
+            _checks.real("backoff_db", backoff_db),
+            _checks.flag("continuous", continuous),
+        )
+        layout = _core.Layout(core_frame(frame))
+        self.burst_len: int = layout.burst_len(core_pulse(pulse))
+        """The samples of one burst."""
+        self.frame_packet_bytes: int = layout.frame_packet_bytes(rows, code)
+        """The longest packet that one frame holds."""
+
+    def counts(self) -> TransmitCounts:
+        return TransmitCounts(*self._counts())
+
+
+class receiver(_core.receiver):
+    """Samples from an SDR source to checked packets on port "pdus".
+
+    Port "frames" reports on every frame, and "channel" gives its channel as a picture. A frame
+    that fails is tried again with a refined channel estimate, `refinements` times at most.
+    `symbol_rate` only scales the reported carrier offset. `threads` = 0 means one a core.
+
+    When overloaded it holds up its source, which suits a file. If `live`, it cuts iterations
+    and then drops frames instead, and counts both.
+    """
+
+    def __init__(
+        self,
+        frame: Frame = DEFAULT_FRAME,
+        pulse: Pulse = DEFAULT_PULSE,
+        symbol_rate: float = SYMBOL_RATE,
+        detector: str = "auto",
+        iterations: int = 10,
+        refinements: int = 2,
+        threads: int = 0,
+        live: bool = False,
+    ) -> None:
+        options = _core.ReceiverOptions(
+            core_options(detector, iterations, None),
+            _checks.integer("refinements", refinements),
+            _checks.real("symbol_rate", symbol_rate),
+            _checks.integer("threads", threads),
+            _checks.flag("live", live),
+        )
+        super().__init__(core_frame(frame), core_pulse(pulse), options)
+
+    def counts(self) -> ReceiveCounts:
+        return ReceiveCounts(*self._counts())
+
+
+class packet_encoder(_core.packet_encoder):
+    """PDUs on port "pdus" to the coded bits of whole frames, one a byte."""
+
+    def __init__(
+        self,
+        frame: Frame = DEFAULT_FRAME,
+        scheme: Scheme | str = "hmim-2.5",
+        code: str | None = "1/2",
+    ) -> None:
+        super().__init__(core_frame(frame), as_scheme(scheme)._core, code_name(code))
+
+    def counts(self) -> TransmitCounts:
+        return TransmitCounts(*self._counts())
+
+
+class frame_mapper(_core.frame_mapper):
+    """A frame's coded bits to its grid: header, payload and pilots."""
+
+    def __init__(self, frame: Frame = DEFAULT_FRAME, scheme: Scheme | str = "hmim-2.5") -> None:
+        super().__init__(core_frame(frame), as_scheme(scheme)._core)
+
+
+class burst_modulator(_core.burst_modulator):
+    """Each grid to a tagged burst with its preamble."""
+
+    def __init__(
+        self, frame: Frame = DEFAULT_FRAME, pulse: Pulse = DEFAULT_PULSE, backoff_db: float = 12.0
+    ) -> None:
+        super().__init__(
+            core_frame(frame), core_pulse(pulse), _checks.real("backoff_db", backoff_db)
+        )
+
+
+class synchronizer(_core.synchronizer):
+    """Samples to the received grid of each burst. `estimator(air_frame(frame))` follows it."""
+
+    def __init__(
+        self,
+        frame: Frame = DEFAULT_FRAME,
+        pulse: Pulse = DEFAULT_PULSE,
+        symbol_rate: float = SYMBOL_RATE,
+    ) -> None:
+        super().__init__(
+            core_frame(frame), core_pulse(pulse), _checks.real("symbol_rate", symbol_rate)
+        )
+
+
+class frame_demapper(_core.frame_demapper):
+    """A received grid and its channel tag to a PDU of the payload's LLRs on port "llrs".
+
+    Each of the `refinements` replaces the tag's channel by the built-in estimate from the soft
+    decisions, so use none to judge an estimator of your own.
+    """
+
+    def __init__(
+        self,
+        frame: Frame = DEFAULT_FRAME,
+        detector: str = "auto",
+        iterations: int = 10,
+        refinements: int = 0,
+    ) -> None:
+        super().__init__(
+            core_frame(frame),
+            core_options(detector, iterations, None),
+            _checks.integer("refinements", refinements),
+        )
+
+
+class packet_decoder(_core.packet_decoder):
+    """PDUs of LLRs on port "llrs" to checked packets on port "pdus"."""
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def counts(self) -> ReceiveCounts:
+        return ReceiveCounts(*self._counts())

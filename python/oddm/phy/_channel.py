@@ -1,0 +1,144 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The delay-Doppler channel, on arrays."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from .. import _checks, _core
+from .._checks import Samples
+from ._profiles import Profile, channel_names
+from ._waveform import DEFAULT_PULSE, Frame, Pulse, core_frame, core_pulse
+
+SPEED_OF_LIGHT = 299_792_458.0
+
+
+class Path(NamedTuple):
+    """One path. `delay` is in symbols, and `doppler` in bins, which are cycles per frame."""
+
+    gain: complex
+    delay: float
+    doppler: float
+
+
+Paths = Iterable[tuple[complex, float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Reception:
+    """A frame after `Channel.transmit`, with all that a detector needs."""
+
+    received: Samples
+    taps: Samples
+    noise_var: float
+
+
+def _core_paths(paths: Paths) -> list[_core.Path]:
+    try:
+        triples = [Path(*path) for path in paths]
+    except TypeError:
+        raise ValueError("paths must be a list of (gain, delay, doppler)") from None
+    for path in triples:
+        if not isinstance(path.gain, numbers.Complex):
+            raise ValueError(f"gain={_checks.brief(path.gain)} must be a number")
+    return [
+        _core.Path(
+            complex(p.gain), _checks.real("delay", p.delay), _checks.real("doppler", p.doppler)
+        )
+        for p in triples
+    ]
+
+
+def as_profile(profile: Profile | str) -> Profile | None:
+    """None stands for "awgn", which has no profile."""
+    if not isinstance(profile, str):
+        return _checks.instance("profile", profile, Profile)
+    name = _checks.choice("channel", profile, channel_names())
+    return None if name == "awgn" else Profile.named(name)
+
+
+def delays_in_symbols(profile: Profile, symbol_rate: float, delay_spread_ns: float) -> list[float]:
+    per_ns = symbol_rate * 1e-9
+    scale = {
+        "symbols": 1.0,
+        "ns": per_ns,
+        "delay_spread": per_ns * _checks.positive("delay_spread_ns", delay_spread_ns),
+    }[profile.delay_unit]
+    return [round(delay * scale, 9) for delay in profile.delays]
+
+
+class Channel:
+    """A doubly selective channel. Each frame draws new paths from a profile.
+
+    A fading path has a Rayleigh gain and a shift of ν·cos θ, where ν follows from
+    `speed_kmh` and `carrier_hz`. The symbol rate is m·`spacing_hz`. `delay_spread_ns` scales
+    the TDL profiles. Given `paths`, every frame has those instead.
+
+    With `on_grid`, delays and shifts are rounded, as in the paper. Without it, `pulse` spreads
+    each path over neighbouring taps, and the prefix must be 5 symbols longer.
+    """
+
+    def __init__(
+        self,
+        frame: Frame,
+        profile: Profile | str = "eva",
+        *,
+        paths: Paths | None = None,
+        on_grid: bool = True,
+        pulse: Pulse | None = DEFAULT_PULSE,
+        speed_kmh: float = 500.0,
+        carrier_hz: float = 5e9,
+        spacing_hz: float = 15e3,
+        delay_spread_ns: float = 300.0,
+    ) -> None:
+        link = core_frame(frame), core_pulse(pulse)
+        on_grid = _checks.flag("on_grid", on_grid)
+        spacing_hz = _checks.positive("spacing_hz", spacing_hz)
+        self._frame = frame
+        self._bins_per_kmh = (
+            _checks.positive("carrier_hz", carrier_hz) / SPEED_OF_LIGHT / 3.6 * frame.n / spacing_hz
+        )
+        max_doppler = self._max_doppler(speed_kmh)
+        table = as_profile(profile)
+        if paths is not None or table is None:
+            fixed = _core_paths([(1, 0, 0)] if paths is None else paths)
+            self._core = _core.Channel(*link, fixed, on_grid)
+            return
+        delays = delays_in_symbols(table, frame.m * spacing_hz, delay_spread_ns)
+        taps = [
+            _core.ProfileTap(
+                delay,
+                10 ** (power_db / 10),
+                i in table.line_of_sight,
+                table.dopplers[i] if table.dopplers else None,
+            )
+            for i, (delay, power_db) in enumerate(zip(delays, table.powers_db))
+        ]
+        self._core = _core.Channel(*link, taps, max_doppler, on_grid)
+
+    def _max_doppler(self, speed_kmh: float) -> float:
+        return _checks.positive("speed_kmh", speed_kmh, or_zero=True) * self._bins_per_kmh
+
+    def draw(self, seed: int = 1, index: int = 0) -> list[Path]:
+        """The paths of frame number `index`: those of a `dd_channel` with the same seed."""
+        paths = self._core.draw(_checks.unsigned("seed", seed), _checks.unsigned("index", index))
+        return [Path(p.gain, p.delay, p.doppler) for p in paths]
+
+    def taps(self, paths: Paths) -> Samples:
+        """Shape (l_max + 1, m·n), where taps[l, q] multiplies sent[(q - l) % (m·n)]."""
+        return self._core.taps(_core_paths(paths))[0]
+
+    def transmit(self, sent: ArrayLike, snr_db: float, seed: int = 1, index: int = 0) -> Reception:
+        """Passes m·n samples through the taps of frame `index`, with noise at Es/N0 = `snr_db`."""
+        values = _checks.samples("sent", sent, (self._frame.m * self._frame.n,))
+        noise_var = _core.noise_var_at(_checks.real("snr_db", snr_db))
+        taps, leaked = self._core.taps(_core_paths(self.draw(seed, index)))
+        noise_var += leaked  # what the pulse spreads beyond the taps
+        return Reception(
+            self._core.apply(taps, values, noise_var, int(seed), int(index)), taps, noise_var
+        )

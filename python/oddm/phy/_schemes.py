@@ -1,0 +1,187 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Mappings from bits to grid symbols."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from .. import _checks, _core
+from .._checks import Bits, Floats, Samples
+from ..io import _text
+from ._waveform import Frame, core_frame
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """What `Scheme.estimate` finds for S symbols in B blocks."""
+
+    bits: Bits
+    """The likeliest mode of each block, then the nearest symbols within it."""
+    llrs: Floats
+    """ln P(1)/P(0) for each bit."""
+    mean: Samples
+    """The posterior mean of each symbol, shape (S,)."""
+    symbol_probs: Floats
+    """The probability of each of `Scheme.points` for each symbol, shape (S, q1, q2)."""
+    mode_probs: Floats
+    """The probability of each mode for each block, shape (B, modes)."""
+
+
+class Scheme(_checks.Value):
+    """What all schemes can do. Each has unit mean energy per grid point."""
+
+    _core: _core.Scheme
+
+    if TYPE_CHECKING:
+
+        @property
+        def block_len(self) -> int: ...
+
+    @staticmethod
+    def named(name: str) -> Scheme:
+        """A scheme of the paper's Table I, such as "hmim-2.5", or QAM, such as "qam-16".
+
+        Any other is its kind and parameters: "hmim:Q1,Q2,BLOCK_LEN,RHO", "qam:ORDER" or
+        "im:ORDER,BLOCK_LEN,ACTIVE".
+        """
+        kind, colon, rest = str(name).partition(":")
+        if not colon:
+            return NAMED[_checks.choice("scheme", name, NAMED)]
+        make = KINDS[_checks.choice("kind of scheme", kind, KINDS)]
+        values, fields = _text.numbers("scheme", rest), [f.name for f in dataclasses.fields(make)]
+        if len(values) != len(fields):
+            raise ValueError(
+                f"scheme={_checks.brief(name)} must be {kind}:{','.join(fields).upper()}"
+            )
+        return make(*values)
+
+    @property
+    def name(self) -> str:
+        """What `Scheme.named` turns back into this scheme."""
+        values = ",".join(map(repr, self.__reduce__()[1]))
+        return next(
+            (k for k, v in NAMED.items() if v == self), f"{type(self).__name__.lower()}:{values}"
+        )
+
+    @property
+    def points(self) -> Samples:
+        """The constellation, with a row for each symbol and a column for each mode.
+
+        For `Im` it is the one column of active points.
+        """
+        return self._core.points().reshape(-1, getattr(self, "q2", 1))
+
+    @property
+    def bits_per_block(self) -> int:
+        return self._core.bits_per_block()
+
+    @property
+    def spectral_efficiency(self) -> float:
+        """Bits per grid point."""
+        return self.bits_per_block / self.block_len
+
+    def bits_per_frame(self, frame: Frame) -> int:
+        """The bits that fill a frame's data rows. The block length must divide its n."""
+        return self._core.bits_per_frame(core_frame(frame))
+
+    def map(self, bits: ArrayLike) -> Samples:
+        """Bits, one an element, to a flat array of symbols.
+
+        In a block the symbols' bits come first and the mode's last, most significant first.
+        """
+        values = _checks.bits(bits)
+        if values.size % self.bits_per_block:
+            raise ValueError(
+                f"{values.size} bits do not fill whole blocks of {self.bits_per_block} bits"
+            )
+        return self._core.map(values)
+
+    def estimate(self, observed: ArrayLike, noise_var: float) -> Estimate:
+        """The block-wise MAP estimate of symbols seen in complex Gaussian noise."""
+        values = _checks.samples("observed", observed).ravel()
+        if values.size % self.block_len:
+            raise ValueError(f"{values.size} symbols do not fill whole blocks of {self.block_len}")
+        points = self.points
+        if values.size * points.size > 2**28:
+            raise ValueError(
+                f"{values.size} symbols of {points.size} points each are over the limit of "
+                f"{2**28} probabilities; estimate fewer at a time"
+            )
+        bits, llrs, mean, symbols, modes = self._core.estimate(
+            values, _checks.real("noise_var", noise_var)
+        )
+        return Estimate(bits, llrs, mean, symbols.reshape(values.size, *points.shape), modes)
+
+
+@dataclass(frozen=True)
+class Hmim(Scheme):
+    """Hierarchical mode-based index modulation.
+
+    Each block of `block_len` symbols of `q1`-QAM is shifted by one of `q2` modes.
+    `rho` is d1/d2: the least distance between points of different symbols, across all
+    modes, over the least distance between modes.
+    """
+
+    q1: int = 4
+    q2: int = 4
+    block_len: int = 4
+    rho: float = 1.1
+
+    def __post_init__(self) -> None:
+        self._set_integers("q1", "q2", "block_len")
+        self._set(rho=_checks.real("rho", self.rho))
+        self._set(_core=_core.Scheme.hmim(self.q1, self.q2, self.block_len, self.rho))
+
+
+@dataclass(frozen=True)
+class Qam(Scheme):
+    """Gray-coded QAM. An odd number of bits gives a rectangle, so 8-QAM is 4 by 2."""
+
+    order: int = 4
+
+    def __post_init__(self) -> None:
+        self._set_integers("order")
+        self._set(_core=_core.Scheme.qam(self.order))
+
+    @property
+    def block_len(self) -> int:
+        return 1
+
+
+@dataclass(frozen=True)
+class Im(Scheme):
+    """Conventional index modulation: `active` of each block's places carry `order`-QAM.
+
+    A block's last k bits choose among the first 2^k patterns in lexicographic order.
+    """
+
+    order: int = 4
+    block_len: int = 4
+    active: int = 3
+
+    def __post_init__(self) -> None:
+        self._set_integers("order", "block_len", "active")
+        self._set(_core=_core.Scheme.im(self.order, self.block_len, self.active))
+
+
+KINDS: dict[str, Any] = {"hmim": Hmim, "qam": Qam, "im": Im}
+NAMED: dict[str, Scheme] = {
+    "hmim-2": Hmim(2, 2, 1, 1.0),
+    "hmim-2.5": Hmim(4, 4, 4, 1.1),
+    "hmim-3": Hmim(4, 4, 2, 1.1),
+    "im-2": Im(4, 4, 3),
+    "im-2.5": Im(16, 4, 2),
+    **{f"qam-{order}": Qam(order) for order in (4, 8, 16, 64)},
+}
+
+
+def as_scheme(scheme: Scheme | str) -> Scheme:
+    return (
+        Scheme.named(scheme)
+        if isinstance(scheme, str)
+        else _checks.instance("scheme", scheme, Scheme)
+    )

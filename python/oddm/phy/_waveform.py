@@ -1,0 +1,109 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The frame and the pulse."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+
+from .. import _checks, _core
+from .._checks import Floats, Samples
+
+
+@dataclass(frozen=True)
+class Frame(_checks.Value):
+    """A grid of `m` delay rows by `n` Doppler bins, behind a prefix of `cp_len` symbols.
+
+    The prefix must be at least the channel's largest delay, which is 10 for EVA at m = 256.
+    With `pilot_taps`, the last 2·pilot_taps - 1 rows carry pilots, from which a receiver can
+    estimate a channel of that many taps.
+    """
+
+    m: int = 256
+    n: int = 32
+    cp_len: int = 10
+    pilot_taps: int = 0
+
+    if TYPE_CHECKING:
+
+        @property
+        def _core(self) -> _core.Frame: ...
+
+    def __post_init__(self) -> None:
+        self._set_integers("m", "n", "cp_len", "pilot_taps")
+        self._set(_core=_core.Frame(self.m, self.n, self.cp_len, self.pilot_taps))
+
+    @property
+    def data_rows(self) -> int:
+        """The rows before the pilots: all m if there are none."""
+        return self._core.data_rows()
+
+    def with_pilots(self, symbols: ArrayLike) -> Samples:
+        """The (m, n) grid whose data rows hold `symbols`, and whose other rows are pilots."""
+        shape = (self.data_rows, self.n)
+        grid = self._core.pilot_grid().reshape(self.m, self.n)
+        grid[: self.data_rows] = _checks.samples(
+            "symbols", symbols, shape, (self.data_rows * self.n,)
+        ).reshape(shape)
+        return grid
+
+    def modulate(self, grid: ArrayLike) -> Samples:
+        """An (m, n) grid to m·n time samples, before prefix and pulse.
+
+        Each row goes through a unitary IDFT, and sample q = row + slot·m.
+        """
+        return self._core.modulate(_checks.samples("grid", grid, (self.m, self.n)))
+
+    def demodulate(self, received: ArrayLike) -> Samples:
+        """m·n time samples, without their prefix, back to an (m, n) grid."""
+        values = _checks.samples("received", received, (self.m * self.n,))
+        return self._core.demodulate(values).reshape(self.m, self.n)
+
+
+@dataclass(frozen=True)
+class Pulse(_checks.Value):
+    """The pulse that carries each time sample, at `sps` samples a symbol.
+
+    `shape` is "rrc", ODDM's root-raised cosine cut `half_span` symbols from its centre,
+    or "rectangular", which makes the waveform OTFS and has no use for the other two.
+    """
+
+    sps: int = 2
+    rolloff: float = 0.25
+    half_span: int = 8
+    shape: str = "rrc"
+
+    if TYPE_CHECKING:
+
+        @property
+        def _core(self) -> _core.Pulse: ...
+
+    def __post_init__(self) -> None:
+        self._set(
+            sps=_checks.integer("sps", self.sps),
+            rolloff=_checks.real("rolloff", self.rolloff),
+            half_span=_checks.integer("half_span", self.half_span),
+            shape=_checks.choice("pulse shape", self.shape, ("rrc", "rectangular")),
+        )
+        if self.shape == "rrc":
+            self._set(_core=_core.Pulse(self.sps, self.rolloff, self.half_span))
+        else:
+            self._set(_core=_core.Pulse.rectangular(self.sps))
+
+    @property
+    def taps(self) -> Floats:
+        """The filter's taps, with unit energy."""
+        return self._core.taps()
+
+
+DEFAULT_PULSE = Pulse()
+
+
+def core_frame(frame: Frame) -> _core.Frame:
+    return _checks.instance("frame", frame, Frame)._core
+
+
+def core_pulse(pulse: Pulse | None) -> _core.Pulse:
+    return _core.Pulse() if pulse is None else _checks.instance("pulse", pulse, Pulse)._core

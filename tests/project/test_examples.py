@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every example compiles with grcc and runs."""
+
+import json
+import os
+import re
+import sys
+
+import pytest
+
+from command import oddm, run, unshare
+from helpers import ROOT
+
+UHD, SOAPY = ("--args", "type=soapy,driver=oddmtest"), ("--args", "oddmtest", "--antenna", "AIR")
+# Each flowgraph, the count that shows it at work, and its device.
+WATCHED = {
+    "link_gui": ("counter", "frames", None),
+    "radio_gui": ("rx", "packets", None),
+    "radio_stages": ("decoder", "packets", None),
+    "usrp_tx": ("tx", "frames", UHD),
+    "usrp_rx": ("rx", "packets", UHD),
+    "usrp_loopback": ("rx", "packets", UHD),
+    "soapy_tx": ("tx", "frames", SOAPY),
+    "soapy_rx": ("rx", "packets", SOAPY),
+}
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("compiled")
+    oddm("grcc", "-o", folder, *(ROOT / "examples").glob("*.grc"))
+    assert {path.stem for path in folder.glob("*.py")} == {*WATCHED, "ber_loopback_flowgraph"}
+    return folder
+
+
+@pytest.mark.parametrize("name", WATCHED)
+def test_the_flowgraph_runs(name, compiled, request):
+    block, count, device = WATCHED[name]
+    if device:
+        air = request.getfixturevalue("air_folder")
+        if name.endswith("_rx"):
+            oddm("tx", "--text", "x" * 3000, "--out", air / "air.cf32")
+    watcher = sys.executable, ROOT / "tests/support/watch_example.py", compiled / f"{name}.py"
+    done = run(
+        *(unshare("-n") if device else ()),
+        *watcher,
+        block,
+        count,
+        2,
+        *(device or ()),
+        env=os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(compiled)},
+    )
+    assert "reached:" in done.stdout and "Traceback" not in done.stderr
+
+
+def test_the_loopback_flowgraph_meets_the_reference(compiled):
+    printed = run(
+        sys.executable, compiled / "ber_loopback_flowgraph.py", "--ebn0-db", 8, "--frames", 100
+    ).stdout
+    low, high = map(float, re.search(r"95%: (\S+) to (\S+)\)", printed).groups())
+    assert low < 1.709e-2 < high < 3 * low
+
+
+def test_the_loopback_script_prints_a_table_or_json_and_plots(tmp_path):
+    words = (
+        sys.executable,
+        ROOT / "examples/ber_loopback.py",
+        "--m",
+        32,
+        "--ebn0",
+        "-2,40",
+        "--channel",
+        "awgn",
+        "--max-frames",
+        20,
+    )
+    table = run(*words, "--plot", tmp_path / "ber.png").stdout.splitlines()
+    records = json.loads(run(*words, "--json").stdout)
+    assert [row.split()[:4] for row in table[2:]] == [
+        [f"{r[k]:g}" for k in ("ebn0_db", "frames", "frame_errors", "bit_errors")] for r in records
+    ]
+    assert [r["fer"] for r in records] == [1, 0]
+    assert "below 1.68e-01" in table[3]
+    assert (tmp_path / "ber.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_python_without_the_module_is_told_what_to_run(tmp_path):
+    done = run(
+        sys.executable,
+        "-I",
+        ROOT / "examples/ber_loopback.py",
+        status=1,
+        env=os.environ | {"ODDM_BUILD_DIR": str(tmp_path)},
+    )
+    assert f"{ROOT.resolve()}/run python" in done.stderr
