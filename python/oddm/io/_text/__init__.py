@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reads text as people and spreadsheets write it: files, numbers, tables and YAML."""
+
+from ._decoding import blaming, key, read_text
+from ._numbers import MAX_RANGE, number, numbers, truth
+from ._tables import read_table
+from ._yaml import read_yaml
+
+__all__ = [
+    "MAX_RANGE",
+    "blaming",
+    "key",
+    "number",
+    "numbers",
+    "read_table",
+    "read_text",
+    "read_yaml",
+    "truth",
+]
