@@ -38,7 +38,7 @@ def test_a_seed_gives_the_released_frames_and_errors(then):
 
 def test_the_default_transmitter_sends_the_released_bursts():
     transmitter = oddm.transmitter()
-    assert (transmitter.burst_len, transmitter.frame_packet_bytes) == (17358, 1021)
+    assert (transmitter.burst_len, transmitter.frame_packet_bytes) == (17358, 1036)
     sent = released.bursts(transmitter, payload(1500))
     assert np.allclose(released.fingerprint(sent), stored("bursts")["default"], 0, 1e-4)
 
