@@ -9,6 +9,7 @@
 #include <gnuradio/buffer_reader.h>
 
 #include <array>
+#include <atomic>
 #include <deque>
 #include <mutex>
 
@@ -48,6 +49,15 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         d_counts = {};
+        d_finished = false;
+    }
+
+    //! Both streams begin anew: see frame_block::start().
+    bool start() override
+    {
+        d_queues = {};
+        d_errors = d_position = 0;
+        return true;
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -139,7 +149,7 @@ private:
     std::array<std::deque<uint8_t>, 2> d_queues;
     int d_position = 0;
     uint64_t d_errors = 0;
-    bool d_finished = false;
+    std::atomic<bool> d_finished = false;
     mutable std::mutex d_mutex;
     error_counts d_counts;
 };

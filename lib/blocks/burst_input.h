@@ -3,6 +3,7 @@
 
 #include "frame_block.h"
 #include "radio/sync/burst_finder.h"
+#include "stall_timer.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
@@ -11,7 +12,7 @@
 namespace gr::oddm {
 
 /*!
- * Feeds a block's input to a burst_finder, and tells when the stream has ended.
+ * Feeds a block's input to a burst_finder, and tells it when the stream stalls or ends.
  *
  * The scheduler ends a block without another call once its finished input is empty. So
  * the newest item, though already fed, stays in the buffer until the block has no more to
@@ -21,39 +22,73 @@ class burst_input
 {
 public:
     burst_input(gr::block& block, const radio::layout& rows, const pulse& pulse)
-        : d_block(block), d_finder(rows, pulse)
+        : d_block(block),
+          d_rows(rows),
+          d_pulse(pulse),
+          d_finder(std::in_place, rows, pulse),
+          d_stall(block)
     {
     }
 
     //! What forecast() should ask for.
-    int required() const { return d_holding && !only_held_item_is_left() ? 2 : 1; }
+    int required()
+    {
+        return d_holding && !only_held_item_is_left() && !flush_is_due() ? 2 : 1;
+    }
 
     //! Call next() until it gives nothing, before this is called again.
     void feed(const void* input, int available)
     {
         if (available > d_holding) {
-            d_finder.push(static_cast<const sample*>(input) + d_holding,
-                          available - d_holding);
+            d_finder->push(static_cast<const sample*>(input) + d_holding,
+                           available - d_holding);
             d_block.consume(0, available - 1);
             d_holding = true;
+            d_flushed = false;
+            d_stall.reset();
         } else if (!d_ended && only_held_item_is_left()) {
-            d_finder.finish();
+            d_finder->finish();
             d_ended = true;
+        } else if (flush_is_due()) {
+            d_finder->flush(held_item_ends_a_burst());
+            d_flushed = true;
         }
     }
 
-    std::optional<radio::capture> next() { return d_finder.next(); }
+    std::optional<radio::capture> next() { return d_finder->next(); }
     bool ended() const { return d_ended; }
 
-    //! For start(), when a flowgraph runs again with a new buffer or with the old.
+    //! For stop(): next() then gives the bursts that have come whole.
+    void interrupt()
+    {
+        if (d_holding && !d_ended)
+            d_finder->flush(false);
+    }
+
+    //! For start(). The stream begins anew, at item 0: see frame_block::start().
     void restart()
     {
-        d_holding &= d_block.detail() && d_block.detail()->input(0).get() == d_reader;
-        d_reader = d_block.detail() ? d_block.detail()->input(0).get() : nullptr;
-        d_ended = false;
+        if (d_holding)
+            d_finder.emplace(d_rows, d_pulse);
+        d_holding = d_ended = d_flushed = false;
     }
 
 private:
+    bool flush_is_due()
+    {
+        return d_holding && !d_ended && !d_flushed && d_stall.expired();
+    }
+
+    //! A simulated link carries the transmitter's tags.
+    bool held_item_ends_a_burst() const
+    {
+        const uint64_t held = d_block.nitems_read(0);
+        std::vector<tag_t> tags;
+        d_block.detail()->get_tags_in_range(
+            tags, 0, held, held + 1, pmt::intern("tx_eob"), d_block.unique_id());
+        return !tags.empty();
+    }
+
     bool only_held_item_is_left() const
     {
         const auto reader = d_block.detail()->input(0);
@@ -62,9 +97,12 @@ private:
     }
 
     gr::block& d_block;
-    radio::burst_finder d_finder;
-    const gr::buffer_reader* d_reader = nullptr;
+    radio::layout d_rows;
+    pulse d_pulse;
+    std::optional<radio::burst_finder> d_finder;
+    stall_timer d_stall;
     bool d_holding = false;
+    bool d_flushed = false;
     bool d_ended = false;
 };
 

@@ -8,6 +8,7 @@
 
 #include <atomic>
 #include <mutex>
+#include <utility>
 
 namespace gr::oddm {
 
@@ -32,6 +33,14 @@ public:
 
     bool check_topology(int, int) override { return keep_buffers(*this, 1); }
 
+    //! The stream begins anew (see frame_block::start()), but the draws go on: to repeat
+    //! them would count the same fades twice.
+    bool start() override
+    {
+        d_starting = true;
+        return true;
+    }
+
     void set_snr_db(double snr_db) override
     {
         const std::lock_guard lock(d_settings);
@@ -51,7 +60,7 @@ public:
         const auto* in = static_cast<const sample*>(inputs[0]);
         auto* out = static_cast<sample*>(outputs[0]);
         for (int done = 0; done < count;) {
-            if (d_emulator.remaining() == 0)
+            if (std::exchange(d_starting, false) || d_emulator.remaining() == 0)
                 begin_frame(nitems_written(0) + done);
             const int run = std::min(count - done, d_emulator.remaining());
             d_emulator.process(in + done, run, out + done);
@@ -98,6 +107,7 @@ private:
     dsp::channel_emulator d_emulator;
     std::size_t d_tap_values;
     uint64_t d_frames = 0;
+    bool d_starting = true;
     std::mutex d_settings;
 };
 

@@ -33,6 +33,15 @@ frame_block::frame_block(int input_len, std::vector<int> output_lens, short_fram
     set_tag_propagation_policy(TPP_DONT);
 }
 
+bool frame_block::start()
+{
+    d_filled = 0;
+    d_tags.clear();
+    for (port& out : d_outputs)
+        out.sent = out.len;
+    return true;
+}
+
 bool frame_block::has_output() const
 {
     return std::any_of(d_outputs.begin(),

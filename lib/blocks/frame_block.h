@@ -63,6 +63,12 @@ public:
     {
         return keep_buffers(*this, outputs);
     }
+    /*!
+     * Forgets the frame in hand. On every start and unlock(), GNU Radio empties all
+     * buffers, clears their tags and counts items from 0 again. So the rest of that frame
+     * will never come, and every block takes the next item as the first of a frame.
+     */
+    bool start() override;
     void forecast(int, gr_vector_int& required) override;
     int general_work(int space,
                      gr_vector_int& available,

@@ -135,8 +135,12 @@ public:
 
     bool stop() override
     {
-        if (d_pool)
-            d_pool->drain(); // bounded by the queue, and lock() must not lose frames
+        if (!d_pool)
+            return true;
+        d_input.interrupt();
+        while (auto burst = d_input.next())
+            d_pool->submit(std::move(*burst), true);
+        d_pool->drain(); // bounded by the queue, and lock() must not lose frames
         d_pool.reset();
         return true;
     }

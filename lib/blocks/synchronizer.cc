@@ -32,6 +32,8 @@ public:
     bool start() override
     {
         d_input.restart();
+        d_sent = d_grid.size();
+        d_busy = false;
         return true;
     }
 

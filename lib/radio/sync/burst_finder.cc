@@ -23,7 +23,8 @@ int block_len_for(const frame& frame) { return frame.size() >= 4608 ? 4096 : 102
 } // namespace
 
 burst_finder::burst_finder(const layout& rows, const pulse& pulse)
-    : d_pulse(air_pulse(pulse)),
+    : d_rows(rows),
+      d_pulse(air_pulse(pulse)),
       d_capture_len(dsp::waveform_len(pulse, rows.frame)),
       d_early(rows.frame.pilot_taps() / 3),
       d_filter(pulse),
@@ -35,11 +36,15 @@ burst_finder::burst_finder(const layout& rows, const pulse& pulse)
 {
 }
 
+int64_t burst_finder::first_needed() const
+{
+    const int64_t searched = (d_next_block - history) * d_pulse.sps();
+    return d_waiting.empty() ? searched : std::min(searched, d_waiting.front().start);
+}
+
 void burst_finder::push(const sample* in, std::size_t count)
 {
-    int64_t needed = (d_next_block - history) * d_pulse.sps();
-    if (!d_waiting.empty())
-        needed = std::min(needed, d_waiting.front().start);
+    const int64_t needed = first_needed();
     if (needed - d_first > 4 * (end() - needed)) {
         d_stream.erase(d_stream.begin(), d_stream.begin() + (needed - d_first));
         d_first = needed;
@@ -59,7 +64,42 @@ void burst_finder::finish()
                     dsp::waveform_len(d_pulse, 2 * d_search.block_len()));
 }
 
+void burst_finder::flush(bool ended)
+{
+    // Another finder takes the silence, so that a burst which goes on is not torn apart.
+    const int64_t first = std::max<int64_t>(first_needed(), 0);
+    burst_finder trial(d_rows, d_pulse);
+    trial.push(at(first), end() - first);
+    trial.finish();
+    const int sps = d_pulse.sps();
+    const int may_lack = (d_rows.frame.pilot_taps() + 2 * d_pulse.half_span()) * sps;
+    while (auto burst = trial.next()) {
+        burst->start += first;
+        const int64_t frame_start = burst->start + preamble_len * sps;
+        const int64_t lacks = frame_start + int64_t(burst->samples.size()) - end();
+        if (burst->start >= d_given_until && (ended || lacks <= may_lack)) {
+            d_given_until = d_flushed_until = frame_start;
+            d_flushed.push_back(std::move(*burst));
+        }
+    }
+}
+
 std::optional<capture> burst_finder::next()
+{
+    if (!d_flushed.empty()) {
+        capture burst = std::move(d_flushed.front());
+        d_flushed.pop_front();
+        return burst;
+    }
+    while (auto burst = search())
+        if (burst->start >= d_flushed_until) {
+            d_given_until = burst->start + preamble_len * d_pulse.sps();
+            return burst;
+        }
+    return {};
+}
+
+std::optional<capture> burst_finder::search()
 {
     const int sps = d_pulse.sps();
     std::vector<preamble_hit> hits;

@@ -30,10 +30,19 @@ public:
     void push(const sample* in, std::size_t count);
     //! Adds enough silence to complete whatever the end of the stream cut short.
     void finish();
-    //! Call this until it gives nothing, before the next push().
+    /*!
+     * For a stream that has stalled: next() gives the bursts that are whole, or lack no
+     * more than a channel's delay, without waiting for what follows. With `ended`, they
+     * may lack any length. The stream can go on, and no burst is given twice.
+     */
+    void flush(bool ended);
+    //! Call this until it gives nothing, before the next push() or flush().
     std::optional<capture> next();
 
 private:
+    std::optional<capture> search();
+    //! The first sample of which a burst that is still to be given can have need.
+    int64_t first_needed() const;
     const sample* at(int64_t index) const { return &d_stream[index - d_first]; }
     int64_t end() const { return d_first + int64_t(d_stream.size()); }
     //! Finds the sample phase and the delay that put a hit's paths within the pilot's
@@ -41,6 +50,7 @@ private:
     capture align(const preamble_hit& hit);
 
     dsp::stream_ops d_ops = dsp::stream_ops::select();
+    layout d_rows;
     pulse d_pulse;
     int d_capture_len;
     int d_early; //!< The tap on which the centre of the paths is put
@@ -53,6 +63,9 @@ private:
     int64_t d_next_block; //!< In symbols
     bool d_recent_tone = false;
     std::deque<capture> d_waiting;
+    std::deque<capture> d_flushed;
+    int64_t d_given_until = INT64_MIN;   //!< The end of the last preamble that was given
+    int64_t d_flushed_until = INT64_MIN; //!< And of the last that flush() found
 };
 
 //! A capture to the received grid and the prefix before it.
