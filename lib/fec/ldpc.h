@@ -37,10 +37,14 @@ class ldpc_decoder
 {
 public:
     ldpc_decoder(int k, int n) : ldpc_decoder(ldpc_graph(k, n)) {}
-    explicit ldpc_decoder(ldpc_graph graph);
+    explicit ldpc_decoder(ldpc_graph graph) : d_graph(std::move(graph)) {}
 
     //! Forgets the check-to-variable messages.
-    void reset(check_rule rule) { d_kernel->reset(rule); }
+    void reset(check_rule rule)
+    {
+        d_rule = rule;
+        active().reset();
+    }
 
     /*!
      * Takes n new channel LLRs, keeps the messages of earlier calls, and sweeps until
@@ -49,22 +53,22 @@ public:
      */
     int decode(const float* llrs, int iterations)
     {
-        return d_kernel->decode(llrs, iterations);
+        return active().decode(llrs, iterations);
     }
 
     //! Every check holds, and none has a bit whose posterior LLR is 0.
-    bool converged() const { return d_kernel->converged(); }
+    bool converged() const { return active().converged(); }
     //! A check with an undecided bit counts half, so noise and silence both give 0.5.
-    float unsatisfied_share() const { return d_kernel->unsatisfied_share(); }
+    float unsatisfied_share() const { return active().unsatisfied_share(); }
     //! k bits.
-    void message(uint8_t* bits) const { d_kernel->message(bits); }
+    void message(uint8_t* bits) const { active().message(bits); }
     //! n LLRs: the posterior less that bit's own channel LLR, in natural-log units.
-    void extrinsic(float* llrs) const { d_kernel->extrinsic(llrs); }
+    void extrinsic(float* llrs) const { active().extrinsic(llrs); }
 
-    //! What each SIMD path implements.
+    //! One rule on one SIMD path.
     struct kernel {
         virtual ~kernel() = default;
-        virtual void reset(check_rule rule) = 0;
+        virtual void reset() = 0;
         virtual int decode(const float* llrs, int iterations) = 0;
         virtual bool converged() const = 0;
         virtual float unsatisfied_share() const = 0;
@@ -73,7 +77,11 @@ public:
     };
 
 private:
-    std::unique_ptr<kernel> d_kernel;
+    kernel& active() const;
+
+    ldpc_graph d_graph;
+    check_rule d_rule = check_rule::sum_product;
+    mutable std::unique_ptr<kernel> d_kernels[2]; //!< By rule, made when first used
 };
 
 } // namespace gr::oddm::fec

@@ -9,7 +9,8 @@
 #endif
 
 #include "ldpc_fixed-inl.h"
-#include "ldpc_graph.h"
+
+#include <array>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::fec::HWY_NAMESPACE {
@@ -42,110 +43,129 @@ HWY_INLINE size_vec box_plus(size_vec a, size_vec b)
  */
 
 //! Box-plus of all the other edges, from running sums in both directions.
-template <int degree>
 struct sum_product_rule {
-    HWY_INLINE sum_product_rule() {}
+    using format = format_16;
 
-    HWY_INLINE void take(int edge, size_vec size)
-    {
-        if (edge < degree - 1)
-            before[edge + 1] = edge == 0 ? size : box_plus(before[edge], size);
-    }
-    HWY_INLINE size_vec answer(int edge, size_vec size)
-    {
-        if (edge == degree - 1) {
-            after = size;
-            return before[edge];
+    template <int degree>
+    struct check {
+        HWY_INLINE check() {}
+
+        HWY_INLINE void take(int edge, size_vec size)
+        {
+            if (edge < degree - 1)
+                before[edge + 1] = edge == 0 ? size : box_plus(before[edge], size);
         }
-        if (edge == 0)
-            return after;
-        const size_vec others = box_plus(before[edge], after);
-        after = box_plus(after, size);
-        return others;
-    }
+        HWY_INLINE size_vec answer(int edge, size_vec size)
+        {
+            if (edge == degree - 1) {
+                after = size;
+                return before[edge];
+            }
+            if (edge == 0)
+                return after;
+            const size_vec others = box_plus(before[edge], after);
+            after = box_plus(after, size);
+            return others;
+        }
 
-    size_vec before[degree];
-    size_vec after;
+        size_vec before[degree];
+        size_vec after;
+    };
 };
 
-//! The least of the other edges, less an offset.
-template <int degree>
+//! The least of the other edges, less an offset that grows when the next is close.
 struct min_sum_rule {
-    HWY_INLINE min_sum_rule() : least(sizes(127)), second(least) {}
+    using format = format_8;
+    //! Over a channel LLR, and under what a saturated posterior keeps without it.
+    static constexpr uint8_t max_size = 60;
 
-    HWY_INLINE void take(int edge, size_vec size)
-    {
-        second = hn::Min(second, hn::Max(least, size));
-        least = hn::Min(least, size);
-        if (edge == degree - 1) {
-            to_weakest = hn::SaturatedSub(second, sizes(2));
-            to_others = hn::SaturatedSub(box_plus(least, second), sizes(1));
+    template <int degree>
+    struct check {
+        HWY_INLINE check() : least(sizes(max_size)), second(least) {}
+
+        HWY_INLINE void take(int edge, size_vec size)
+        {
+            second = hn::Min(second, hn::Max(least, size));
+            least = hn::Min(least, size);
+            if (edge == degree - 1) {
+                const size_vec offset = sizes(degree > 5 ? 2 : 1);
+                const size_vec half_gap = hn::AverageRound(second - least, sizes(0));
+                const size_vec if_close = hn::SaturatedSub(sizes(3), half_gap);
+                to_weakest = hn::SaturatedSub(second, offset);
+                to_others = hn::SaturatedSub(least, hn::Max(offset, if_close));
+            }
         }
-    }
-    HWY_INLINE size_vec answer(int, size_vec size)
-    {
-        return hn::IfThenElse(size == least, to_weakest, to_others);
-    }
+        HWY_INLINE size_vec answer(int, size_vec size)
+        {
+            return hn::IfThenElse(size == least, to_weakest, to_others);
+        }
 
-    size_vec least;
-    size_vec second;
-    size_vec to_weakest;
-    size_vec to_others;
+        size_vec least;
+        size_vec second;
+        size_vec to_weakest;
+        size_vec to_others;
+    };
 };
 
 //! Where one edge of a row finds its posteriors, and where it leaves the new ones.
+template <typename Format>
 struct edge_view {
     //! The group from check `first` on. The start of `from` is repeated after its end.
-    HWY_INLINE wide load(unsigned first, unsigned lifting) const
+    HWY_INLINE typename Format::vec load(unsigned first, unsigned lifting) const
     {
         const unsigned at = first + offset;
-        return load_wide(from + std::min(at, at - lifting));
+        return Format::load(from + (at < lifting ? at : at - lifting));
     }
 
-    const int16_t* from;
-    int16_t* to;
+    const typename Format::value* from;
+    typename Format::value* to;
     unsigned offset;
 };
 
 //! Replaces a row's messages, which lie by group and then by edge.
-template <template <int> class Rule, int degree>
-void update_row(const edge_view* edges, int lifting, int16_t* HWY_RESTRICT messages)
+template <typename Rule, int degree, typename Format = typename Rule::format>
+void update_row(const edge_view<Format>* edges,
+                int lifting,
+                int8_t* HWY_RESTRICT messages)
 {
     for (int first = 0; first < lifting; first += group, messages += degree * group) {
-        Rule<degree> rule;
-        wide inputs[degree];
+        typename Rule::template check<degree> check;
+        typename Format::vec inputs[degree];
         byte_vec parity = hn::Zero(bytes());
 #pragma GCC unroll 19
         for (int e = 0; e < degree; e++) {
+            const byte_vec old = hn::Load(bytes(), messages + e * group);
             inputs[e] =
-                sub(edges[e].load(first, lifting), load_wide(messages + e * group));
-            const byte_vec input = narrow(inputs[e]);
+                Format::sub(edges[e].load(first, lifting), Format::from_bytes(old));
+            const byte_vec input = Format::to_bytes(inputs[e]);
             parity = hn::Xor(parity, input);
-            rule.take(e, hn::BitCast(unsigned_bytes(), hn::Abs(input)));
+            check.take(e, hn::BitCast(unsigned_bytes(), hn::Abs(input)));
         }
 #pragma GCC unroll 19
         for (int e = degree - 1; e >= 0; e--) {
-            const byte_vec input = narrow(inputs[e]);
+            const byte_vec input = Format::to_bytes(inputs[e]);
             const size_vec size =
-                rule.answer(e, hn::BitCast(unsigned_bytes(), hn::Abs(input)));
+                check.answer(e, hn::BitCast(unsigned_bytes(), hn::Abs(input)));
             const byte_vec flip = negative(hn::Xor(parity, input));
-            const wide message = widen(hn::Xor(hn::BitCast(bytes(), size), flip) - flip);
-            store_wide(message, messages + e * group);
-            store_wide(add(inputs[e], message), edges[e].to + first);
+            const byte_vec message = hn::Xor(hn::BitCast(bytes(), size), flip) - flip;
+            const auto sum = Format::add(inputs[e], Format::from_bytes(message));
+            Format::store(sum, edges[e].to + first);
+            hn::Store(
+                Format::added(message, inputs[e], sum), bytes(), messages + e * group);
         }
     }
 }
 
-using row_update = void (*)(const edge_view*, int, int16_t*);
-
 //! Rows have 3 to 10 edges, or 19 in the core of graph 1.
-template <template <int> class Rule, int degree = ldpc_graph::max_degree>
-row_update update_of_degree(int wanted)
+template <typename Rule>
+auto update_of_degree(int degree)
 {
-    if constexpr (degree > 3)
-        if (wanted < degree)
-            return update_of_degree<Rule, (degree > 10 ? 10 : degree - 1)>(wanted);
-    return update_row<Rule, degree>;
+    static constexpr std::array updates = { update_row<Rule, 3>, update_row<Rule, 4>,
+                                            update_row<Rule, 5>, update_row<Rule, 6>,
+                                            update_row<Rule, 7>, update_row<Rule, 8>,
+                                            update_row<Rule, 9>, update_row<Rule, 10>,
+                                            update_row<Rule, 19> };
+    return updates[std::min(degree, 11) - 3];
 }
 
 } // namespace gr::oddm::fec::HWY_NAMESPACE

@@ -20,9 +20,6 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::fec::HWY_NAMESPACE {
 namespace {
 
-//! Bounds each copy of a repeated bit, so that their sum is finite and keeps its tenths.
-constexpr float max_repeated_llr = 100;
-
 constexpr int whole_groups(int count) { return (count + group - 1) / group * group; }
 
 /*!
@@ -42,8 +39,13 @@ std::vector<int> row_order(const ldpc_graph& graph)
     return order;
 }
 
+template <typename Rule>
 class layered_decoder final : public ldpc_decoder::kernel
 {
+    using format = typename Rule::format;
+    using value = typename format::value;
+    using edge_view = HWY_NAMESPACE::edge_view<format>;
+
 public:
     explicit layered_decoder(ldpc_graph graph)
         : d_graph(std::move(graph)),
@@ -56,22 +58,23 @@ public:
           d_posteriors((d_graph.columns() + ldpc_graph::max_degree) * (d_padded + group)),
           d_columns(d_graph.columns())
     {
-        int16_t* next = d_posteriors.data();
+        value* next = d_posteriors.data();
         for (auto& column : d_columns)
             column.values = std::exchange(next, next + d_padded + group);
         for (auto& spare : d_spares)
             spare = std::exchange(next, next + d_padded + group);
-        std::fill(
-            &d_channel[d_graph.k], &d_channel[d_graph.message_columns * d_z], known_zero);
+        std::fill(&d_channel[d_graph.k],
+                  &d_channel[d_graph.message_columns * d_z],
+                  format::known_zero);
+        std::fill_n(d_used, group, -1);
         if (repeats_bits(d_graph)) {
-            d_copies.resize(d_graph.n + float_lanes);
+            d_copies.resize(d_graph.n);
             d_sums.resize(d_channel.size());
         }
     }
 
-    void reset(check_rule rule) override
+    void reset() override
     {
-        d_rule = rule;
         d_converged = false;
         if (std::exchange(d_has_messages, false)) {
             std::fill(d_messages.begin(), d_messages.end(), 0);
@@ -107,7 +110,7 @@ public:
 
     void message(uint8_t* HWY_RESTRICT bits) const override
     {
-        const int16_t *channel = d_channel.data(), *extrinsic = d_extrinsic.data();
+        const value *channel = d_channel.data(), *extrinsic = d_extrinsic.data();
         for (int i = 0, k = d_graph.k; i < k; i++)
             bits[i] = int16_t(channel[i] + extrinsic[i]) < 0;
     }
@@ -115,12 +118,7 @@ public:
     void extrinsic(float* llrs) const override
     {
         for_each_sent_run(d_graph, [&](int sent, int at, int count) HWY_ATTR {
-            convert_all<float_lanes>(&d_extrinsic[at],
-                                     count,
-                                     llrs + sent,
-                                     [](const int16_t* from, float* to) HWY_ATTR {
-                                         hn::StoreU(to_float(from), floats(), to);
-                                     });
+            convert_all<to_float<format>>(&d_extrinsic[at], count, llrs + sent);
             if (!d_sums.empty())
                 for (int i = 0; i < count; i++)
                     llrs[sent + i] += d_sums[at + i] - d_copies[sent + i];
@@ -130,28 +128,18 @@ public:
 private:
     //! values[i] is the posterior of bit (i + rotation) mod lifting, as a row left it.
     struct column {
-        int16_t* values;
+        value* values;
         int rotation;
     };
 
     void read_channel(const float* llrs)
     {
-        const auto quantize = [&](const float* from, int at, int count) HWY_ATTR {
-            convert_all<float_lanes>(
-                from, count, &d_channel[at], [](const float* x, int16_t* to) HWY_ATTR {
-                    to_fixed(x, to);
-                });
-        };
         if (d_sums.empty())
             return for_each_sent_run(d_graph, [&](int sent, int at, int count) HWY_ATTR {
-                quantize(llrs + sent, at, count);
+                convert_all<to_fixed<format>>(llrs + sent, count, &d_channel[at]);
             });
 
-        convert_all<float_lanes>(
-            llrs, d_graph.n, d_copies.data(), [](const float* from, float* to) HWY_ATTR {
-                const float_vec llr = hn::LoadU(floats(), from);
-                hn::StoreU(bounded(llr, max_repeated_llr), floats(), to);
-            });
+        convert_all<bound_copy>(llrs, d_graph.n, d_copies.data());
         std::fill(d_sums.begin(), d_sums.end(), 0.0f);
         const int last_lap =
             d_graph.n - d_graph.sent_message_bits - d_graph.sent_parity_bits;
@@ -159,16 +147,16 @@ private:
             for (int i = 0; i < count; i++)
                 d_sums[at + i] += d_copies[sent + i];
             if (sent + count > last_lap)
-                quantize(&d_sums[at], at, count);
+                convert_all<to_fixed<format>>(&d_sums[at], count, &d_channel[at]);
         });
     }
 
-    void repeat_start(int16_t* values) const
+    void repeat_start(value* values) const
     {
-        store_wide(load_wide(values), values + d_z);
+        format::store(format::load(values), values + d_z);
     }
 
-    edge_view view(ldpc_graph::edge edge, int16_t* to = nullptr) const
+    edge_view view(ldpc_graph::edge edge, value* to = nullptr) const
     {
         const column& from = d_columns[edge.column];
         const int offset = edge.shift - from.rotation;
@@ -178,12 +166,13 @@ private:
     void start_posteriors()
     {
         const int z = d_z;
-        const int16_t *channel = d_channel.data(), *extrinsic = d_extrinsic.data();
+        const value *channel = d_channel.data(), *extrinsic = d_extrinsic.data();
         for (auto& column : d_columns) {
-            int16_t* const values = column.values;
+            value* const values = column.values;
             for (int i = 0; i < z; i += group)
-                store_wide(add(load_wide(channel + i), load_wide(extrinsic + i)),
-                           values + i);
+                format::store(
+                    format::add(format::load(channel + i), format::load(extrinsic + i)),
+                    values + i);
             repeat_start(values);
             column.rotation = 0;
             channel += z;
@@ -195,13 +184,14 @@ private:
     void keep_extrinsic()
     {
         const int z = d_z;
-        const int16_t* channel = d_channel.data();
-        int16_t* extrinsic = d_extrinsic.data();
+        const value* channel = d_channel.data();
+        value* extrinsic = d_extrinsic.data();
         for (int index = 0; index < d_graph.columns(); index++) {
             const edge_view posterior = view({ index, 0 });
             for (int i = 0; i < z; i += group)
-                store_wide(sub(posterior.load(i, z), load_wide(channel + i)),
-                           extrinsic + i);
+                format::store(
+                    format::sub(posterior.load(i, z), format::load(channel + i)),
+                    extrinsic + i);
             channel += z;
             extrinsic += z;
         }
@@ -210,7 +200,7 @@ private:
     void sweep()
     {
         d_has_messages = true;
-        int16_t* messages = d_messages.data();
+        int8_t* messages = d_messages.data();
         for (int row : d_order) {
             const auto* edges = d_graph.row(row);
             const int degree = d_graph.degree(row);
@@ -221,10 +211,7 @@ private:
                 std::swap(to.values, d_spares[e]);
                 to.rotation = edges[e].shift;
             }
-            const row_update update = d_rule == check_rule::sum_product
-                                          ? update_of_degree<sum_product_rule>(degree)
-                                          : update_of_degree<min_sum_rule>(degree);
-            update(views, d_z, messages);
+            update_of_degree<Rule>(degree)(views, d_z, messages);
             for (int e = 0; e < degree; e++)
                 repeat_start(views[e].to);
             messages += degree * d_padded;
@@ -239,19 +226,17 @@ private:
         for (int e = 0; e < degree; e++)
             views[e] = view(d_graph.row(row)[e]);
         const byte_vec zero = hn::Zero(bytes());
-        const word_vec lane = hn::Iota(words(), 0);
-        const wide lanes(lane, lane + hn::Set(words(), group - word_lanes));
         std::size_t halves = 0;
         for (int first = 0; first < checks; first += group) {
             byte_vec parity = zero, undecided = zero;
             for (int e = 0; e < degree; e++) {
-                const byte_vec posterior = narrow(views[e].load(first, d_z));
+                const byte_vec posterior = format::to_bytes(views[e].load(first, d_z));
                 parity = hn::Xor(parity, posterior);
                 undecided =
                     hn::Or(undecided, hn::VecFromMask(bytes(), posterior == zero));
             }
-            const word_vec left = hn::Set(words(), int16_t(checks - first));
-            const byte_vec used = narrow(sub(lanes, { left, left }));
+            const byte_vec used = format::to_bytes(
+                format::load(&d_used[group - std::min(checks - first, group)]));
             const byte_vec failed = hn::AndNot(undecided, parity);
             halves += 2 * hn::CountTrue(bytes(), hn::And(failed, used) < zero) +
                       hn::CountTrue(bytes(), hn::And(undecided, used) < zero);
@@ -271,19 +256,19 @@ private:
     int d_z;
     int d_padded;
     std::vector<int> d_order;
-    check_rule d_rule = check_rule::sum_product;
     bool d_has_messages = false;
     bool d_converged = false;
+    value d_used[2 * group] = {}; //!< A window on it marks the first lanes of a group
 
     // By place in the mother codeword. The extrinsic LLR is the sum of a bit's messages.
-    dsp::aligned_vector<int16_t> d_channel;
-    dsp::aligned_vector<int16_t> d_extrinsic;
+    dsp::aligned_vector<value> d_channel;
+    dsp::aligned_vector<value> d_extrinsic;
 
-    dsp::aligned_vector<int16_t> d_messages;
+    dsp::aligned_vector<int8_t> d_messages;
     //! Holds the columns and the spares. A row writes to spares, and frees its inputs.
-    dsp::aligned_vector<int16_t> d_posteriors;
+    dsp::aligned_vector<value> d_posteriors;
     std::vector<column> d_columns;
-    int16_t* d_spares[ldpc_graph::max_degree];
+    value* d_spares[ldpc_graph::max_degree];
 
     // Only if bits are repeated: the n channel LLRs, and their sums by place.
     std::vector<float> d_copies;
@@ -292,9 +277,12 @@ private:
 
 } // namespace
 
-std::unique_ptr<ldpc_decoder::kernel> make_kernel(ldpc_graph graph)
+std::unique_ptr<ldpc_decoder::kernel> make_kernel(const ldpc_graph& graph,
+                                                  check_rule rule)
 {
-    return std::make_unique<layered_decoder>(std::move(graph));
+    if (rule == check_rule::min_sum)
+        return std::make_unique<layered_decoder<min_sum_rule>>(graph);
+    return std::make_unique<layered_decoder<sum_product_rule>>(graph);
 }
 
 } // namespace gr::oddm::fec::HWY_NAMESPACE
@@ -303,9 +291,12 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::oddm::fec {
 
-ldpc_decoder::ldpc_decoder(ldpc_graph graph)
-    : d_kernel(ODDM_SIMD_SELECT(make_kernel)(std::move(graph)))
+ldpc_decoder::kernel& ldpc_decoder::active() const
 {
+    auto& made = d_kernels[d_rule == check_rule::sum_product];
+    if (!made)
+        made = ODDM_SIMD_SELECT(make_kernel)(d_graph, d_rule);
+    return *made;
 }
 
 } // namespace gr::oddm::fec

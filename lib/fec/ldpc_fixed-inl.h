@@ -17,15 +17,6 @@ namespace gr::oddm::fec::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-/*
- * A fixed-point LLR counts eighths of a nat, and is positive for a 0. Checks work in 8
- * bits. Sums have 16, and cannot overflow: a bit has at most 30 checks.
- */
-constexpr float steps_per_nat = 8;
-//! Below what a check of ten sure bits says, so that it can overrule any channel LLR.
-constexpr float max_channel_llr = 12;
-constexpr int16_t known_zero = 1 << 14;
-
 using bytes = hn::ScalableTag<int8_t>;
 using unsigned_bytes = hn::ScalableTag<uint8_t>;
 using words = hn::ScalableTag<int16_t>;
@@ -48,18 +39,6 @@ struct wide {
     word_vec low;
     word_vec high;
 };
-
-HWY_INLINE wide load_wide(const int16_t* from)
-{
-    return { hn::LoadU(words(), from), hn::LoadU(words(), from + group - word_lanes) };
-}
-HWY_INLINE void store_wide(wide x, int16_t* to)
-{
-    hn::StoreU(x.low, words(), to);
-    hn::StoreU(x.high, words(), to + group - word_lanes);
-}
-HWY_INLINE wide add(wide a, wide b) { return { a.low + b.low, a.high + b.high }; }
-HWY_INLINE wide sub(wide a, wide b) { return { a.low - b.low, a.high - b.high }; }
 
 //! Saturates to 8 bits, in an order of lanes that only widen() undoes.
 HWY_INLINE byte_vec narrow(wide x)
@@ -107,36 +86,99 @@ HWY_INLINE float_vec bounded(float_vec x, float limit)
     return hn::Min(hn::Max(number, hn::Set(floats(), -limit)), hn::Set(floats(), limit));
 }
 
-HWY_INLINE void to_fixed(const float* llrs, int16_t* fixed)
-{
-    const hn::Rebind<int16_t, floats> few_words;
-    const float_vec steps = bounded(hn::LoadU(floats(), llrs), max_channel_llr) *
-                            hn::Set(floats(), -steps_per_nat);
-    hn::StoreU(hn::DemoteTo(few_words, hn::NearestInt(steps)), few_words, fixed);
-}
+/*
+ * A fixed-point LLR is positive for a 0. Checks work in 8 bits, on posteriors of one of
+ * the next two formats.
+ */
 
-HWY_INLINE float_vec to_float(const int16_t* fixed)
-{
-    const auto steps = hn::PromoteTo(hn::RebindToSigned<floats>(),
-                                     hn::LoadU(hn::Rebind<int16_t, floats>(), fixed));
-    return hn::ConvertTo(floats(), steps) * hn::Set(floats(), -1 / steps_per_nat);
-}
+//! Never saturates, since a bit has at most 30 checks.
+struct format_16 {
+    using value = int16_t;
+    using vec = wide;
+    static constexpr float steps_per_nat = 8;
+    static constexpr value known_zero = 1 << 14;
 
-//! Calls convert(from, to) on whole vectors, without touching memory past either end.
-template <int lanes, typename From, typename To, typename Convert>
-HWY_INLINE void convert_all(const From* from, int count, To* to, Convert convert)
-{
-    int at = 0;
-    for (; at + lanes <= count; at += lanes)
-        convert(from + at, to + at);
-    if (at < count) {
-        From last_in[lanes] = {};
-        To last_out[lanes] = {};
-        std::copy(from + at, from + count, last_in);
-        std::copy(to + at, to + count, last_out);
-        convert(last_in, last_out);
-        std::copy_n(last_out, count - at, to + at);
+    static HWY_INLINE vec load(const value* from)
+    {
+        return { hn::LoadU(words(), from),
+                 hn::LoadU(words(), from + group - word_lanes) };
     }
+    static HWY_INLINE void store(vec x, value* to)
+    {
+        hn::StoreU(x.low, words(), to);
+        hn::StoreU(x.high, words(), to + group - word_lanes);
+    }
+    static HWY_INLINE vec add(vec a, vec b) { return { a.low + b.low, a.high + b.high }; }
+    static HWY_INLINE vec sub(vec a, vec b) { return { a.low - b.low, a.high - b.high }; }
+    static HWY_INLINE byte_vec to_bytes(vec x) { return narrow(x); }
+    static HWY_INLINE vec from_bytes(byte_vec x) { return widen(x); }
+    //! The part of a message that went into a sum.
+    static HWY_INLINE byte_vec added(byte_vec message, vec, vec) { return message; }
+};
+
+struct format_8 {
+    using value = int8_t;
+    using vec = byte_vec;
+    static constexpr float steps_per_nat = 4;
+    static constexpr value known_zero = 127;
+
+    static HWY_INLINE vec load(const value* from) { return hn::LoadU(bytes(), from); }
+    static HWY_INLINE void store(vec x, value* to) { hn::StoreU(x, bytes(), to); }
+    static HWY_INLINE vec add(vec a, vec b) { return hn::SaturatedAdd(a, b); }
+    static HWY_INLINE vec sub(vec a, vec b) { return hn::SaturatedSub(a, b); }
+    static HWY_INLINE byte_vec to_bytes(vec x) { return x; }
+    static HWY_INLINE vec from_bytes(byte_vec x) { return x; }
+    //! Taking out later what saturation kept out would wear a sure bit down.
+    static HWY_INLINE byte_vec added(byte_vec, vec before, vec sum)
+    {
+        return sum - before;
+    }
+};
+
+//! Below what a check of ten sure bits says, so that it can overrule any channel LLR.
+constexpr float max_channel_llr = 12;
+
+template <typename Format>
+HWY_INLINE void to_fixed(const float* llrs, typename Format::value* fixed)
+{
+    const hn::Rebind<typename Format::value, floats> values;
+    const float_vec steps = bounded(hn::LoadU(floats(), llrs), max_channel_llr) *
+                            hn::Set(floats(), -Format::steps_per_nat);
+    hn::StoreU(hn::DemoteTo(values, hn::NearestInt(steps)), values, fixed);
+}
+
+template <typename Format>
+HWY_INLINE void to_float(const typename Format::value* fixed, float* llrs)
+{
+    const hn::Rebind<typename Format::value, floats> values;
+    const auto steps =
+        hn::PromoteTo(hn::RebindToSigned<floats>(), hn::LoadU(values, fixed));
+    const float_vec scale = hn::Set(floats(), -1 / Format::steps_per_nat);
+    hn::StoreU(hn::ConvertTo(floats(), steps) * scale, floats(), llrs);
+}
+
+HWY_INLINE void bound_copy(const float* llrs, float* copies)
+{
+    // Repeats then have a finite sum, which keeps its tenths.
+    hn::StoreU(bounded(hn::LoadU(floats(), llrs), 100), floats(), copies);
+}
+
+//! Converts by whole vectors, without touching memory past either end.
+template <auto convert, typename From, typename To>
+HWY_INLINE void convert_all(const From* from, int count, To* to)
+{
+    if (count < float_lanes) {
+        From few_in[float_lanes] = {};
+        To few_out[float_lanes];
+        std::copy_n(from, count, few_in);
+        convert(few_in, few_out);
+        std::copy_n(few_out, count, to);
+        return;
+    }
+    const int last = count - float_lanes;
+    for (int at = 0; at < last; at += float_lanes)
+        convert(from + at, to + at);
+    convert(from + last, to + last);
 }
 
 } // namespace gr::oddm::fec::HWY_NAMESPACE

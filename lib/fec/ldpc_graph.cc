@@ -28,6 +28,12 @@ lifting_size smallest_lifting(int at_least)
     return best;
 }
 
+//! Kb of TS 38.212 5.2.2: the columns over which the message is spread.
+int filled_columns(int base_graph, int k)
+{
+    return base_graph == 1 ? 22 : k > 640 ? 10 : k > 560 ? 9 : k > 192 ? 8 : 6;
+}
+
 int graph_of_one_block(int k, int n)
 {
     return k < 1 || k > max_ldpc_k_of_graph_2 ? 1 : standard_base_graph(k, n);
@@ -40,24 +46,14 @@ int standard_base_graph(long long k, long long n)
     return k <= 292 || (k <= 3824 && 100 * k <= 67 * n) || 4 * k <= n ? 2 : 1;
 }
 
-int filled_columns(int base_graph, int message_bits)
-{
-    if (base_graph == 1)
-        return 22;
-    return message_bits > 640 ? 10 : message_bits > 560 ? 9 : message_bits > 192 ? 8 : 6;
-}
+ldpc_graph::ldpc_graph(int k, int n) : ldpc_graph(k, n, graph_of_one_block(k, n)) {}
 
-ldpc_graph::ldpc_graph(int k, int n)
-    : ldpc_graph(
-          k, n, graph_of_one_block(k, n), filled_columns(graph_of_one_block(k, n), k))
-{
-}
-
-ldpc_graph::ldpc_graph(int k, int n, int base_graph, int kb)
+ldpc_graph::ldpc_graph(int k, int n, int base_graph)
     : k(k), n(n), base_graph(base_graph), message_columns(base_graph == 1 ? 22 : 10)
 {
     dsp::in_range("k", k, 1, base_graph == 1 ? max_ldpc_k : max_ldpc_k_of_graph_2);
     dsp::in_range("n", n, k + 1, max_ldpc_n);
+    const int kb = filled_columns(base_graph, k);
     const auto [size, set] = smallest_lifting((k + kb - 1) / kb);
     lifting = size;
 

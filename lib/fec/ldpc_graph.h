@@ -23,9 +23,6 @@ extern const std::array<base_entry, 197> base_graph_2;
 //! The base graph that TS 38.212 7.2.2 gives k bits sent as n.
 int standard_base_graph(long long k, long long n);
 
-//! Kb of TS 38.212 5.2.2: the columns over which a message of that length is spread.
-int filled_columns(int base_graph, int message_bits);
-
 /*!
  * The parity-check matrix of one code block, cut to the rows that n sent bits reach.
  *
@@ -45,8 +42,8 @@ struct ldpc_graph {
 
     //! The standard's choice for a lone block. One too long for graph 2 takes graph 1.
     ldpc_graph(int k, int n);
-    //! For a block of a segmented message, which decides the graph and Kb.
-    ldpc_graph(int k, int n, int base_graph, int kb);
+    //! For a block of a segmented message, which decides the graph.
+    ldpc_graph(int k, int n, int base_graph);
 
     int rows() const { return int(row_starts.size()) - 1; }
     int columns() const { return message_columns + rows(); }
