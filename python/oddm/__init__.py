@@ -10,7 +10,7 @@ from ._loading import load_core as _load_core
 
 __version__: str = _load_core()
 
-from . import analysis, sim
+from . import _pickling, analysis, sim
 from ._core import simd_path, simd_paths
 from .blocks._link import (
     ber_counter,
@@ -84,3 +84,5 @@ __all__ = [
     "synchronizer",
     "transmitter",
 ]
+
+_pickling.publish(__name__)

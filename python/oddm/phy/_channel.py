@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core
+from .. import _checks, _core, _pickling
 from .._checks import Samples
 from ._profiles import Profile, channel_names
 from ._waveform import DEFAULT_PULSE, Frame, Pulse, core_frame, core_pulse
@@ -72,6 +72,7 @@ def delays_in_symbols(profile: Profile, symbol_rate: float, delay_spread_ns: flo
     return [round(delay * scale, 9) for delay in profile.delays]
 
 
+@_pickling.by_arguments
 class Channel:
     """A doubly selective channel. Each frame draws new paths from a profile.
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core
+from .. import _checks, _core, _pickling
 from .._checks import Bits, Floats, Samples
 from ._schemes import Scheme, as_scheme
 from ._waveform import Frame, core_frame
@@ -38,6 +38,7 @@ def core_options(
     return _core.DetectorOptions(name, _checks.integer("iterations", iterations), stop)
 
 
+@_pickling.by_arguments
 class Detector:
     """Finds the bits of a frame from its received grid and its channel.
 

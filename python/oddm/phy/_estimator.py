@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core
+from .. import _checks, _core, _pickling
 from .._checks import Samples
 from ._schemes import Scheme, as_scheme
 from ._waveform import Frame, core_frame
@@ -30,6 +30,7 @@ def estimator_arguments(
     return core_frame(frame), core_scheme, _checks.integer("refinements", refinements)
 
 
+@_pickling.by_arguments
 class ChannelEstimator:
     """Estimates the channel and the noise of a frame that has `pilot_taps`.
 

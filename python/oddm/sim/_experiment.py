@@ -30,6 +30,17 @@ def _read_number(name: str, value: Any) -> Any:
     return _text.number(name, value) if isinstance(value, str) else value
 
 
+class _DetectorsDefault(int):
+    """A flag that nobody gave. It equals True or False, but `dataclasses.replace`, which hands
+    every field back, must let another detector choose again."""
+
+    def __repr__(self) -> str:
+        return repr(bool(self))
+
+    def __deepcopy__(self, _: object) -> bool:
+        return bool(self)  # for `dataclasses.asdict`, and JSON or YAML after it
+
+
 def _whole(low: int = 0, high: int = 2**31 - 1) -> Reader:
     return lambda name, value: _checks.integer(name, _read_number(name, value), low, high)
 
@@ -48,7 +59,11 @@ def _one_of(*known: str) -> Reader:
 
 def _or_default(read: Reader) -> Reader:
     unset = ("", "auto", "null", "none", "~")
-    return lambda name, value: None if str(value).lower() in unset else read(name, value)
+    return lambda name, value: (
+        None
+        if isinstance(value, _DetectorsDefault) or str(value).lower() in unset
+        else read(name, value)
+    )
 
 
 def _scheme(name: str, value: Any) -> str:
@@ -189,9 +204,20 @@ class Experiment:
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
             vars(self)[field.name] = field.metadata["read"](field.name, getattr(self, field.name))
-        if self.early_stop is None:
-            vars(self)["early_stop"] = self.detector == "auto"
+        self._choose_early_stop()
         self.link()  # refuses what cannot run
+
+    def _choose_early_stop(self) -> None:
+        if self.early_stop is None:
+            vars(self)["early_stop"] = _DetectorsDefault(self.detector == "auto")
+
+    def __getstate__(self) -> dict[str, Any]:
+        chosen = isinstance(self.early_stop, _DetectorsDefault)
+        return vars(self) | ({"early_stop": None} if chosen else {})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._choose_early_stop()
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> Experiment:

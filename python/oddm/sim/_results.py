@@ -21,6 +21,9 @@ from ._experiment import OPTIONS, Experiment
 FORMAT_VERSION = 1
 MAX_FILE_BYTES = 16 << 20
 COUNTS = [field.name for field in dataclasses.fields(ErrorCounts)]
+LISTS = ("failed_frames", "failed_bit_errors")
+# Any other option takes its default where a file, such as an older release's, lacks its column.
+NEEDED_SETTINGS = ("scheme", "channel", "m", "n", "detector")
 # A spreadsheet takes a cell that starts with one of these for a formula, or hides the last.
 FORMULA_MARKS = tuple("=+-@'")
 
@@ -33,6 +36,8 @@ class Point:
     """Whether the stop rule has been met."""
     failed_frames: tuple[int, ...] = ()
     """The numbers of the first frames with errors, for `replay`."""
+    failed_bit_errors: tuple[int, ...] = ()
+    """The bit errors of each of those. Empty if a file did not hold them."""
 
     def record(self) -> dict[str, Any]:
         """As `--json` prints it. Rates are None before the first frame."""
@@ -55,6 +60,7 @@ class Point:
             "squared_errors": counts.squared_errors,
             "complete": self.complete,
             "failed_frames": list(self.failed_frames),
+            "failed_bit_errors": list(self.failed_bit_errors),
         }
 
 
@@ -83,7 +89,9 @@ def save(result: Result, path: Path) -> None:
     if settings["label"].startswith(FORMULA_MARKS):
         settings["label"] = "'" + settings["label"]
     rows = [
-        point.record() | {"failed_frames": " ".join(map(str, point.failed_frames))} | settings
+        point.record()
+        | {name: " ".join(map(str, getattr(point, name))) for name in LISTS}
+        | settings
         for point in result.points
     ]
     with (
@@ -104,7 +112,9 @@ def load(path: str | os.PathLike[str]) -> Result:
         if not rows:
             raise ValueError("this is not a result file of gr-oddm")
         first, points = rows[0][1], []
-        settings = [name for name in OPTIONS if name != "ebn0"]
+        settings = [
+            name for name in OPTIONS if name != "ebn0" and name in (*first, *NEEDED_SETTINGS)
+        ]
         for line, row in rows:
             with _text.blaming(f"line {line}"):
                 if not row["format_version"]:
@@ -125,13 +135,24 @@ def load(path: str | os.PathLike[str]) -> Result:
         options: dict[str, Any] = {name: first[name] for name in settings}
         options |= {
             "channel": _channel(first["channel"]),
-            "label": first["label"].removeprefix("'"),
+            "label": first.get("label", "").removeprefix("'"),
         }
-        return Result(
-            Experiment(ebn0=[p.ebn0_db for p in points], **options),
-            tuple(points),
-            first["oddm_version"],
-        )
+        experiment = _experiment(options | {"ebn0": [p.ebn0_db for p in points]})
+        bits = experiment.link().bits_per_frame
+        if any(point.counts.bits_per_frame != bits for point in points):
+            lacking = ", ".join(name for name in OPTIONS if name not in (*options, "ebn0"))
+            raise ValueError(
+                f"its bits_per_frame is not the {bits} that its options give"
+                + (f"; it has no column for {lacking}" if lacking else "")
+            )
+        return Result(experiment, tuple(points), first["oddm_version"])
+
+
+def _experiment(options: dict[str, Any]) -> Experiment:
+    """An early_stop that is the detector's own counts as not given, for `dataclasses.replace`."""
+    stored = Experiment(**options)
+    usual = dataclasses.replace(stored, early_stop=None)
+    return usual if usual == stored else stored
 
 
 def _channel(cell: str) -> Profile | str:
@@ -154,10 +175,11 @@ def _point(row: dict[str, str]) -> Point:
         and c.bit_errors**2 <= c.frame_errors * c.squared_errors
     ):
         raise ValueError("its counts contradict each other")
-    failed = tuple(int(index) for index in _text.numbers("failed_frames", row["failed_frames"]))
+    failed, errors = (tuple(map(int, _text.numbers(name, row.get(name, "")))) for name in LISTS)
     return Point(
         float(_text.number("ebn0_db", row["ebn0_db"])),
         c,
         _text.truth("complete", row["complete"]),
         failed,
+        errors if len(errors) == len(failed) else (),
     )

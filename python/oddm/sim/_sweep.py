@@ -9,7 +9,7 @@ import dataclasses
 import math
 import os
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from ..phy._counts import ErrorCounts
 from ._experiment import STOP_RULES, Experiment
 from ._frames import count_errors
 from ._results import Point, Result, load, save, settings_of
+from ._resume import difference
 from ._workers import Workers, start_workers
 
 SAVE_SECONDS = 1.0
@@ -50,6 +51,8 @@ def run(
         result = dataclasses.replace(result, version=load(path).version)
     saved = -math.inf
     with start_workers(jobs, scheduler) as workers:
+        if path and not all(point.complete for point in points):
+            _check_simulated_alike(experiment, points, path, workers)
         try:
             for index, start in enumerate(points):
                 if progress:
@@ -119,9 +122,28 @@ def _starting_points(experiment: Experiment, path: Path | None) -> list[Point]:
             raise refuse(f"{path} has a point at {point.ebn0_db:g} dB that this sweep lacks")
         complete = bool(is_complete(experiment, point.counts.frames, point.counts.frame_errors))
         points[point.ebn0_db] = dataclasses.replace(point, complete=complete)
-    if earlier.version != _core.version and not all(point.complete for point in points.values()):
-        raise refuse(f"{path} was made by gr-oddm {earlier.version}, not {_core.version}")
     return list(points.values())
+
+
+def _check_simulated_alike(
+    experiment: Experiment, points: list[Point], path: Path, workers: Workers
+) -> None:
+    def simulate(ebn0_db: float, numbers: Sequence[int]) -> list[int]:
+        waiting = [
+            workers.submit(count_errors, experiment, _core.version, ebn0_db, number, 1)
+            for number in numbers
+        ]
+        try:
+            return [int(workers.result(future)[0][0]) for future in waiting]
+        finally:
+            for future in waiting:
+                future.cancel()
+
+    if found := difference(points, simulate):
+        raise ValueError(
+            f"{path} was made by gr-oddm {load(path).version} and is simulated otherwise here "
+            f"({found}), so it is left as it is; write to another file"
+        )
 
 
 def _advance(
@@ -168,7 +190,12 @@ def _add(experiment: Experiment, point: Point, errors: NDArray[np.int32]) -> Poi
         c.bit_errors + int(used.sum()),
         c.squared_errors + int(used @ used),
     )
-    kept = (*point.failed_frames, *(c.frames + failed[:FAILED_FRAMES_KEPT]).tolist())[
-        :FAILED_FRAMES_KEPT
-    ]
-    return Point(point.ebn0_db, counts, bool(met.any()), kept)
+    kept = failed[: max(0, FAILED_FRAMES_KEPT - len(point.failed_frames))]
+    paired = len(point.failed_bit_errors) == len(point.failed_frames)
+    return dataclasses.replace(
+        point,
+        counts=counts,
+        complete=bool(met.any()),
+        failed_frames=(*point.failed_frames, *(c.frames + kept).tolist()),
+        failed_bit_errors=(*point.failed_bit_errors, *used[kept].tolist()) if paired else (),
+    )
