@@ -30,6 +30,10 @@ private:
     std::vector<uint8_t> d_doubled; //!< Each column twice, so that a shift is an offset
 };
 
+//! Channel LLRs are clipped here, below what a check of ten sure bits says, so that one
+//! check can overrule any of them.
+constexpr float max_channel_llr = 12;
+
 enum class check_rule { min_sum, sum_product };
 
 //! A layered decoder. It starts as after reset(check_rule::sum_product).
@@ -49,7 +53,7 @@ public:
     /*!
      * Takes n new channel LLRs, keeps the messages of earlier calls, and sweeps until
      * every check holds or `iterations` are done. Returns the sweeps run, which is at
-     * least one unless `iterations` is 0. NaN counts as 0, and sizes over 12 as 12.
+     * least one unless `iterations` is 0. NaN counts as 0.
      */
     int decode(const float* llrs, int iterations)
     {

@@ -7,6 +7,8 @@
 #define ODDM_LDPC_FIXED_INL_H
 #endif
 
+#include "ldpc.h"
+
 #include <hwy/highway.h>
 
 #include <algorithm>
@@ -134,9 +136,6 @@ struct format_8 {
         return sum - before;
     }
 };
-
-//! Below what a check of ten sure bits says, so that it can overrule any channel LLR.
-constexpr float max_channel_llr = 12;
 
 template <typename Format>
 HWY_INLINE void to_fixed(const float* llrs, typename Format::value* fixed)

@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "ldpc.h"
+
+#include <gnuradio/oddm/ldpc.h>
+
+namespace gr::oddm::fec {
+
+//! The rule that the options name. Refuses options that are out of range.
+check_rule checked_rule(const ldpc_options& options);
+
+} // namespace gr::oddm::fec
