@@ -52,6 +52,23 @@ def test_the_search_finds_plain_qam_best_for_blocks_of_one():
     assert analysis.search_rho(FRAME, oddm.Hmim(2, 2, 1, 2.0)).best == 1
 
 
+def test_the_search_says_when_its_best_is_an_edge(recwarn):
+    assert not analysis.search_rho(FRAME, SCHEME).at_edge and not recwarn
+    for rhos, edge in (([0.8, 1.1, 1.0], 1.1), ([2.0, 1.7], 1.7)):
+        with pytest.warns(UserWarning, match=f"best rho, {edge}, is at the edge"):
+            best, _, _ = found = analysis.search_rho(FRAME, SCHEME, rhos=rhos)
+        assert found.at_edge and best == edge
+
+
+def test_the_bound_is_tight_for_the_paths_that_the_papers_model_draws():
+    drawn = oddm.Profile((0, 1), (0, 0), "symbols")
+    channel = oddm.Channel(FRAME, drawn)
+    assert {(p.delay, p.doppler) for i in range(50) for p in channel.draw(1, i)} == {(0, 0), (1, 0)}
+    options = {"m": 2, "n": 2, "detector": "ml", "ebn0": 20, "min_frame_errors": 150}
+    (point,) = sim.run(sim.Experiment(scheme=SCHEME, channel=drawn, **options)).points
+    assert 1 < analysis.union_bound(FRAME, SCHEME, 20, [(0, 0), (1, 0)]) / point.counts.ber < 2
+
+
 def test_the_genie_is_below_the_detector_on_the_same_frames():
     experiment = sim.Experiment(m=32, channel="uniform", ebn0=8, max_frames=100)
     genie, detector = analysis.genie_bound(experiment).points[0], sim.run(experiment).points[0]

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import dataclasses
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -21,7 +22,7 @@ MAX_VALUES = 1 << 24
 CRAIG_NODES = 48
 Reals = NDArray[np.float64]
 Positions = Sequence[tuple[int, int]]
-# The paper does not say where its two paths lie.
+# The paper does not say where its two paths lie. These give its values of rho for Q1 = Q2 = 2.
 PLACES = ((0, 0), (1, 1))
 
 
@@ -131,6 +132,11 @@ class RhoSearch(NamedTuple):
     rhos: Reals
     bounds: Reals
 
+    @property
+    def at_edge(self) -> bool:
+        """Whether `best` is the least or the greatest rho tried, so a better may lie beyond."""
+        return self.best in (self.rhos.min(), self.rhos.max())
+
 
 def search_rho(
     frame: Frame,
@@ -143,7 +149,8 @@ def search_rho(
     """The rho with the lowest union bound, among 0.5 to 2.5 in steps of 0.1 unless given.
 
     The scheme gives q1, q2 and the block length. As in the paper, the bound is the printed one
-    unless `exact`.
+    unless `exact`. It warns if the best is at the edge of the range. The bound on a tiny frame is
+    a poor guide to a large one: docs/paper.md compares it with simulation.
     """
     _checks.instance("scheme", scheme, Hmim)
     tried = (
@@ -160,7 +167,14 @@ def search_rho(
             for rho in tried
         ]
     )
-    return RhoSearch(float(tried[bounds.argmin()]), tried, bounds)
+    found = RhoSearch(float(tried[bounds.argmin()]), tried, bounds)
+    if found.at_edge:
+        warnings.warn(
+            f"the best rho, {found.best:g}, is at the edge of the range {tried.min():g} to "
+            f"{tried.max():g}, so a better one may lie beyond it; give wider rhos",
+            stacklevel=2,
+        )
+    return found
 
 
 def genie_bound(experiment: sim.Experiment, jobs: int | None = None) -> sim.Result:

@@ -19,6 +19,8 @@ from ._table import progress_text
 
 SIZES: dict[str, dict[str, Any]] = {
     "2x2": {"m": 2, "n": 2, "channel": figures.TWO_PATHS},
+    "2x2-model": {"m": 2, "n": 2, "channel": figures.TWO_TAPS},
+    "rho": {"m": 32, "n": 32, "channel": "uniform"},
     "32x32": {"m": 32, "n": 32, "channel": "uniform"},
     "256x32": {"m": 256, "n": 32, "channel": "eva"},
 }
@@ -26,6 +28,8 @@ SIZES: dict[str, dict[str, Any]] = {
 # paper asks only for more than 100 frame errors; the least number is there to include the fades.
 FRAMES = {
     "2x2": ((100_000, 1_000_000), (1_000_000, 10**9)),
+    "2x2-model": ((100_000, 1_000_000), (1_000_000, 10**9)),
+    "rho": ((3000, 3000), (8000, 10**7)),
     "32x32": ((1500, 4000), (8000, 10**7)),
     "256x32": ((200, 400), (1200, 10**6)),
 }
@@ -41,7 +45,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument(
-        "--quick", action="store_true", help="about two minutes on two cores (the default)"
+        "--quick", action="store_true", help="about three minutes on two cores (the default)"
     )
     mode.add_argument(
         "--full",
@@ -54,17 +58,13 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def _experiment(curve: figures.Curve, full: bool) -> sim.Experiment:
     min_frames, max_frames = FRAMES[curve.size][full]
-    last = (
-        30
-        if curve.size == "2x2"
-        else 20
-        if curve.detector == "lmmse" and curve.size == "32x32"
-        else 16
-    )
+    last = 20 if curve.detector == "lmmse" and curve.size == "32x32" else 16
     return sim.Experiment(
         scheme=curve.scheme,
         detector=curve.detector,
-        ebn0="0:5:30" if curve.size == "2x2" else f"4:2:{last}",
+        ebn0="0:5:30"
+        if curve in figures.ML_CURVES
+        else figures.RHO_CURVES.get(curve, f"4:2:{last}"),
         min_frames=min_frames,
         max_frames=max_frames,
         min_frame_errors=101,
@@ -103,6 +103,8 @@ def run(args: argparse.Namespace) -> int:
             writer.writerows(rows)
     print(f"{'curve':36}Eb/N0 for BER 1e-3, 1e-4")
     for curve, result in results.items():
+        if curve in figures.RHO_CURVES:
+            continue
         needed = (figures.ebn0_for(result, ber) for ber in (1e-3, 1e-4))
         print(
             f"{curve.name:36}" + "".join(f"{'-' if x is None else f'{x:.2f}':>12}" for x in needed)

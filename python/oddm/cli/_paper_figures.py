@@ -25,7 +25,9 @@ class Curve(NamedTuple):
 
     @property
     def name(self) -> str:
-        return f"{self.size}_{self.scheme.partition(':')[0]}_{self.detector}"
+        kind, _, parameters = self.scheme.partition(":")
+        scheme = parameters.replace(",", "_") if self.size == "rho" else kind
+        return f"{self.size}_{scheme}_{self.detector}"
 
 
 Results = dict[Curve, sim.Result]
@@ -34,6 +36,8 @@ Drawn = tuple[Any, list[dict[str, Any]]]
 # The simulated paths lie where the bound's do.
 DELAYS, DOPPLERS = zip(*PLACES)
 TWO_PATHS = Profile(DELAYS, (0, 0), "symbols", dopplers=DOPPLERS)
+# The paper's own model, with two taps. At N = 2 its largest shift is 0.31 bins, which rounds to 0.
+TWO_TAPS = Profile((0, 1), (0, 0), "symbols")
 ML_SCHEME = Hmim(2, 2, 2, 1.4)
 HMIM = ("hmim-2", "hmim-2.5", "hmim-3")
 TABLE_I = ("qam-4", "im-2", "hmim-2", "im-2.5", "hmim-2.5", "qam-8", "hmim-3")
@@ -45,7 +49,20 @@ RHO_CASES = (
     (Frame(1, 4, 1), Hmim(4, 4, 4, 1.1), PLACES),
 )
 
-ML_CURVE = Curve("2x2", ML_SCHEME.name, "ml")
+ML_CURVES = {
+    Curve("2x2-model", ML_SCHEME.name, "ml"): (((0, 0), (1, 0)), "the paper's channel model"),
+    Curve("2x2", ML_SCHEME.name, "ml"): (PLACES, "full diversity"),
+}
+RHOS = (0.7, 0.9, 1.0, 1.1, 1.2, 1.3, 1.5, 2.0, 2.5)
+# For each block length and detector, where the BER is near 1e-3.
+RHO_EBN0_DB = {(2, "sic-mmse"): 13.5, (4, "sic-mmse"): 11.5, (2, "lmmse"): 18.0, (4, "lmmse"): 15.0}
+
+
+def _rho_curve(block_len: int, detector: str, rho: float) -> Curve:
+    return Curve("rho", f"hmim:4,4,{block_len},{rho}", detector)
+
+
+RHO_CURVES = {_rho_curve(*case, rho): x for case, x in RHO_EBN0_DB.items() for rho in RHOS}
 SCHEME_CURVES = [Curve("32x32", scheme, "lmmse") for scheme in TABLE_I]
 SIZE_CURVES = [
     Curve(size, scheme, detector)
@@ -57,7 +74,9 @@ DETECTOR_CURVES = [
     Curve("32x32", "hmim-2.5", d)
     for d in ("lmmse", "hard-sic-mmse", "mrc", "sic-mmse", "auto", "genie")
 ]
-CURVES = list(dict.fromkeys([ML_CURVE, *SCHEME_CURVES, *SIZE_CURVES, *DETECTOR_CURVES]))
+CURVES = list(
+    dict.fromkeys([*ML_CURVES, *SCHEME_CURVES, *SIZE_CURVES, *DETECTOR_CURVES, *RHO_CURVES])
+)
 
 
 def ebn0_for(result: sim.Result, ber: float) -> float | None:
@@ -179,27 +198,45 @@ def table_i(_: Results) -> Drawn:
 
 
 def ml_analysis(results: Results) -> Drawn:
-    figure = new_figure()
-    axes, ebn0_db = figure.subplots(), [point.ebn0_db for point in results[ML_CURVE].points]
-    bounds = {}
-    for name, exact, style in (("bound_printed", False, "--"), ("bound_exact", True, ":")):
-        bounds[name] = analysis.union_bound(Frame(2, 2, 1), ML_SCHEME, ebn0_db, PLACES, exact)
-        axes.plot(
-            ebn0_db,
-            bounds[name],
-            "k" + style,
-            label=f"union bound, {'exact' if exact else 'as printed'}",
+    figure, rows = new_figure(9.6, 4.6), []
+    for axes, (curve, (places, about)) in zip(
+        figure.subplots(1, 2, sharex=True, sharey=True), ML_CURVES.items()
+    ):
+        ebn0_db, bounds = [point.ebn0_db for point in results[curve].points], {}
+        for name, exact, style in (("bound_printed", False, "--"), ("bound_exact", True, ":")):
+            bounds[name] = analysis.union_bound(Frame(2, 2, 1), ML_SCHEME, ebn0_db, places, exact)
+            label = f"union bound, {'exact' if exact else 'as printed'}"
+            axes.plot(ebn0_db, bounds[name], "k" + style, label=label)
+        axes.set_autoscaley_on(True)
+        title = f"paths at {places[0]} and {places[1]}: {about}"
+        simulated = _panel(
+            axes, results, [curve], title, lambda _: {"label": "ML, simulated", "marker": "o"}
         )
-    rows = _panel(
-        axes,
-        results,
-        [ML_CURVE],
-        "M = N = 2, Q1 = Q2 = Nb = 2, ρ = 1.4, two paths",
-        lambda _: {"label": "ML, simulated", "marker": "o"},
-    )
-    return figure, [
-        row | {name: values[i] for name, values in bounds.items()} for i, row in enumerate(rows)
-    ]
+        rows += [
+            row | {name: values[i] for name, values in bounds.items()}
+            for i, row in enumerate(simulated)
+        ]
+    figure.suptitle("M = N = 2, Q1 = Q2 = Nb = 2, ρ = 1.4; paths as (delay, Doppler)", fontsize=10)
+    return figure, rows
+
+
+def rho_simulated(results: Results) -> Drawn:
+    figure, rows = new_figure(), []
+    axes = figure.subplots()
+    for ((block_len, detector), ebn0_db), marker in zip(RHO_EBN0_DB.items(), "osD^"):
+        points = [results[_rho_curve(block_len, detector, rho)].points[0] for rho in RHOS]
+        label = f"Nb = {block_len}, {detector}, {ebn0_db:g} dB"
+        (line,) = axes.plot(RHOS, [p.counts.ber for p in points], marker=marker, ms=4, label=label)
+        limits = zip(*(point.counts.ber_interval for point in points))
+        axes.vlines(RHOS, *limits, color=line.get_color(), linewidth=0.8)
+        case = {"block_len": block_len, "detector": detector}
+        rows += [case | {"rho": rho} | _figures_of(point) for rho, point in zip(RHOS, points)]
+    axes.axvline(1.1, color="k", linestyle=":", linewidth=1, label="the paper's ρ")
+    axes.set(xlabel="ρ", ylabel="BER", yscale="log")
+    axes.set_title("32×32, uniform channel, Q1 = Q2 = 4; the same frames for every ρ", fontsize=10)
+    axes.grid(True, which="both", alpha=0.25)
+    axes.legend(fontsize=8)
+    return figure, rows
 
 
 def rho_search(_: Results) -> Drawn:
@@ -208,8 +245,8 @@ def rho_search(_: Results) -> Drawn:
     for frame, scheme, places in RHO_CASES:
         found = analysis.search_rho(frame, scheme, 30, np.arange(7, 31) / 10, places)
         label = (
-            f"Q1 = Q2 = {scheme.q1}, Nb = {scheme.block_len}: best {found.best:g}, paper "
-            f"{scheme.rho:g}"
+            f"Q1 = Q2 = {scheme.q1}, Nb = {scheme.block_len}: best {found.best:g}"
+            f"{' (the edge of the range)' if found.at_edge else ''}, paper {scheme.rho:g}"
         )
         (line,) = axes.plot(found.rhos, found.bounds / found.bounds.min(), label=label)
         axes.plot(found.best, 1, "o", color=line.get_color())
@@ -283,6 +320,7 @@ FIGURES: dict[str, Callable[[Results], Drawn]] = {
     "table_i": table_i,
     "ml_analysis": ml_analysis,
     "rho_search": rho_search,
+    "rho_simulated": rho_simulated,
     "hmim_im_qam": schemes,
     "sic_mmse": sic_mmse,
     "detectors": detectors,
