@@ -4,6 +4,7 @@
 #include "frame_block.h"
 #include "radio/sync/burst_finder.h"
 #include "stall_timer.h"
+#include "stream_clock.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
@@ -42,6 +43,8 @@ public:
         if (available > d_holding) {
             d_finder->push(static_cast<const sample*>(input) + d_holding,
                            available - d_holding);
+            const uint64_t first = d_block.nitems_read(0);
+            d_clock.read(d_block, first + d_holding, first + available);
             d_block.consume(0, available - 1);
             d_holding = true;
             d_flushed = false;
@@ -58,6 +61,12 @@ public:
     std::optional<radio::capture> next() { return d_finder->next(); }
     bool ended() const { return d_ended; }
 
+    //! Adds rx_time to a burst's report: see stream_clock::stamp().
+    void stamp(pmt::pmt_t& report, double symbol_rate, gr::logger& logger)
+    {
+        d_clock.stamp(report, symbol_rate * d_pulse.sps(), logger);
+    }
+
     //! For stop(): next() then gives the bursts that have come whole.
     void interrupt()
     {
@@ -70,6 +79,7 @@ public:
     {
         if (d_holding)
             d_finder.emplace(d_rows, d_pulse);
+        d_clock.clear();
         d_holding = d_ended = d_flushed = false;
     }
 
@@ -101,6 +111,7 @@ private:
     pulse d_pulse;
     std::optional<radio::burst_finder> d_finder;
     stall_timer d_stall;
+    stream_clock d_clock;
     bool d_holding = false;
     bool d_flushed = false;
     bool d_ended = false;

@@ -18,9 +18,13 @@ ODDM_API frame air_frame(const frame& frame);
 
 struct transmit_counts {
     uint64_t packets = 0; //!< Put into frames to their last byte
-    uint64_t refused = 0; //!< Messages that were not PDUs of 1 to 65535 bytes
+    uint64_t refused = 0; //!< Not PDUs of 1 to 65535 bytes, or with bad metadata
     uint64_t frames = 0;
+    uint64_t dropped = 0; //!< PDUs that found the queue full
 };
+
+//! How much a sender's queue holds, unless set. A packet counts as its bytes plus 128.
+constexpr uint64_t default_queue_bytes = 64'000'000;
 
 struct receive_counts {
     uint64_t frames_seen = 0;
@@ -45,7 +49,7 @@ struct receiver_options {
     bool live = false;
 };
 
-//! PDUs to bursts: packet_encoder, frame_mapper and burst_modulator in one block.
+//! PDUs or bytes to bursts: packet_encoder, frame_mapper and burst_modulator in one.
 class ODDM_API transmitter : virtual public gr::block
 {
 public:
@@ -62,6 +66,10 @@ public:
                      bool continuous = false);
 
     virtual transmit_counts counts() const = 0;
+    //! PDUs that would take the queue beyond this are dropped. An empty one takes any.
+    virtual void set_queue_bytes(uint64_t bytes) = 0;
+    //! Takes effect from the next burst.
+    virtual void set_backoff_db(double backoff_db) = 0;
 };
 
 //! Samples to PDUs: synchronizer, estimator, frame_demapper and packet_decoder in one
@@ -76,7 +84,7 @@ public:
     virtual receive_counts counts() const = 0;
 };
 
-//! PDUs to the coded bits of whole frames, one a byte.
+//! PDUs or bytes to the coded bits of whole frames, one a byte.
 class ODDM_API packet_encoder : virtual public gr::block
 {
 public:
@@ -85,6 +93,8 @@ public:
     make(const frame& frame, scheme::sptr scheme, const std::string& code = "1/2");
 
     virtual transmit_counts counts() const = 0;
+    //! As the transmitter's.
+    virtual void set_queue_bytes(uint64_t bytes) = 0;
 };
 
 //! A frame's coded bits to its grid: header, payload and pilots.
@@ -101,6 +111,9 @@ class ODDM_API burst_modulator : virtual public gr::block
 public:
     using sptr = std::shared_ptr<burst_modulator>;
     static sptr make(const frame& frame, const pulse& pulse, double backoff_db = 12);
+
+    //! Takes effect from the next burst.
+    virtual void set_backoff_db(double backoff_db) = 0;
 };
 
 //! Samples to the received grid of each burst that they hold.

@@ -45,15 +45,23 @@ void bind_radio(py::module_& module)
     py::class_<receiver_options>(module, "ReceiverOptions")
         .def(py::init<detector_options, int, double, int, bool>());
 
+    module.attr("DEFAULT_QUEUE_BYTES") = default_queue_bytes;
+
     block_class<transmitter>(module, "transmitter")
         .def(py::init(&transmitter::make))
+        .def("_set_queue_bytes", &transmitter::set_queue_bytes)
+        .def("_set_backoff_db", &transmitter::set_backoff_db)
+        .def("_dropped", [](const transmitter& self) { return self.counts().dropped; })
         .def("_counts", &sent<transmitter>);
     block_class<packet_encoder>(module, "packet_encoder")
         .def(py::init(&packet_encoder::make))
+        .def("_set_queue_bytes", &packet_encoder::set_queue_bytes)
+        .def("_dropped", [](const packet_encoder& self) { return self.counts().dropped; })
         .def("_counts", &sent<packet_encoder>);
     block_class<frame_mapper>(module, "frame_mapper").def(py::init(&frame_mapper::make));
     block_class<burst_modulator>(module, "burst_modulator")
-        .def(py::init(&burst_modulator::make));
+        .def(py::init(&burst_modulator::make))
+        .def("_set_backoff_db", &burst_modulator::set_backoff_db);
     block_class<receiver>(module, "receiver")
         .def(py::init(&receiver::make))
         .def("_counts", &received<receiver>);
