@@ -158,7 +158,7 @@ def test_nothing_is_replaced_unasked(samples, tmp_path):
             '{"global": {"core:datatype": "cf32_le", "core:sample_rate": "fast"}}',
             "core:sample_rate='fast'",
         ),
-        ('{"global": {"core:datatype": "cf32_le", "core:num_channels": 2}}', "2 channels"),
+        ('{"global": {"core:datatype": "cf32_le", "core:num_channels": 5}}', "5 channels"),
         ('{"global": {"core:datatype": "cf32_le", "oddm:m": 1e9}}', "m=1000000000"),
         (
             '{"global": {"core:datatype": "cf32_le", "core:dataset": "gone.bin"}}',

@@ -14,10 +14,12 @@ import signal
 import sys
 import threading
 import time
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, NoReturn
 
-from ..io import _output, _text
+from ..io import _output, _pipes, _text
 
 LOG_SECONDS = 5.0
 
@@ -43,7 +45,18 @@ class Parser(argparse.ArgumentParser):
 
 def number(text: str) -> float:
     """An option's value: finite, and whole if written so."""
-    return _text.number("the value", text)
+    try:
+        return _text.number("value", text)
+    except ValueError as error:  # argparse would hide the cause
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def input_path(text: str) -> Path:
+    return _pipes.STDIN if text == "-" else Path(text)
+
+
+def output_path(text: str) -> Path:
+    return _pipes.STDOUT if text == "-" else Path(text)
 
 
 def say(text: str) -> None:
@@ -96,6 +109,16 @@ def print_json(document: object) -> None:
     print(json.dumps(document, indent=1, allow_nan=False))
 
 
+def _fitted(text: str, columns: int) -> str:
+    """The start of a text. East Asian letters take two columns, and accents none."""
+    for index, letter in enumerate(text):
+        if unicodedata.category(letter) not in ("Mn", "Me", "Cf"):
+            columns -= 2 if unicodedata.east_asian_width(letter) in "WF" else 1
+        if columns < 0:
+            return text[:index]
+    return text
+
+
 class StatusLine(contextlib.AbstractContextManager["StatusLine"]):
     """A line on standard error that rewrites itself. In a log, it is a line every few seconds."""
 
@@ -108,12 +131,8 @@ class StatusLine(contextlib.AbstractContextManager["StatusLine"]):
             return
         self._due = time.monotonic() + (0.1 if self._live else LOG_SECONDS)
         if self._live:
-            print(
-                f"\r{text[: shutil.get_terminal_size().columns - 1]}\x1b[K",
-                end="",
-                file=sys.stderr,
-                flush=True,
-            )
+            line = _fitted(_output.printable(text), shutil.get_terminal_size().columns - 1)
+            print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
         else:
             say(text)
 

@@ -27,6 +27,7 @@ PACKAGES = (
     ("scipy", "intervals", "python3-scipy"),
     ("yaml", "experiment files", "python3-yaml"),
     ("matplotlib", "plots", "python3-matplotlib"),
+    ("soundfile", "WAV files", "python3-soundfile"),
 )
 
 

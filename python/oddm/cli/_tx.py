@@ -5,26 +5,21 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import io
 import itertools
-import os
-import shutil
-import sys
-import tempfile
+import threading
 import time
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, BinaryIO
 
 from gnuradio import gr
 
 from .. import _checks
-from ..blocks._radio import transmitter
-from ..io import _transfer
+from ..blocks._radio import receiver, transmitter
+from ..io import _pipes, _transfer
 from ..io._recordings import write_recording
 from . import _air
-from ._console import StatusLine, bar, number, say
+from ._console import StatusLine, bar, input_path, number, output_path, say, stdout_to_stderr
 from ._graphs import Guard, SampleSink, post_end, post_packet, running
+from ._payload import open_payload
+from ._waiting import showing_wait, waiting_for
 
 # Enough to keep the transmitter busy between two looks at it.
 PACKETS_AHEAD = 256
@@ -34,16 +29,20 @@ CLOCK_TOLERANCE = 20e-6
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", help="the file to send, or - for standard input")
+    parser.add_argument(
+        "file", nargs="?", type=input_path, help="the file to send, or - for standard input"
+    )
     parser.add_argument("--text", help="send this line instead")
     parser.add_argument(
         "--out",
-        type=Path,
+        type=output_path,
         metavar="FILE",
-        help="a recording: .sigmf-meta, a .sigmf archive, or raw IQ",
+        help="a recording: .sigmf-meta, .sigmf, .wav, .npy, raw IQ, or - for standard output",
     )
     parser.add_argument(
-        "--datatype", metavar="TYPE", help="of the recording, such as ci16_le (default: cf32_le)"
+        "--datatype",
+        metavar="TYPE",
+        help="of the recording, such as ci16_le (default: by its suffix, else cf32_le)",
     )
     parser.add_argument("--scheme", default="hmim-2.5", help="as for oddm ber (default: hmim-2.5)")
     parser.add_argument("--code", default="1/2", help="1/2, 2/3, 3/4 or none (default: 1/2)")
@@ -65,21 +64,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     _air.add_options(parser)
 
 
-@contextlib.contextmanager
-def _open_input(args: argparse.Namespace) -> Iterator[BinaryIO]:
-    if (args.file is None) == (args.text is None):
-        raise ValueError("give either a file or --text")
-    if args.text is not None:
-        yield io.BytesIO(os.fsencode(args.text))
-        return
-    with contextlib.ExitStack() as files:
-        file: Any = (
-            sys.stdin.buffer if args.file == "-" else files.enter_context(open(args.file, "rb"))
-        )
-        if not file.seekable():  # it is read twice, for its checksum first
-            pipe, file = file, files.enter_context(tempfile.TemporaryFile())
-            shutil.copyfileobj(pipe, file)
-        yield file
+def _check_receivable(air: _air.Air) -> None:
+    try:
+        receiver(air.frame, air.pulse, air.symbol_rate, threads=1)
+    except ValueError as error:
+        raise ValueError(f"no receiver could take this frame: {error}") from None
 
 
 def run(args: argparse.Namespace) -> int:
@@ -93,9 +82,11 @@ def run(args: argparse.Namespace) -> int:
         args.backoff_db,
         continuous=args.soapy is not None,
     )
-    graph, guard = gr.top_block(), Guard()
-    with _open_input(args) as file, contextlib.ExitStack() as stack:
-        identity = _transfer.identify(file, block.frame_packet_bytes)
+    _check_receivable(air)
+    graph, guard, stop = gr.top_block(), Guard(), threading.Event()
+    with open_payload(args.file, args.text) as file, contextlib.ExitStack() as stack:
+        with showing_wait("the file's checksum"):
+            identity = _transfer.identify(file, block.frame_packet_bytes)
         if on_air:
             sink, rate = _air.open_radio(args, air.sample_rate, sending=True)
             if abs(rate / air.sample_rate - 1) > CLOCK_TOLERANCE:
@@ -108,25 +99,39 @@ def run(args: argparse.Namespace) -> int:
             about = {"core:sample_rate": air.sample_rate} | {
                 f"oddm:{k}": v for k, v in air.settings.items()
             }
-            sink = SampleSink(
-                stack.enter_context(
-                    write_recording(args.out, args.datatype, about, args.freq, args.force)
-                ),
-                guard,
-            )
+            recording = write_recording(args.out, args.datatype, about, args.freq, args.force, stop)
+            with (
+                showing_wait(f"a reader of {args.out}")
+                if args.out.is_fifo()
+                else contextlib.nullcontext()
+            ):
+                sink = SampleSink(stack.enter_context(recording), guard)
+            stack.enter_context(stdout_to_stderr(args.out == _pipes.STDOUT))
         graph.connect(block, sink)
         packets = (packet for _ in range(repeat) for packet in _transfer.packets_of(file, identity))
         total, posted = repeat * identity.packets, 0
-        with running(graph) as ended, StatusLine() as status:
-            while (sent := block.counts().packets) < total and not ended.wait(0.002):
+        with running(graph) as ended, StatusLine() as status, contextlib.ExitStack() as ending:
+            ending.callback(stop.set)  # or a pipe that nobody reads would hold the flowgraph
+            sent, moved = 0, time.monotonic()
+
+            def show() -> None:
+                stall = waiting_for(args.out or "the device", moved)
+                status.show(
+                    f"{bar(sent / total)} {sent} of {total} packets" + f" | {stall}" * bool(stall)
+                )
+
+            while sent < total and not ended.wait(0.002):
                 for packet in itertools.islice(packets, sent + PACKETS_AHEAD - posted):
                     post_packet(block, packet)
                     posted += 1
-                status.show(f"{bar(sent / total)} {sent} of {total} packets")
+                if (count := block.counts().packets) > sent:
+                    sent, moved = count, time.monotonic()
+                show()
             if args.soapy is not None:
                 time.sleep(DRAIN_SECONDS)  # zeros follow the last burst meanwhile
             post_end(block)
-            ended.wait()
+            while not ended.wait(0.1):
+                show()
         guard.check()
         if sent < total:
             raise ValueError(f"the device stopped after {sent} of {total} packets")

@@ -5,14 +5,26 @@ from __future__ import annotations
 
 import contextlib
 import os
-import unicodedata
+import re
+import shutil
+import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import BinaryIO
+
+from . import _pipes
+
+FLUSH_BYTES = 32 << 20
+# Control codes, line breaks, lone surrogates, and the marks that reorder the text after them.
+# Joiners and the other invisible letters are part of Persian, Indic scripts and emoji.
+ACTIVE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u206f\ud800-\udfff]")
 
 
 def check_free(path: Path, force: bool) -> None:
     """Refuses a path that cannot be written, or that is taken unless `force`."""
+    if path == _pipes.STDOUT:
+        return
     if not path.parent.is_dir():
         raise ValueError(f"{path}: the folder {path.parent} does not exist")
     if path.exists() and not path.is_file():
@@ -24,7 +36,33 @@ def check_free(path: Path, force: bool) -> None:
 
 
 def scratch_beside(path: Path) -> Path:
-    return path.with_name(f".{uuid.uuid4().hex[:12]}.tmp{path.suffix}")
+    folder = Path(tempfile.gettempdir()) if path == _pipes.STDOUT else path.parent
+    return folder / (f".{uuid.uuid4().hex[:12]}.tmp{path.suffix}")
+
+
+def publish(scratch: Path, path: Path) -> None:
+    """Gives a whole file its name, or copies it to standard output."""
+    with scratch.open("rb") as file:
+        if path == _pipes.STDOUT:
+            with _pipes.open_output(path) as raw, open(raw.fileno(), "wb", closefd=False) as out:
+                shutil.copyfileobj(file, out)
+            return
+        os.fsync(file.fileno())
+    scratch.replace(path)
+
+
+def steadily(file: BinaryIO) -> Callable[[bytes], None]:
+    """A write that keeps the disk in step, for Ctrl-C cannot end a long flush at the end."""
+    pending = 0
+
+    def write(data: bytes) -> None:
+        nonlocal pending
+        pending += file.write(data)
+        if pending > FLUSH_BYTES:
+            os.fsync(file.fileno())
+            pending = 0
+
+    return write
 
 
 @contextlib.contextmanager
@@ -33,9 +71,7 @@ def replacing(path: Path) -> Iterator[Path]:
     scratch = scratch_beside(path)
     try:
         yield scratch
-        with scratch.open("rb") as file:
-            os.fsync(file.fileno())
-        scratch.replace(path)
+        publish(scratch, path)
     except OSError as error:
         if error.filename not in (None, str(scratch)):
             raise
@@ -46,9 +82,6 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def printable(text: str, keep: str = "") -> str:
     """With escapes in place of all that a terminal could act on, but for those in `keep`."""
-    return "".join(
-        c.encode("unicode_escape").decode()
-        if unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp") and c not in keep
-        else c
-        for c in text
+    return ACTIVE.sub(
+        lambda c: c[0] if c[0] in keep else c[0].encode("unicode_escape").decode(), text
     )

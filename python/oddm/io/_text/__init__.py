@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Reads text as people and spreadsheets write it: files, numbers, tables and YAML."""
 
-from ._decoding import blaming, key, read_text
+from ._decoding import blaming, decode, key, read_text
 from ._numbers import MAX_RANGE, number, numbers, truth
 from ._tables import read_table
 from ._yaml import read_yaml
@@ -9,6 +9,7 @@ from ._yaml import read_yaml
 __all__ = [
     "MAX_RANGE",
     "blaming",
+    "decode",
     "key",
     "number",
     "numbers",

@@ -5,10 +5,13 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import io
 import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
+
+from .. import _pipes
 
 MAX_FILE_BYTES = 1 << 20
 BYTE_ORDER_MARKS = {
@@ -30,12 +33,16 @@ def blaming(place: object) -> Iterator[None]:
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     try:
-        with path.open("rb") as file:
+        with io.BufferedReader(_pipes.open_input(path)) as file:  # type: ignore[arg-type, type-var]
             data = file.read(limit + 1)
     except OSError as error:
         raise ValueError(os.strerror(error.errno or 0).lower()) from None
     if len(data) > limit:
         raise ValueError(f"the file is over the limit of {limit >> 20} MB")
+    return decode(data)
+
+
+def decode(data: bytes) -> str:
     encoding = next(
         (name for mark, name in BYTE_ORDER_MARKS.items() if data.startswith(mark)), "utf-8"
     )

@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Shows what a command is waiting for, while its main thread is blocked."""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+from ._console import StatusLine
+
+QUIET_SECONDS = 1.0
+
+
+@contextlib.contextmanager
+def showing(text: Callable[[], str | None]) -> Iterator[None]:
+    """Keeps a status line up to date from another thread. None shows nothing."""
+    done = threading.Event()
+
+    def tick() -> None:
+        with StatusLine() as status:
+            while not done.wait(0.1):
+                if line := text():
+                    status.show(line)
+
+    thread = threading.Thread(target=tick, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def waiting_for(what: object, since: float | None) -> str | None:
+    """Once a wait has lasted long enough to be worth a word."""
+    seconds = 0 if since is None else time.monotonic() - since
+    return f"waiting for {what}, {seconds:.0f} s" if seconds >= QUIET_SECONDS else None
+
+
+def showing_wait(what: object) -> contextlib.AbstractContextManager[None]:
+    start = time.monotonic()
+    return showing(lambda: waiting_for(what, start))
