@@ -5,10 +5,34 @@
 #include "frame_block.h"
 #include "packet_output.h"
 #include "radio/frame_reader.h"
+#include "report_message.h"
 
 namespace gr::oddm {
 
 namespace {
+
+//! The decoder is another block, so the loop runs to its end.
+struct llr_keeper final : dsp::outer_decoder {
+    bool decode(const std::vector<float>& newest, bool) override
+    {
+        llrs = newest;
+        return false;
+    }
+
+    std::vector<float> llrs;
+};
+
+void read_burst_tag(const pmt::pmt_t& value, radio::frame_report& report)
+{
+    if (const auto sample = field(value, "sample"); pmt::is_integer(sample))
+        report.sample = pmt::to_long(sample);
+    else if (pmt::is_uint64(sample))
+        report.sample = int64_t(pmt::to_uint64(sample));
+    if (const auto cfo = field(value, "cfo_hz"); is_real_number(cfo))
+        report.cfo_hz = pmt::to_double(cfo);
+    if (const auto rate = field(value, "symbol_rate"); is_real_number(rate))
+        report.symbol_rate = pmt::to_double(rate);
+}
 
 class frame_demapper_impl final : public frame_demapper, public frame_block
 {
@@ -29,35 +53,25 @@ private:
     {
         const auto channel = channel_tag::take(tags, d_frame.size());
         const sample* prefix = prefix_tag::find(tags, d_frame.cp_len());
-        auto report = pmt::make_dict();
+        radio::frame_report report;
         for (const auto& tag : tags)
-            for (const char* name : { "sample", "cfo_hz" })
-                if (pmt::eq(tag.key, burst_tag::key()) &&
-                    !pmt::is_null(field(tag.value, name)))
-                    set_field(report, name, field(tag.value, name));
+            if (pmt::eq(tag.key, burst_tag::key()))
+                read_burst_tag(tag.value, report);
 
-        std::vector<float> llrs;
+        llr_keeper kept;
         try {
             const radio::frame_reader::given_channel given{ channel.taps,
                                                             channel.num_taps,
                                                             channel.noise_var };
-            const auto found = d_reader.read_header(input<sample>(), prefix, &given);
-            set_field(report,
-                      "snr_db",
-                      pmt::from_double(dsp::snr_in_db(1 / d_reader.frame().noise_var)));
-            if (found) {
-                d_reader.read_payload([&](const std::vector<float>& newest) {
-                    llrs = newest;
-                    return false;
-                });
-                report_header(report, *found);
-                set_field(report, "iterations", pmt::from_long(d_reader.iterations()));
-            }
+            d_reader.read_header(input<sample>(), prefix, report, &given);
+            if (report.header)
+                d_reader.read_payload(kept, report);
         } catch (const std::invalid_argument& error) {
             d_complaints.log(*d_logger, error.what());
         }
         message_port_pub(d_port,
-                         pmt::cons(report, pmt::init_f32vector(llrs.size(), llrs)));
+                         pmt::cons(report_message(report),
+                                   pmt::init_f32vector(kept.llrs.size(), kept.llrs)));
     }
 
     const pmt::pmt_t d_port = pmt::intern("llrs");

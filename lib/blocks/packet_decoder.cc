@@ -49,9 +49,10 @@ private:
         if (std::any_of(
                 llrs.begin(), llrs.end(), [](float llr) { return std::isnan(llr); }))
             dsp::refuse("its LLRs hold NaN");
-        return d_payload.decode(radio::code_named(pmt::symbol_to_string(code)),
-                                int(std::clamp(pmt::to_long(length), -1L, 1L << 30)),
-                                llrs);
+        d_payload.start(fec::code::named(pmt::symbol_to_string(code)),
+                        int(std::clamp(pmt::to_long(length), -1L, 1L << 30)));
+        d_payload.decode(llrs);
+        return d_payload.take();
     }
 
     packet_output d_output;

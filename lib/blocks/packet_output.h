@@ -11,20 +11,6 @@
 
 namespace gr::oddm {
 
-//! Adds a header's fields to a frame's report.
-inline void report_header(pmt::pmt_t& report, const radio::header& found)
-{
-    const auto& p = found.scheme;
-    const std::string scheme =
-        p.is_im     ? fmt::format("im:{},{},{}", p.q1, p.block_len, p.q2)
-        : p.q2 == 1 ? fmt::format("qam:{}", p.q1)
-                    : fmt::format("hmim:{},{},{},{}", p.q1, p.q2, p.block_len, p.rho);
-    set_field(report, "scheme", pmt::intern(scheme));
-    set_field(report, "code", pmt::intern(radio::name_of(found.code)));
-    set_field(report, "length", pmt::from_long(found.length));
-    set_field(report, "sequence", pmt::from_long(found.sequence));
-}
-
 //! Publishes the packets of each frame on port "pdus", and keeps the counts.
 class packet_output
 {

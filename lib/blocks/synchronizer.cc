@@ -71,6 +71,7 @@ private:
             auto report = pmt::make_dict();
             set_field(report, "sample", pmt::from_long(burst->start));
             set_field(report, "cfo_hz", pmt::from_double(burst->shift * d_symbol_rate));
+            set_field(report, "symbol_rate", pmt::from_double(d_symbol_rate));
             add_item_tag(0, nitems_written(0), burst_tag::key(), report);
             add_item_tag(0,
                          nitems_written(0),

@@ -183,9 +183,10 @@ double channel::taps(const std::vector<path>& paths, sample* taps) const
         for (int l = nearest - reach; l <= nearest + reach; l++) {
             const double weight = d_pulse.response(l - p.delay);
             // The pulse and its matched filter overlap midway between l and the delay.
-            const auto turn = std::polar(1.0, -dsp::pi * cycles * (l + p.delay));
+            const auto phasor = std::polar(1.0, -dsp::pi * cycles * (l + p.delay));
             if (l >= 0 && l < d_num_taps)
-                ops.add_scaled(taps + l * size, tone.data(), size, sample(weight * turn));
+                ops.add_scaled(
+                    taps + l * size, tone.data(), size, sample(weight * phasor));
             else
                 leaked += std::norm(p.gain * weight);
         }

@@ -126,9 +126,10 @@ void channel_emulator::process(const sample* in, int count, sample* out)
                                    int(b.filter.size()));
                 delayed = d_delayed.data();
             }
-            const auto turn = std::polar(1.0, 2 * pi * b.cycles * (d_position - offset));
+            const auto phasor =
+                std::polar(1.0, 2 * pi * b.cycles * (d_position - offset));
             d_ops.add_products(
-                out, delayed, b.tone.data() + offset, run, sample(b.gain * turn));
+                out, delayed, b.tone.data() + offset, run, sample(b.gain * phasor));
         }
         d_noise.add_noise(out, run, d_noise_var);
         std::copy_n(d_history.data() + run, d_memory, d_history.data());

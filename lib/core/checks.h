@@ -26,6 +26,7 @@ constexpr int max_ml_bits = 20;
 constexpr int max_ml_symbols = 64;
 constexpr int max_refinements = 100;
 constexpr int max_threads = 64;
+constexpr int max_antennas = 4;
 
 //! Throws std::invalid_argument with the parts as its text.
 template <typename... Parts>

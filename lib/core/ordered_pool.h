@@ -40,27 +40,50 @@ public:
             thread.join();
     }
 
-    //! If the pool is full, waits for room or else returns false.
-    bool submit(Job job, bool wait)
+    //! Takes the job. If the pool is full, waits for room or else returns false.
+    bool submit(Job& job, bool wait)
     {
         std::unique_lock lock(d_mutex);
-        if (!wait && d_results.size() >= d_capacity)
+        if (!wait && d_submitted >= d_capacity)
             return false;
-        d_delivered.wait(lock, [&] { return d_results.size() < d_capacity; });
-        d_jobs.push_back(std::move(job));
-        d_results.emplace_back();
+        d_delivered.wait(lock, [&] { return d_submitted < d_capacity; });
+        // A deque keeps references valid while its ends change.
+        d_jobs.push_back({ std::move(job), &d_places.emplace_back() });
+        d_submitted++;
         d_wanted.notify_one();
         return true;
+    }
+
+    //! Delivers a result that needs no work, in its turn.
+    void pass(Result result)
+    {
+        const std::lock_guard lock(d_mutex);
+        d_places.push_back({ std::move(result), false });
+        deliver_finished();
     }
 
     //! Returns once every result has been delivered.
     void drain()
     {
         std::unique_lock lock(d_mutex);
-        d_delivered.wait(lock, [&] { return d_results.empty(); });
+        d_delivered.wait(lock, [&] { return d_places.empty(); });
     }
 
 private:
+    struct place {
+        std::optional<Result> result;
+        bool submitted = true;
+    };
+
+    void deliver_finished()
+    {
+        for (; !d_places.empty() && d_places.front().result; d_places.pop_front()) {
+            d_deliver(*d_places.front().result);
+            d_submitted -= d_places.front().submitted;
+        }
+        d_delivered.notify_all();
+    }
+
     void serve(int thread)
     {
         std::unique_lock lock(d_mutex);
@@ -68,18 +91,14 @@ private:
             d_wanted.wait(lock, [&] { return d_closing || !d_jobs.empty(); });
             if (d_closing)
                 return;
-            // A deque keeps references valid while its ends change.
-            auto& place = d_results[d_results.size() - d_jobs.size()];
-            const Job job = std::move(d_jobs.front());
+            const auto [job, own] = std::move(d_jobs.front());
             d_jobs.pop_front();
             const std::size_t backlog = d_jobs.size();
             lock.unlock();
             Result result = d_work(thread, job, backlog);
             lock.lock();
-            place = std::move(result);
-            for (; !d_results.empty() && d_results.front(); d_results.pop_front())
-                d_deliver(*d_results.front());
-            d_delivered.notify_all();
+            own->result = std::move(result);
+            deliver_finished();
         }
     }
 
@@ -89,9 +108,9 @@ private:
     std::mutex d_mutex;
     std::condition_variable d_wanted;
     std::condition_variable d_delivered;
-    std::deque<Job> d_jobs;
-    std::deque<std::optional<Result>>
-        d_results; //!< A place for every job not yet delivered
+    std::deque<std::pair<Job, place*>> d_jobs;
+    std::deque<place> d_places;  //!< One for every result not yet delivered
+    std::size_t d_submitted = 0; //!< Of those, the jobs
     bool d_closing = false;
     std::vector<std::thread> d_threads;
 };

@@ -150,11 +150,11 @@ void stream_ops::tone(sample* y,
     constexpr std::size_t piece = 128;
     sample table[piece];
     const auto step = std::polar(1.0, 2 * pi * cycles);
-    std::complex<double> turn = 1;
-    for (std::size_t i = 0; i < std::min(piece, count); i++, turn *= step)
-        table[i] = sample(turn);
+    std::complex<double> phasor = 1;
+    for (std::size_t i = 0; i < std::min(piece, count); i++, phasor *= step)
+        table[i] = sample(phasor);
     std::fill_n(y, count, sample());
-    for (std::size_t i = 0; i < count; i += piece, gain *= turn)
+    for (std::size_t i = 0; i < count; i += piece, gain *= phasor)
         add_scaled(y + i, table, std::min(piece, count - i), sample(gain));
 }
 

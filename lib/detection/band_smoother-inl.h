@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The MMSE filter with a window of any width, at O(L²) a symbol. Included once for each
-// SIMD target. docs/mathematics.md derives it.
+// SIMD target. docs/derivations.md derives it, with the symbols used here.
 #if defined(ODDM_BAND_SMOOTHER_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef ODDM_BAND_SMOOTHER_INL_H
 #undef ODDM_BAND_SMOOTHER_INL_H
@@ -28,8 +28,8 @@ struct row_window {
  *
  * The unknowns are the errors of the means, and all is scaled to unit noise. start()
  * eliminates the rows from last to first in GᴴG + V⁻¹. That leaves a recursion from each
- * row to the next, which look() and step() follow with a Kalman filter. A row of variance
- * zero costs O(L) in both.
+ * row to the next, which observe() and advance() follow with a Kalman filter. A row of
+ * variance zero costs O(L) in both.
  */
 class band_smoother
 {
@@ -45,12 +45,12 @@ public:
                const row_window& window,
                const float* variances)
     {
-        d_width = f.channel.delays().back() - f.channel.delays().front();
+        d_width = f.delays().back() - f.delays().front();
         d_record = (d_width + 1 + together) * cell;
         d_rows = window.last - window.first;
         fit(d_records, std::size_t(d_chunks) * d_rows * d_record);
-        d_received.assign((d_width + 1) * d_record, 0);
-        d_terms.resize(2 * d_width + 1);
+        d_received.assign(f.branch_count() * (d_width + 1) * d_record, 0);
+        d_terms.resize((f.branch_count() + 1) * (d_width + 1));
         d_weights.resize(d_terms.size() * cell);
         for (int chunk = 0; chunk < d_chunks; chunk++)
             eliminate(f, residual, window, variances, chunk);
@@ -64,10 +64,10 @@ public:
     }
 
     /*!
-     * What the rest says of the next row's error e, as exp(-precision·|e|² +
-     * 2·Re(e*·linear)). The precisions are a row of floats, and linear is a planar row.
+     * What the rest says of the next row's error e, as exp(-λ·|e|² + 2·Re(e*·η)).
+     * `precision` takes λ as a row of floats, and `linear` takes η as a planar row.
      */
-    void look(float* precision, float* linear)
+    void observe(float* precision, float* linear)
     {
         for (int chunk = 0; chunk < d_chunks; chunk++) {
             const float* own = record(chunk, d_row);
@@ -87,14 +87,14 @@ public:
                     other, cload(own + (1 + back) * cell), cload(errors - back * cell));
             innovation = add(innovation, other);
 
-            const vec gain = load(own + cell), inverse_pivot = load(own + cell + lanes);
-            vec doubt = zero(), kappa = all(1);
+            const vec gamma = load(own + cell), p = load(own + cell + lanes);
+            vec zeta = zero(), kappa = all(1);
             if (!d_uncertain.empty()) {
-                doubt = spread(chunk, own);
-                kappa = all(1) / hn::MulAdd(doubt, inverse_pivot, all(1));
+                zeta = interference_variance(chunk, own);
+                kappa = all(1) / hn::MulAdd(zeta, p, all(1));
             }
-            store(hn::Max(hn::NegMulAdd(kappa, doubt, gain),
-                          hn::MulAdd(gain, all(1e-5f), all(1e-20f))),
+            store(hn::Max(hn::NegMulAdd(kappa, zeta, gamma),
+                          hn::MulAdd(gamma, all(1e-5f), all(1e-20f))),
                   precision + chunk * lanes);
             cstore(scale(innovation, kappa), linear + chunk * lanes, padded_lanes(d_n));
             store(kappa, state(chunk) + lanes);
@@ -103,35 +103,38 @@ public:
 
     /*!
      * Moves on, given the row's new belief: its mean has moved by `change`, which may be
-     * null, and its variance is now `variance`. The other arguments are look()'s results.
+     * null, and its variance is now `variance`. The other arguments are observe()'s
+     * results.
      */
-    void
-    step(const float* precision, const float* linear, const float* change, float variance)
+    void advance(const float* precision,
+                 const float* linear,
+                 const float* change,
+                 float variance)
     {
         const int count = int(d_uncertain.size()), stride = padded_lanes(d_n);
         for (int chunk = 0; chunk < d_chunks; chunk++) {
             const int lane = chunk * lanes;
             const vec lambda = load(precision + lane), kappa = load(state(chunk) + lanes);
-            const vec inverse_pivot = load(record(chunk, d_row) + cell + lanes);
-            const cvec pull = cload(linear + lane, stride);
+            const vec p = load(record(chunk, d_row) + cell + lanes);
+            const cvec eta = cload(linear + lane, stride);
             const cvec moved = change ? cload(change + lane, stride) : czero();
-            const vec left = all(variance) / hn::MulAdd(all(variance), lambda, all(1));
-            const cvec mean = add_scaled(moved, sub(pull, scale(moved, lambda)), left);
+            const vec omega = all(variance) / hn::MulAdd(all(variance), lambda, all(1));
+            const cvec mean = add_scaled(moved, sub(eta, scale(moved, lambda)), omega);
             cstore(mean, error(chunk, d_row));
 
-            const cvec surprise = sub(scale(mean, kappa), scale(pull, inverse_pivot));
-            float* links = covariances(chunk);
+            const cvec delta = sub(scale(mean, kappa), scale(eta, p));
+            float* covariance = covariances(chunk);
             float* fresh = matrix(chunk) + triangle(count) * cell;
             for (int a = 0; a < count; a++) {
-                const cvec link = cload(links + a * cell);
+                const cvec c = cload(covariance + a * cell);
                 float* earlier = error(chunk, d_uncertain[a]);
-                cstore(sub_product(cload(earlier), link, surprise), earlier);
+                cstore(sub_product(cload(earlier), c, delta), earlier);
                 if (variance > 0)
-                    cstore(scale(conj(link), hn::Neg(kappa * left)), fresh + a * cell);
+                    cstore(scale(conj(c), hn::Neg(kappa * omega)), fresh + a * cell);
             }
-            cstore({ left, zero() }, fresh + count * cell);
-            cstore(czero(), links + count * cell);
-            store(kappa * hn::MulSub(kappa, left, inverse_pivot), state(chunk));
+            cstore({ omega, zero() }, fresh + count * cell);
+            cstore(czero(), covariance + count * cell);
+            store(kappa * hn::MulSub(kappa, omega, p), state(chunk));
         }
         if (variance > 0)
             d_uncertain.push_back(d_row);
@@ -151,7 +154,7 @@ private:
     //! A record, and how many rows after the present one it lies.
     struct term {
         const float* record;
-        int shift;
+        int offset;
     };
 
     static constexpr int triangle(int rows) { return rows * (rows + 1) / 2; }
@@ -160,8 +163,8 @@ private:
         values.resize(std::max(values.size(), size));
     }
 
-    //! A sent row after elimination: its matched residual, (gain, 1/pivot), then its
-    //! couplings to the rows 1, 2, ... before it.
+    //! A sent row after elimination: b, then (γ, p), then its couplings u to the rows 1,
+    //! 2, ... before it.
     float* record(int chunk, int row)
     {
         return &d_records[(std::size_t(chunk) * d_rows + row) * d_record];
@@ -172,10 +175,10 @@ private:
                          cell];
     }
     float* state(int chunk) { return &d_states[chunk * d_state_floats]; }
-    //! Of each doubtful row's error with the interference on the present row.
+    //! Of each uncertain row's error with the interference on the present row.
     float* covariances(int chunk) { return state(chunk) + state_cells * cell; }
     float* scratch(int chunk) { return covariances(chunk) + (d_width + 1) * cell; }
-    //! The covariance of the doubtful rows' errors, as a packed lower triangle.
+    //! The covariance of the uncertain rows' errors, as a packed lower triangle.
     float* matrix(int chunk) { return scratch(chunk) + (d_width + 1) * cell; }
 
     void eliminate(const soft_frame& f,
@@ -184,30 +187,32 @@ private:
                    const float* variances,
                    int chunk)
     {
-        const auto& delays = f.channel.delays();
+        const auto& delays = f.delays();
+        const int branches = f.branch_count();
         const int width = d_width, lead = delays.front(), lane = chunk * lanes,
                   ring = width + 1;
         const vec whiten = all(1 / std::sqrt(f.noise_var));
-        const auto is_used = [&](int heard) {
-            return heard >= window.first_received && heard < window.last_received;
+        const auto is_used = [&](int received) {
+            return received >= window.first_received && received < window.last_received;
         };
-        // d_received is a ring of received rows, each as a record: its residual, then its
-        // taps.
+        // d_received holds a ring of received rows for each branch, each as a record: its
+        // residual, then its taps.
         int newest = 0;
         for (int i = d_rows + width; i--;) {
             const int row = window.first + i;
             newest = newest == 0 ? width : newest - 1;
-            if (is_used(row + lead)) {
-                float* heard = &d_received[newest * d_record];
-                cstore(scale(cload(residual.extended(row + lead, d_spare, 0) + lane,
+            for (int b = 0; b < branches && is_used(row + lead); b++) {
+                const row_channel& channel = f.branches[b].channel;
+                float* received = &d_received[(b * ring + newest) * d_record];
+                cstore(scale(cload(residual.extended(b, row + lead, d_spare, 0) + lane,
                                    f.stride),
                              whiten),
-                       heard);
-                for (int k = 0; k < f.channel.count(); k++) {
+                       received);
+                for (int k = 0; k < channel.count(); k++) {
                     const int back = delays[k] - lead;
-                    cstore(scale(cload(f.channel.tap(row - back, k) + lane, f.stride),
-                                 whiten),
-                           heard + (1 + back) * cell);
+                    cstore(
+                        scale(cload(channel.tap(row - back, k) + lane, f.stride), whiten),
+                        received + (1 + back) * cell);
                 }
             }
             if (i >= d_rows)
@@ -218,30 +223,29 @@ private:
             float* weights = d_weights.data();
             int count = 0;
             cvec matched = czero(), explained = czero();
-            for (int shift = 0; shift <= width; shift++) {
-                if (f.channel.index_of(lead + shift) >= 0 &&
-                    is_used(row + lead + shift)) {
-                    const float* heard =
-                        &d_received[(newest + shift -
-                                     (newest + shift >= ring ? ring : 0)) *
-                                    d_record];
-                    const cvec weight = cload(heard + (1 + shift) * cell);
-                    matched = add_conj_product(matched, cload(heard), weight);
+            for (int offset = 0; offset <= width; offset++) {
+                const bool reaches = f.branches[0].channel.index_of(lead + offset) >= 0 &&
+                                     is_used(row + lead + offset);
+                const int place = newest + offset - (newest + offset >= ring ? ring : 0);
+                for (int b = 0; reaches && b < branches; b++) {
+                    const float* received = &d_received[(b * ring + place) * d_record];
+                    const cvec weight = cload(received + (1 + offset) * cell);
+                    matched = add_conj_product(matched, cload(received), weight);
                     cstore(weight, weights + count * cell);
-                    terms[count++] = { heard, shift };
+                    terms[count++] = { received, offset };
                 }
-                if (shift > 0 && i + shift < d_rows && variances[i + shift] > 0) {
-                    const float* later = own + shift * d_record;
-                    const cvec weight = scale(cload(later + (1 + shift) * cell),
+                if (offset > 0 && i + offset < d_rows && variances[i + offset] > 0) {
+                    const float* later = own + offset * d_record;
+                    const cvec weight = scale(cload(later + (1 + offset) * cell),
                                               hn::Neg(load(later + cell + lanes)));
                     explained = add_conj_product(explained, cload(later), weight);
                     cstore(weight, weights + count * cell);
-                    terms[count++] = { later, shift };
+                    terms[count++] = { later, offset };
                 }
             }
             cstore(add(matched, explained), own);
             for (int back = 0; back <= width; back += together) {
-                while (count > 0 && terms[count - 1].shift + back > width)
+                while (count > 0 && terms[count - 1].offset + back > width)
                     count--;
                 cvec sums[together];
                 for (cvec& sum : sums)
@@ -249,7 +253,7 @@ private:
                 for (int t = count; t--;) {
                     const cvec weight = cload(weights + t * cell);
                     const float* from =
-                        terms[t].record + (1 + terms[t].shift + back) * cell;
+                        terms[t].record + (1 + terms[t].offset + back) * cell;
                     for (int j = 0; j < together; j++)
                         sums[j] =
                             add_conj_product(sums[j], cload(from + j * cell), weight);
@@ -259,18 +263,18 @@ private:
             }
             for (int j = 1; j < together; j++)
                 cstore(czero(), own + (1 + width + j) * cell);
-            const vec gain = hn::Max(load(own + cell), zero()),
+            const vec gamma = hn::Max(load(own + cell), zero()),
                       variance = all(variances[i]);
-            cstore({ gain, variance / hn::MulAdd(variance, gain, all(1)) }, own + cell);
+            cstore({ gamma, variance / hn::MulAdd(variance, gamma, all(1)) }, own + cell);
         }
     }
 
     /*!
-     * Returns the variance of the interference from the doubtful rows before this one,
-     * and renews covariances(). One pass also applies the pending change and drops the
-     * oldest.
+     * Returns ζ, the variance of the interference from the uncertain rows before this
+     * one, and renews covariances(). One pass also applies the pending change and drops
+     * the oldest.
      */
-    HWY_INLINE vec spread(int chunk, const float* own)
+    HWY_INLINE vec interference_variance(int chunk, const float* own)
     {
         const int count = int(d_uncertain.size()), dropped = d_dropped;
         const vec pending = load(state(chunk));
@@ -278,7 +282,7 @@ private:
         float *fresh = scratch(chunk), *couplings = d_weights.data();
         for (int a = 0; a < count; a++) {
             const cvec coupling = cload(own + (1 + d_row - d_uncertain[a]) * cell);
-            const cvec link = cload(old + a * cell), weighted = scale(link, pending);
+            const cvec c = cload(old + a * cell), weighted = scale(c, pending);
             const float* from = matrix(chunk) + (triangle(a + dropped) + dropped) * cell;
             float* to = matrix(chunk) + triangle(a) * cell;
             cvec sum = czero();
@@ -292,19 +296,19 @@ private:
                        fresh + b * cell);
             }
             const vec diagonal =
-                hn::Max(hn::MulAdd(norm(link), pending, load(from + a * cell)), zero());
+                hn::Max(hn::MulAdd(norm(c), pending, load(from + a * cell)), zero());
             store(diagonal, to + a * cell);
             cstore(add_scaled(conj(sum), coupling, diagonal), fresh + a * cell);
             cstore(coupling, couplings + a * cell);
         }
-        vec doubt = zero();
+        vec zeta = zero();
         for (int a = 0; a < count; a++) {
-            const cvec link = cload(fresh + a * cell),
+            const cvec c = cload(fresh + a * cell),
                        coupling = cload(couplings + a * cell);
-            doubt += hn::MulAdd(link.re, coupling.re, link.im * coupling.im);
-            cstore(conj(link), covariances(chunk) + a * cell);
+            zeta += hn::MulAdd(c.re, coupling.re, c.im * coupling.im);
+            cstore(conj(c), covariances(chunk) + a * cell);
         }
-        return hn::Max(doubt, zero());
+        return hn::Max(zeta, zero());
     }
 
     int d_n;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The "auto" detector: expectation propagation between a banded MMSE smoother and the
-// block-wise MAP estimator, on the rows that have not settled.
+// The "auto" detector: expectation propagation (EP) between a banded MMSE smoother and
+// the soft demapper, on the rows that have not settled.
 #include "equalizer.h"
 
 #include "core/simd.h"
@@ -19,10 +19,8 @@ namespace {
 
 // A row whose variance is below this share of the noise's counts as certain.
 constexpr float certain_share = 0.1f;
-// A row is looked at again once its neighbours have moved by this share of the noise.
+// A row is visited again once its neighbours have moved by this share of the noise.
 constexpr float settled_share = 0.05f;
-// Keeps the extrinsic variance finite where the estimator has learnt little.
-constexpr float most_variance_ratio = 0.6f;
 // A row that lies this many standard errors further from the constellation than its
 // variance allows is estimated again, with this many times the variance that it shows.
 constexpr float misfit_errors = 2;
@@ -30,24 +28,24 @@ constexpr float misfit_caution = 1.5f;
 // Rows that are eliminated at once. It bounds the working set of tall frames.
 constexpr int longest_run = 256;
 
-class propagation final : public equalizer
+class ep_detector final : public equalizer
 {
 public:
-    propagation(int m, int n, bool early_stop)
-        : d_early_stop(early_stop),
-          d_residual(m, n),
-          d_feedback(n),
-          d_smoother(n),
-          d_work(n, 3),
-          d_pending_change(m)
+    explicit ep_detector(const detector_setup& s)
+        : d_early_stop(s.early_stop),
+          d_residual(s.m, s.n),
+          d_feedback(s.n),
+          d_smoother(s.n),
+          d_work(s.n, 3),
+          d_pending_change(s.m)
     {
     }
 
     int run(soft_frame& f, int iterations) override
     {
-        d_width = f.channel.delays().back() - f.channel.delays().front();
+        d_width = f.delays().back() - f.delays().front();
         d_reach = row_channel::margin_for(d_width) - d_width;
-        f.channel.extend(row_channel::margin_for(d_width));
+        f.extend_channels(row_channel::margin_for(d_width));
         d_residual.reset(f);
         for (int done = 0; done < iterations; done++) {
             if (done == 0 || !d_early_stop)
@@ -58,6 +56,11 @@ public:
         return iterations;
     }
 
+    bool converged(const soft_frame& f) const override
+    {
+        return d_residual.is_explained(f);
+    }
+
 private:
     bool is_due(const soft_frame& f, int row) const
     {
@@ -65,7 +68,7 @@ private:
                d_pending_change[row] > settled_share * f.noise_var;
     }
 
-    static float doubt(const soft_frame& f, int row)
+    static float uncertainty(const soft_frame& f, int row)
     {
         const float variance = f.variance[row >= 0 && row < f.m ? row : wrap(row, f.m)];
         return variance > certain_share * std::min(f.noise_var, 1.0f) ? variance : 0;
@@ -92,23 +95,23 @@ private:
     }
 
     /*!
-     * Widens a run over the doubtful rows that are chained to it, up to d_reach rows a
-     * side. Received rows that hear a doubtful row beyond that are left out.
+     * Widens a run over the uncertain rows that are chained to it, up to d_reach rows a
+     * side. Received rows reached by a uncertain row beyond that are left out.
      */
     row_window widen(const soft_frame& f, int first, int last) const
     {
-        const int lead = f.channel.delays().front();
+        const int lead = f.delays().front();
         row_window w{ first, last, 0, 0 };
         int row = first - 1;
         for (; row >= w.first - d_width; row--)
-            if (doubt(f, row) > 0) {
+            if (uncertainty(f, row) > 0) {
                 if (row < first - d_reach)
                     break;
                 w.first = row;
             }
         w.first_received = row + 1 + d_width + lead;
         for (row = last; row < w.last + d_width; row++)
-            if (doubt(f, row) > 0) {
+            if (uncertainty(f, row) > 0) {
                 if (row >= last + d_reach)
                     break;
                 w.last = row + 1;
@@ -122,16 +125,16 @@ private:
         const row_window window = widen(f, first, last);
         d_variances.clear();
         for (int row = window.first; row < window.last; row++)
-            d_variances.push_back(doubt(f, row));
+            d_variances.push_back(uncertainty(f, row));
         d_smoother.start(f, d_residual, window, d_variances.data());
         for (int row = window.first; row < last; row++) {
-            d_smoother.look(precision(), linear());
+            d_smoother.observe(precision(), linear());
             if (row >= first && is_due(f, row)) {
                 update_row(f, row);
-                d_smoother.step(
-                    precision(), linear(), d_feedback.change(), doubt(f, row));
+                d_smoother.advance(
+                    precision(), linear(), d_feedback.change(), uncertainty(f, row));
             } else {
-                d_smoother.step(
+                d_smoother.advance(
                     precision(), linear(), nullptr, d_variances[row - window.first]);
             }
         }
@@ -142,18 +145,15 @@ private:
         const float before = f.variance[row];
         float var = combine_slots(f, row);
         d_feedback.estimate(f, row, equalized(), var, false);
-        // Neighbours that are confident and wrong show here. Doubting the row lets them
+        // Neighbours that are confident and wrong show here. A larger variance lets them
         // recover, and keeps them from passing for settled.
         const float shown = d_feedback.misfit(f, equalized()) + f.variance[row];
         if (shown > var * (1 + misfit_errors / std::sqrt(float(f.n)))) {
             var = shown * misfit_caution;
             d_feedback.estimate(f, row, equalized(), var, false);
         }
-        // The belief that is fed back is the posterior over the observation.
-        const float ratio = std::min(f.variance[row] / var, most_variance_ratio);
-        f.variance[row] = std::min(f.variance[row] / (1 - ratio), 0.999f);
-        d_feedback.adopt(f, row, equalized(), -ratio / (1 - ratio));
-        d_residual.cancel(f.channel, row, d_feedback.change());
+        d_feedback.adopt(f, row, equalized(), make_extrinsic(f.variance[row], var));
+        d_residual.cancel(f, row, d_feedback.change());
 
         const float moved =
             row_power(d_feedback.change(), f.n) + std::abs(f.variance[row] - before);
@@ -168,7 +168,7 @@ private:
 
     /*!
      * Writes the row's unbiased estimate and returns its variance. Slots are weighed as
-     * in an MMSE estimate: equally while the row is in doubt, and by their strength once
+     * in an MMSE estimate: equally while the row is uncertain, and by their strength once
      * not.
      */
     float combine_slots(const soft_frame& f, int row)
@@ -213,9 +213,9 @@ private:
 
 } // namespace
 
-std::unique_ptr<equalizer> new_propagation(int m, int n, bool early_stop)
+std::unique_ptr<equalizer> new_auto(const detector_setup& setup)
 {
-    return std::make_unique<propagation>(m, n, early_stop);
+    return std::make_unique<ep_detector>(setup);
 }
 
 } // namespace gr::oddm::dsp::HWY_NAMESPACE
@@ -224,9 +224,9 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::oddm::dsp {
 
-std::unique_ptr<equalizer> make_propagation(int m, int n, bool early_stop)
+std::unique_ptr<equalizer> make_auto(const detector_setup& setup)
 {
-    return ODDM_SIMD_SELECT(new_propagation)(m, n, early_stop);
+    return ODDM_SIMD_SELECT(new_auto)(setup);
 }
 
 } // namespace gr::oddm::dsp

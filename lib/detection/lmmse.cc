@@ -132,25 +132,34 @@ private:
     void build(const soft_frame& f)
     {
         const int size = f.m * f.n;
-        const auto& delays = f.channel.delays();
+        const auto& delays = f.delays();
         d_matrix.reset(size, 2 * (delays.back() - delays.front()));
         d_solution.assign(size, 0);
+        for (int q = 0; q < size; q++)
+            d_matrix.column(q)[0] += f.noise_var;
+        for (const branch& b : f.branches)
+            add(f, b);
+    }
+
+    void add(const soft_frame& f, const branch& b)
+    {
+        const int size = f.m * f.n;
+        const auto& delays = f.delays();
         std::vector<std::pair<int, value>> unknowns;
         for (int q = 0; q < size; q++) {
-            d_matrix.column(q)[0] += f.noise_var;
-            value heard = f.received.get(q % f.m, q / f.m);
+            value received = b.received.get(q % f.m, q / f.m);
             unknowns.clear();
-            for (int k = 0; k < f.channel.count(); k++) {
+            for (int k = 0; k < b.channel.count(); k++) {
                 const int sent = wrap(q - delays[k], size), row = sent % f.m,
                           slot = sent / f.m;
-                const value gain = f.channel.gain(row, k, slot);
+                const value gain = b.channel.gain(row, k, slot);
                 if (f.variance[row] == 0)
-                    heard -= gain * value(f.mean.get(row, slot));
+                    received -= gain * value(f.mean.get(row, slot));
                 else
                     unknowns.emplace_back(place(f, sent), gain);
             }
             for (const auto& [i, gain] : unknowns) {
-                d_solution[i] += std::conj(gain) * heard;
+                d_solution[i] += std::conj(gain) * received;
                 for (const auto& [j, other] : unknowns)
                     if (j <= i)
                         d_matrix.column(j)[i - j] += std::conj(gain) * other;
@@ -165,9 +174,14 @@ private:
 
 } // namespace
 
-std::unique_ptr<equalizer> make_lmmse(decision_rule rule)
+std::unique_ptr<equalizer> make_lmmse(const detector_setup&)
 {
-    return std::make_unique<lmmse>(rule);
+    return std::make_unique<lmmse>(decision_rule::ml);
+}
+
+std::unique_ptr<equalizer> make_lmmse_map(const detector_setup&)
+{
+    return std::make_unique<lmmse>(decision_rule::map);
 }
 
 } // namespace gr::oddm::dsp

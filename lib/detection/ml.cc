@@ -2,6 +2,7 @@
 // Maximum-likelihood detection of a whole frame, by trying every one.
 #include "equalizer.h"
 
+#include "core/checks.h"
 #include "modulation/enumeration.h"
 
 namespace gr::oddm::dsp {
@@ -22,7 +23,7 @@ public:
             std::count_if(f.content.begin(), f.content.end(), [](const row_content& c) {
                 return c.scheme;
             }));
-        d_size = f.m * f.n;
+        d_size = f.branch_count() * f.m * f.n;
         d_block_len = rows.block_len();
         d_block_bits = rows.bits_per_block();
         d_depth = data_rows * f.n / d_block_len;
@@ -45,7 +46,8 @@ public:
     void decide(soft_frame& f, int row, uint8_t* bits, float* llrs) override
     {
         const int count = f.n / d_block_len * d_block_bits;
-        std::copy_n(&d_best[row * count], count, bits);
+        if (bits)
+            std::copy_n(&d_best[row * count], count, bits);
         if (!llrs)
             return;
         if (d_llrs.empty()) {
@@ -61,16 +63,18 @@ private:
     {
         d_responses.assign(std::size_t(data_rows) * f.n * d_size, 0);
         d_residuals.assign((d_depth + 1) * d_size, 0);
+        const int size = f.m * f.n;
         for (int q = 0; q < d_size; q++) {
-            const int row = q % f.m, slot = q / f.m;
-            d_residuals[q] += f.received.get(row, slot);
-            for (int k = 0; k < f.channel.count(); k++) {
-                const value gain = f.channel.gain(row, k, slot);
-                const int heard = (q + f.channel.delays()[k]) % d_size;
+            const branch& b = f.branches[q / size];
+            const int row = q % f.m, slot = q % size / f.m;
+            d_residuals[q] += b.received.get(row, slot);
+            for (int k = 0; k < b.channel.count(); k++) {
+                const value gain = b.channel.gain(row, k, slot);
+                const int received = q / size * size + (q + f.delays()[k]) % size;
                 if (row >= data_rows)
-                    d_residuals[heard] -= gain * value(f.mean.get(row, slot));
+                    d_residuals[received] -= gain * value(f.mean.get(row, slot));
                 for (int bin = 0; row < data_rows && bin < f.n; bin++)
-                    d_responses[(row * f.n + bin) * d_size + heard] +=
+                    d_responses[(row * f.n + bin) * d_size + received] +=
                         gain * std::polar(1 / std::sqrt(f.n), 2 * pi * bin * slot / f.n);
             }
         }
@@ -79,18 +83,18 @@ private:
     //! Tries every label of one block, after those before it have spelt `prefix`.
     void search(int block, int prefix)
     {
-        const value* left = &d_residuals[block * d_size];
+        const value* residual = &d_residuals[block * d_size];
         if (block == d_depth) {
             double distance = 0;
             for (int q = 0; q < d_size; q++)
-                distance +=
-                    left[q].real() * left[q].real() + left[q].imag() * left[q].imag();
+                distance += residual[q].real() * residual[q].real() +
+                            residual[q].imag() * residual[q].imag();
             d_metrics[prefix] = -distance * d_precision;
             return;
         }
         value* next = &d_residuals[(block + 1) * d_size];
         for (int label = 0; label < 1 << d_block_bits; label++) {
-            std::copy_n(left, d_size, next);
+            std::copy_n(residual, d_size, next);
             for (int k = 0; k < d_block_len; k++) {
                 const value symbol = d_blocks[std::size_t(label) * d_block_len + k];
                 const value* response = &d_responses[(block * d_block_len + k) * d_size];
@@ -117,6 +121,19 @@ private:
 
 } // namespace
 
-std::unique_ptr<equalizer> make_ml() { return std::make_unique<ml>(); }
+std::unique_ptr<equalizer> make_ml(const detector_setup& setup)
+{
+    if (setup.bits > max_ml_bits || setup.m * setup.n > max_ml_symbols)
+        refuse("ml tries every frame, so it takes at most ",
+               max_ml_bits,
+               " bits in ",
+               max_ml_symbols,
+               " symbols, not ",
+               setup.bits,
+               " in ",
+               setup.m * setup.n,
+               "; use a smaller frame, or auto");
+    return std::make_unique<ml>();
+}
 
 } // namespace gr::oddm::dsp

@@ -13,8 +13,8 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
 
 /*!
- * The covariance C = G·V·Gᴴ + σ²·I of the l_max + 1 received rows that hear one sent row,
- * for all slots at once, and the solves with it.
+ * The covariance C = G·V·Gᴴ + σ²·I of the l_max + 1 received rows that one sent row
+ * reaches on one branch, for all slots at once, and the solves with it.
  *
  * C slides. A received row enters once, computed from the variances of that moment, and
  * takes the rank-1 changes of the next l_max rows. So rounding errors do not pile up.
@@ -25,7 +25,7 @@ public:
     //! Builds the window of a row from nothing.
     void start(const soft_frame& f, int row)
     {
-        d_size = f.channel.span() + 1;
+        d_size = f.span() + 1;
         d_chunk_floats = std::size_t(d_size) * d_size * cell;
         d_band.resize(d_chunk_floats * ((f.n + lanes - 1) / lanes));
         d_factor.resize(std::size_t(d_size + 2) * (d_size + 3) / 2 * cell);
@@ -43,11 +43,11 @@ public:
     {
         // Members are copied to locals here and below, since a vector's store may alias
         // them.
-        const int* const delays = f.channel.delays().data();
+        const int* const delays = f.branches[0].channel.delays().data();
         const int* const rows = d_rows.data();
-        const int count = f.channel.count(), stride = f.stride, n = f.n;
+        const int count = f.branches[0].channel.count(), stride = f.stride, n = f.n;
         for (int lane = 0; change != 0 && lane < n; lane += lanes) {
-            const float* const taps = f.channel.tap(row, 0) + lane;
+            const float* const taps = f.branches[0].channel.tap(row, 0) + lane;
             float* const band = chunk(lane);
             for (int b = delays[0] == 0; b < count; b++) {
                 const cvec gb = scale(cload(taps + 2 * b * stride, stride), all(change));
@@ -81,9 +81,9 @@ public:
                          d_factor.data(), d_inverse_pivots.data(),
                          d_size,          f.noise_var };
         float *g_row = factor_row(p, d_size), *e_row = factor_row(p, d_size + 1);
-        const int stride = f.stride, count = f.channel.count();
-        const int* const delays = f.channel.delays().data();
-        const float* const taps = f.channel.tap(row, 0) + lane;
+        const int stride = f.stride, count = f.branches[0].channel.count();
+        const int* const delays = f.branches[0].channel.delays().data();
+        const float* const taps = f.branches[0].channel.tap(row, 0) + lane;
         for (int j = 0; j < p.size; j++) {
             cstore(czero(), g_row + j * cell);
             cstore(conj(cload(e[j] + lane, stride)), e_row + j * cell);
@@ -193,11 +193,12 @@ private:
     //! Computes row i of the window of `row`.
     HWY_INLINE void fill_row(const soft_frame& f, int row, int i)
     {
-        const int* const delays = f.channel.delays().data();
-        const int stride = f.stride, n = f.n, m = f.m, count = f.channel.count();
+        const int* const delays = f.branches[0].channel.delays().data();
+        const int stride = f.stride, n = f.n, m = f.m,
+                  count = f.branches[0].channel.count();
         const std::size_t chunk_floats = d_chunk_floats;
         const float* const variances = f.variance.data();
-        const float* const own_taps = f.channel.tap(row + i, 0);
+        const float* const own_taps = f.branches[0].channel.tap(row + i, 0);
         const vec noise = all(f.noise_var);
         float* diagonal = chunk(0) + d_rows[i] - i * cell;
         for (int lane = 0; lane < n; lane += lanes, diagonal += chunk_floats) {

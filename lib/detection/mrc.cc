@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The detectors that rest on the matched filter alone: MRC and the genie.
+// Maximal-ratio combining with decision feedback.
 #include "equalizer.h"
 
 #include "core/simd.h"
@@ -34,7 +34,7 @@ public:
                     continue;
                 d_feedback.estimate(f, row, d_equalized[0], combine(f, row), true);
                 d_feedback.adopt(f, row, d_equalized[0], linear_share);
-                d_residual.cancel(f.channel, row, d_feedback.change());
+                d_residual.cancel(f, row, d_feedback.change());
             }
         return iterations;
     }
@@ -47,53 +47,16 @@ private:
         vec inverses = zero();
         for (int lane = 0; lane < f.n; lane += lanes) {
             vec gain;
-            const cvec matched = d_residual.match(f.channel, row, lane, gain);
+            const cvec matched = d_residual.match(f, row, lane, gain);
             const vec inverse = all(1) / hn::Max(gain, all(least_gain));
             cstore(add_scaled(cload(f.mean[row] + lane, f.stride), matched, inverse),
                    d_equalized[0] + lane,
                    f.stride);
             inverses += unpadded(inverse, lane, f.n);
         }
-        return std::max(f.noise_var, row_power(d_residual[row], f.n)) * total(inverses) /
-               f.n;
+        return std::max(f.noise_var, d_residual.power(row)) * total(inverses) / f.n;
     }
 
-    residual_rows d_residual;
-    row_feedback d_feedback;
-    planar_rows d_equalized;
-};
-
-class genie final : public equalizer
-{
-public:
-    genie(int m, int n) : d_residual(m, n), d_feedback(n), d_equalized(n, 1) {}
-
-    int run(soft_frame& f, int) override
-    {
-        d_residual.reset(f);
-        for (int row = 0; row < f.m; row++) {
-            vec gains = all(least_gain);
-            for (int lane = 0; lane < f.n; lane += lanes) {
-                vec gain;
-                cstore(d_residual.match(f.channel, row, lane, gain),
-                       d_equalized[0] + lane,
-                       f.stride);
-                gains += gain;
-            }
-            // A grid symbol is spread over all slots, so its gain is their mean.
-            const float inverse = f.n / total(gains);
-            for (int lane = 0; lane < f.n; lane += lanes)
-                cstore(add_scaled(cload(f.mean[row] + lane, f.stride),
-                                  cload(d_equalized[0] + lane, f.stride),
-                                  all(inverse)),
-                       d_equalized[0] + lane,
-                       f.stride);
-            d_feedback.observe(f, row, d_equalized[0], f.noise_var * inverse);
-        }
-        return 1;
-    }
-
-private:
     residual_rows d_residual;
     row_feedback d_feedback;
     planar_rows d_equalized;
@@ -103,25 +66,15 @@ private:
 
 std::unique_ptr<equalizer> new_mrc(int m, int n) { return std::make_unique<mrc>(m, n); }
 
-std::unique_ptr<equalizer> new_genie(int m, int n)
-{
-    return std::make_unique<genie>(m, n);
-}
-
 } // namespace gr::oddm::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::oddm::dsp {
 
-std::unique_ptr<equalizer> make_mrc(int m, int n)
+std::unique_ptr<equalizer> make_mrc(const detector_setup& setup)
 {
-    return ODDM_SIMD_SELECT(new_mrc)(m, n);
-}
-
-std::unique_ptr<equalizer> make_genie(int m, int n)
-{
-    return ODDM_SIMD_SELECT(new_genie)(m, n);
+    return ODDM_SIMD_SELECT(new_mrc)(setup.m, setup.n);
 }
 
 } // namespace gr::oddm::dsp

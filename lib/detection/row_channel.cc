@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "row_channel.h"
 
-#include "core/checks.h"
 #include "core/stream_ops.h"
-
-#include <cmath>
 
 namespace gr::oddm::dsp {
 
@@ -27,23 +24,9 @@ void row_channel::extend(int rows)
                     at(row, k), tap(wrap(row, d_m), k), slots_ahead(row, d_m));
 }
 
-double row_channel::load(const sample* taps, int num_taps)
+void row_channel::load(const sample* taps, float factor)
 {
-    check_num_taps(num_taps, d_m, d_n);
     const std::size_t size = std::size_t(d_m) * d_n;
-    double energy = 0;
-    std::vector<int> delays;
-    for (int l = 0; l < num_taps; l++) {
-        const double own = finite_energy("taps", taps + l * size, size);
-        energy += own;
-        if (own > 0)
-            delays.push_back(l);
-    }
-    if (energy / size < 1e-60)
-        refuse("taps are all zero, so nothing of the frame was received");
-    const double factor = std::sqrt(size / energy);
-
-    reset(num_taps, std::move(delays));
     // Taps lie along time. They are turned into rows a few at a time, within the cache.
     constexpr int tile = 16;
     const int stride = d_rows.stride();
@@ -52,18 +35,13 @@ double row_channel::load(const sample* taps, int num_taps)
     for (int first = 0; first < d_m; first += tile)
         for (int k = 0; k < count(); k++) {
             const int height = std::min(tile, d_m - first);
-            ops.to_rows(taps + d_delays[k] * size + first,
-                        d_m,
-                        d_n,
-                        height,
-                        float(factor),
-                        rows[0]);
+            ops.to_rows(
+                taps + d_delays[k] * size + first, d_m, d_n, height, factor, rows[0]);
             for (int i = 0; i < height; i++)
                 set(first + i, k, [&](float* to) {
                     std::copy_n(rows[i], 2 * stride, to);
                 });
         }
-    return factor;
 }
 
 } // namespace gr::oddm::dsp

@@ -21,13 +21,12 @@ class row_channel
 public:
     row_channel(int m, int n) : d_m(m), d_n(n), d_rows(n), d_spare(n, 1) {}
 
-    //! Takes taps[l][q], which multiplies sent[q - l], and scales them to unit power.
-    //! Returns the factor. Refuses NaN, infinity and an all-zero channel.
-    double load(const sample* taps, int num_taps);
-
-    //! To fill the channel directly: reset(), then set() for every tap and received row.
+    //! Says which taps there are. load() must follow, or set() for each tap and received
+    //! row.
     void reset(int num_taps, std::vector<int> delays);
-    //! Calls fill(to) for the planar row of tap k as received row received_row hears it.
+    //! Takes factor times taps[l][q], which multiplies sent[q - l].
+    void load(const sample* taps, float factor);
+    //! Calls fill(to) for the planar row of tap k as it acts on a received row.
     template <typename Fill>
     void set(int received_row, int k, Fill fill)
     {

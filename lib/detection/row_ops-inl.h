@@ -76,29 +76,52 @@ HWY_INLINE float row_power(const float* x, int n)
     return total(sum) / n;
 }
 
-//! r - G·ŝ, kept up to date in place.
+//! r - G·ŝ on every branch, kept up to date in place.
 class residual_rows
 {
 public:
-    explicit residual_rows(int m, int n) : d_m(m), d_n(n), d_rows(n, m), d_spare(n, 2) {}
+    explicit residual_rows(int m, int n) : d_m(m), d_n(n), d_spare(n, 2) {}
 
     void reset(const soft_frame& f)
     {
-        d_rows = f.received;
+        d_rows.resize(f.branches.size(), planar_rows(d_n));
+        for (int b = 0; b < f.branch_count(); b++)
+            d_rows[b] = f.branches[b].received;
         for (int row = 0; row < d_m; row++)
-            if (f.variance[row] !=
-                1) // only a row of which nothing is known, whose mean is zero
-                cancel(f.channel, row, f.mean[row]);
+            if (f.variance[row] != 1)
+                cancel(f, row, f.mean[row]);
     }
 
-    const float* operator[](int row) const { return d_rows[row]; }
+    const planar_rows& operator[](int branch) const { return d_rows[branch]; }
+
+    //! The mean of a row's |r - G·ŝ|² over slots and branches.
+    float power(int row) const
+    {
+        float sum = 0;
+        for (const planar_rows& rows : d_rows)
+            sum += row_power(rows[row], d_n);
+        return sum / float(d_rows.size());
+    }
+
+    //! Whether every received row is as close to the means as the noise and the variances
+    //! allow. A row that is confident and wrong looks settled, but fails here.
+    bool is_explained(const soft_frame& f) const
+    {
+        const float variance = *std::max_element(f.variance.begin(), f.variance.end());
+        const float limit = (f.noise_var + variance) * (1 + 6 / std::sqrt(float(f.n)));
+        for (int row = 0; row < d_m; row++)
+            if (power(row) > limit)
+                return false;
+        return true;
+    }
 
     //! A row that may lie beyond the frame. If it does, it is copied to spare[slot].
-    HWY_INLINE const float* extended(int row, planar_rows& spare, int slot) const
+    HWY_INLINE const float*
+    extended(int branch, int row, planar_rows& spare, int slot) const
     {
         if (row >= 0 && row < d_m)
-            return d_rows[row];
-        spare.load_rotated(slot, d_rows[wrap(row, d_m)], slots_ahead(row, d_m));
+            return d_rows[branch][row];
+        spare.load_rotated(slot, d_rows[branch][wrap(row, d_m)], slots_ahead(row, d_m));
         return spare[slot];
     }
 
@@ -106,23 +129,34 @@ public:
      * For one vector of lanes, the matched filter's output gᴴ·e for a sent row, and its
      * gain gᴴ·g.
      */
-    HWY_INLINE cvec match(const row_channel& channel, int row, int lane, vec& gain)
+    HWY_INLINE cvec match(const soft_frame& f, int row, int lane, vec& gain)
     {
         cvec sum = czero();
         gain = zero();
-        for (int k = 0; k < channel.count(); k++) {
-            const cvec g = cload(channel.tap(row, k) + lane, d_rows.stride());
-            const float* e = extended(row + channel.delays()[k], d_spare, 0);
-            sum = add_conj_product(sum, cload(e + lane, d_rows.stride()), g);
-            gain = add_norm(gain, g);
+        for (int b = 0; b < f.branch_count(); b++) {
+            const row_channel& channel = f.branches[b].channel;
+            for (int k = 0; k < channel.count(); k++) {
+                const cvec g = cload(channel.tap(row, k) + lane, f.stride);
+                const float* e = extended(b, row + channel.delays()[k], d_spare, 0);
+                sum = add_conj_product(sum, cload(e + lane, f.stride), g);
+                gain = add_norm(gain, g);
+            }
         }
         return sum;
     }
 
     //! Takes away what a change of one row's mean explains.
-    void cancel(const row_channel& channel, int row, const float* change)
+    void cancel(const soft_frame& f, int row, const float* change)
     {
-        const int stride = d_rows.stride();
+        for (int b = 0; b < f.branch_count(); b++)
+            cancel(f.branches[b].channel, row, change, d_rows[b]);
+    }
+
+private:
+    HWY_INLINE void
+    cancel(const row_channel& channel, int row, const float* change, planar_rows& rows)
+    {
+        const int stride = rows.stride();
         for (int k = 0; k < channel.count(); k++) {
             const int received_row = row + channel.delays()[k];
             const float *gain = channel.tap(row, k), *x = change;
@@ -132,7 +166,7 @@ public:
                 gain = d_spare[0];
                 x = d_spare[1];
             }
-            float* e = d_rows[received_row < d_m ? received_row : received_row % d_m];
+            float* e = rows[received_row < d_m ? received_row : received_row % d_m];
             for (int lane = 0; lane < d_n; lane += lanes)
                 cstore(sub_product(cload(e + lane, stride),
                                    cload(gain + lane, stride),
@@ -142,12 +176,23 @@ public:
         }
     }
 
-private:
     int d_m;
     int d_n;
-    planar_rows d_rows;
+    std::vector<planar_rows> d_rows;
     planar_rows d_spare;
 };
+
+//! Keeps an extrinsic variance finite where the demapper has learnt little.
+constexpr float most_variance_ratio = 0.6f;
+
+//! Turns a posterior variance into the extrinsic one, given the observation's. Returns
+//! the share of the way from the posterior mean to the observation where the mean goes.
+HWY_INLINE float make_extrinsic(float& variance, float observed_var)
+{
+    const float ratio = std::min(variance / observed_var, most_variance_ratio);
+    variance = std::min(variance / (1 - ratio), 0.999f);
+    return -ratio / (1 - ratio);
+}
 
 //! From a row's equalized time samples to its new mean and variance.
 class row_feedback
@@ -180,14 +225,14 @@ public:
         if (hard) {
             const int blocks = f.n / content.scheme->block_len();
             d_bits.resize(blocks * content.scheme->bits_per_block());
-            content.demapper->decide(
+            content.demapper().decide(
                 f.observed[row], var, decision_rule::map, d_bits.data(), nullptr);
             content.scheme->map(d_bits.data(), blocks, d_symbols.data());
             d_rows.load(0, d_symbols.data());
             f.variance[row] = 0;
         } else {
             f.variance[row] =
-                content.demapper->posterior(f.observed[row], var, d_rows[0]);
+                content.demapper().posterior(f.observed[row], var, d_rows[0]);
         }
         d_dft.to_time(d_rows[0], d_rows[0]);
     }

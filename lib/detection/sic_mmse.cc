@@ -10,6 +10,7 @@
 #define HWY_TARGET_INCLUDE "detection/sic_mmse.cc"
 #include <hwy/foreach_target.h>
 
+#include "band_smoother-inl.h"
 #include "mmse_window-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -22,36 +23,45 @@ constexpr float settled_share = 0.01f;
 class sic final : public equalizer
 {
 public:
-    sic(int m, int n, bool early_stop, bool hard)
-        : d_early_stop(early_stop),
+    sic(const detector_setup& s, bool hard)
+        : d_early_stop(s.early_stop),
           d_hard(hard),
-          d_residual(m, n),
-          d_feedback(n),
-          d_spare(n),
-          d_equalized(n, 1)
+          d_residual(s.m, s.n),
+          d_feedback(s.n),
+          d_smoother(s.n),
+          d_spare(s.n),
+          d_equalized(s.n, 3)
     {
     }
 
     int run(soft_frame& f, int iterations) override
     {
-        f.channel.extend(f.channel.span());
+        f.extend_channels((f.branch_count() == 1 ? 1 : 2) * f.span());
         d_residual.reset(f);
-        d_spare.resize(f.channel.span() + 1);
-        d_received.resize(f.channel.span() + 1);
+        d_spare.resize(f.span() + 1);
+        d_received.resize(f.span() + 1);
         for (int done = 1;; done++) {
-            const float moved = sweep(f);
+            d_moved = sweep(f, d_early_stop || done == iterations);
             if (done == iterations ||
-                (d_early_stop && moved < settled_share * f.noise_var && explained(f)))
+                (d_early_stop && d_moved < settled_share * f.noise_var &&
+                 d_residual.is_explained(f)))
                 return done;
         }
     }
 
+    // Wrong decisions leave a residual even once they have stopped changing.
+    bool converged(const soft_frame& f) const override
+    {
+        return d_hard ? d_moved == 0 : d_residual.is_explained(f);
+    }
+
 private:
-    //! Updates every unknown row in turn. Returns the largest power of a change.
-    float sweep(soft_frame& f)
+    //! Updates every unknown row in turn. If `measured`, returns the largest power of a
+    //! change.
+    float sweep(soft_frame& f, bool measured)
     {
         // In a frame no taller than the channel, a row meets itself in its own window.
-        const bool slides = f.channel.span() < f.m;
+        const bool single = f.branch_count() == 1, slides = single && f.span() < f.m;
         bool started = false;
         float moved = 0;
         for (int row = 0; row < f.m; row++) {
@@ -59,13 +69,13 @@ private:
                 started = false;
                 continue;
             }
-            if (!started)
+            if (single && !started)
                 d_window.start(f, row);
             const float before = f.variance[row];
-            const float var = equalize(f, row);
+            const float var = single ? equalize(f, row) : equalize_branches(f, row);
             d_feedback.update(f, row, d_equalized[0], var, d_hard);
-            d_residual.cancel(f.channel, row, d_feedback.change());
-            if (d_early_stop)
+            d_residual.cancel(f, row, d_feedback.change());
+            if (measured)
                 moved = std::max(moved, row_power(d_feedback.change(), f.n));
             started = slides && row + 1 < f.m;
             if (started)
@@ -77,8 +87,8 @@ private:
     //! Writes the row's unbiased estimates, and returns the mean of their variances.
     float equalize(const soft_frame& f, int row)
     {
-        for (int l = 0; l <= f.channel.span(); l++)
-            d_received[l] = d_residual.extended(row + l, d_spare, l);
+        for (int l = 0; l <= f.span(); l++)
+            d_received[l] = d_residual.extended(0, row + l, d_spare, l);
         vec variances = zero();
         for (int lane = 0; lane < f.n; lane += lanes) {
             vec mu, energy = all(least_gain);
@@ -90,8 +100,9 @@ private:
                    d_equalized[0] + lane,
                    f.stride);
             // 1/mu - v can round to below the matched filter's variance, its true floor.
-            for (int k = 0; k < f.channel.count(); k++)
-                energy = add_norm(energy, cload(f.channel.tap(row, k) + lane, f.stride));
+            for (int k = 0; k < int(f.delays().size()); k++)
+                energy = add_norm(
+                    energy, cload(f.branches[0].channel.tap(row, k) + lane, f.stride));
             variances += unpadded(
                 hn::Max(inverse - all(f.variance[row]), all(f.noise_var) / energy),
                 lane,
@@ -100,16 +111,37 @@ private:
         return total(variances) / f.n;
     }
 
-    //! Whether every received row is as close to the estimates as noise and doubt allow.
-    //! A row that is confident and wrong looks settled, but fails here.
-    bool explained(const soft_frame& f) const
+    /*!
+     * The same from several branches. Their windows are stacked, which the smoother
+     * solves for less than a larger covariance would cost.
+     */
+    float equalize_branches(const soft_frame& f, int row)
     {
-        const float doubt = *std::max_element(f.variance.begin(), f.variance.end());
-        const float limit = (f.noise_var + doubt) * (1 + 6 / std::sqrt(float(f.n)));
-        for (int row = 0; row < f.m; row++)
-            if (row_power(d_residual[row], f.n) > limit)
-                return false;
-        return true;
+        const int lead = f.delays().front(), last = f.delays().back();
+        const row_window window{
+            row - last, row + f.span() + 1 - lead, row, row + f.span() + 1
+        };
+        d_variances.clear();
+        for (int other = window.first; other < window.last; other++)
+            d_variances.push_back(f.variance[wrap(other, f.m)]);
+        d_smoother.start(f, d_residual, window, d_variances.data());
+        float *precision = d_equalized[1], *linear = d_equalized[2];
+        for (int i = 0; i < last; i++) {
+            d_smoother.observe(precision, linear);
+            d_smoother.advance(precision, linear, nullptr, d_variances[i]);
+        }
+        d_smoother.observe(precision, linear);
+        vec variances = zero();
+        for (int lane = 0; lane < f.n; lane += lanes) {
+            const vec inverse = all(1) / hn::Max(load(precision + lane), all(least_gain));
+            cstore(add_scaled(cload(f.mean[row] + lane, f.stride),
+                              cload(linear + lane, f.stride),
+                              inverse),
+                   d_equalized[0] + lane,
+                   f.stride);
+            variances += unpadded(inverse, lane, f.n);
+        }
+        return total(variances) / f.n;
     }
 
     bool d_early_stop;
@@ -117,16 +149,19 @@ private:
     residual_rows d_residual;
     row_feedback d_feedback;
     mmse_window d_window;
+    band_smoother d_smoother;
     planar_rows d_spare;
     planar_rows d_equalized;
     std::vector<const float*> d_received;
+    std::vector<float> d_variances;
+    float d_moved = 0;
 };
 
 } // namespace
 
-std::unique_ptr<equalizer> new_sic(int m, int n, bool early_stop, bool hard)
+std::unique_ptr<equalizer> new_sic(const detector_setup& setup, bool hard)
 {
-    return std::make_unique<sic>(m, n, early_stop, hard);
+    return std::make_unique<sic>(setup, hard);
 }
 
 } // namespace gr::oddm::dsp::HWY_NAMESPACE
@@ -135,9 +170,14 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::oddm::dsp {
 
-std::unique_ptr<equalizer> make_sic(int m, int n, bool early_stop, bool hard)
+std::unique_ptr<equalizer> make_sic_mmse(const detector_setup& setup)
 {
-    return ODDM_SIMD_SELECT(new_sic)(m, n, early_stop, hard);
+    return ODDM_SIMD_SELECT(new_sic)(setup, false);
+}
+
+std::unique_ptr<equalizer> make_hard_sic_mmse(const detector_setup& setup)
+{
+    return ODDM_SIMD_SELECT(new_sic)(setup, true);
 }
 
 } // namespace gr::oddm::dsp

@@ -14,103 +14,97 @@ constexpr double most_power = 1e16;
 
 } // namespace
 
-row_scheme::row_scheme(scheme::sptr scheme, int n) : d_scheme(std::move(scheme))
+soft_frame::soft_frame(const frame& frame) : beliefs(frame) { use_branches(1); }
+
+void soft_frame::use_branches(int count)
 {
-    required(d_scheme)->bits_per_row(n);
-    d_demapper = d_scheme->make_demapper(n);
+    while (branch_count() != count) {
+        auto &from = branch_count() > count ? branches : d_unused,
+             &to = branch_count() > count ? d_unused : branches;
+        if (from.empty())
+            from.emplace_back(m, n);
+        to.push_back(std::move(from.back()));
+        from.pop_back();
+    }
 }
 
-soft_frame::soft_frame(const frame& frame)
-    : m(frame.m()),
-      n(frame.n()),
-      stride(padded_lanes(n)),
-      channel(m, n),
-      received(n, m),
-      content(m),
-      mean(n, m),
-      variance(m),
-      observed(n, m),
-      observed_var(m),
-      d_fft(n)
+void soft_frame::extend_channels(int rows)
 {
-    std::vector<sample> grid(frame.size());
-    frame.write_pilots(grid.data());
-    know(frame.data_rows(), m, grid.data() + frame.data_rows() * n);
+    for (branch& b : branches)
+        b.channel.extend(rows);
 }
 
-void soft_frame::to_time(const sample* symbols, double factor, planar_rows& rows, int row)
+void soft_frame::load_grid(const sample* grid, branch& to)
 {
-    const auto gain = float(factor / std::sqrt(n));
-    for (int k = 0; k < n; k++)
-        d_fft.in()[k] = symbols[k] * gain;
-    d_fft.inverse();
-    rows.load(row, d_fft.out());
+    for (int row = 0; row < m; row++)
+        to_time(grid + row * n, to.scale, to.received, row);
 }
 
-void soft_frame::receive(const sample* heard)
+void soft_frame::receive(const sample* grid)
 {
-    const double power = finite_energy("heard", heard, m * n) / (m * n);
+    const double power = finite_energy("heard", grid, m * n) / (m * n);
     if (power < 1e-60)
         refuse("heard is all zero, so nothing of the frame was received");
-    scale = 1 / std::sqrt(power);
-    for (int row = 0; row < m; row++)
-        to_time(heard + row * n, scale, received, row);
+    use_branches(1);
+    branches[0].scale = 1 / std::sqrt(power);
+    load_grid(grid, branches[0]);
 }
 
-void soft_frame::receive(const sample* heard,
+void soft_frame::receive(int antennas,
+                         const sample* grids,
                          const sample* taps,
                          int num_taps,
-                         double noise)
+                         const double* noise_vars)
 {
-    check_noise_var(noise);
-    const double power = finite_energy("heard", heard, m * n) / (m * n);
-    scale = channel.load(taps, num_taps);
-    if (power * scale * scale > most_power)
-        refuse("heard is more than 160 dB stronger than the taps explain; give both the "
-               "same scale");
-    noise_var =
-        float(std::clamp<double>(noise * scale * scale, least_noise_var, most_power));
-    for (int row = 0; row < m; row++)
-        to_time(heard + row * n, scale, received, row);
-}
-
-void soft_frame::expect(int first, int last, row_content what)
-{
-    for (int row = first; row < last; row++) {
-        content[row] = what;
-        variance[row] = 1;
-        std::fill_n(mean[row], 2 * stride, 0.0f);
-    }
-}
-
-void soft_frame::know(int first, int last, const sample* symbols)
-{
-    for (int row = first; row < last; row++, symbols += n) {
-        content[row] = {};
-        variance[row] = 0;
-        to_time(symbols, 1, mean, row);
-    }
-}
-
-void soft_frame::believe_observed()
-{
-    std::vector<sample> symbols(n);
-    for (int row = 0; row < m; row++) {
-        if (!content[row].scheme)
+    in_range("antennas", antennas, 1, max_antennas);
+    check_num_taps(num_taps, m, n);
+    const std::size_t size = std::size_t(m) * n;
+    struct level {
+        int antenna;
+        double received, channel, noise_var;
+    };
+    std::vector<level> live;
+    std::vector<bool> used(num_taps);
+    double snr = 0;
+    for (int a = 0; a < antennas; a++) {
+        check_noise_var(noise_vars[a]);
+        const double received = finite_energy("heard", grids + a * size, size) / size;
+        double energy = 0;
+        for (int l = 0; l < num_taps; l++) {
+            const double own =
+                finite_energy("taps", taps + (a * num_taps + l) * size, size);
+            energy += own;
+            used[l] = used[l] || own > 0;
+        }
+        const double power = energy / size;
+        if (power < 1e-60)
             continue;
-        variance[row] =
-            content[row].demapper->posterior(observed[row], observed_var[row], mean[row]);
-        mean.store(row, symbols.data());
-        to_time(symbols.data(), 1, mean, row);
+        live.push_back(
+            { a,
+              received,
+              power,
+              std::clamp(noise_vars[a], least_noise_var * power, most_power * power) });
+        snr += power / live.back().noise_var;
     }
-}
+    if (live.empty())
+        refuse("taps are all zero, so nothing of the frame was received");
+    std::vector<int> delays;
+    for (int l = 0; l < num_taps; l++)
+        if (used[l])
+            delays.push_back(l);
 
-void soft_frame::observe(int row, const sample* equalized, float var)
-{
-    std::copy_n(equalized, n, d_fft.in());
-    d_fft.forward();
-    observed.load(row, d_fft.out(), 1, 1 / std::sqrt(float(n)));
-    observed_var[row] = std::max(var, least_demapper_var);
+    noise_var = std::max(float(1 / snr), least_noise_var);
+    use_branches(int(live.size()));
+    for (std::size_t i = 0; i < live.size(); i++) {
+        branch& b = branches[i];
+        b.scale = 1 / std::sqrt(live[i].noise_var * snr);
+        if (live[i].received * b.scale * b.scale > most_power)
+            refuse("heard is more than 160 dB stronger than the taps explain; give both "
+                   "the same scale");
+        b.channel.reset(num_taps, delays);
+        b.channel.load(taps + live[i].antenna * num_taps * size, float(b.scale));
+        load_grid(grids + live[i].antenna * size, b);
+    }
 }
 
 } // namespace gr::oddm::dsp

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/fft.h"
-#include "modulation/soft_demapper.h"
+#include "beliefs.h"
 #include "row_channel.h"
-
-#include <gnuradio/oddm/scheme.h>
 
 namespace gr::oddm::dsp {
 
@@ -13,66 +10,50 @@ namespace gr::oddm::dsp {
 //! single precision cannot tell a covariance from a singular one.
 constexpr float least_noise_var = 1e-5f;
 
-//! What a delay row carries. Detectors leave the beliefs of a row with no scheme alone.
-struct row_content {
-    const oddm::scheme* scheme = nullptr;
-    soft_demapper* demapper = nullptr;
+//! What one antenna received, and through what channel.
+struct branch {
+    branch(int m, int n) : channel(m, n), received(n, m) {}
+
+    double scale = 1; //!< What the caller's samples were multiplied by
+    row_channel channel;
+    planar_rows received; //!< Delay-time samples, at the channel's scale
 };
 
-//! A scheme with its soft demapper for rows of n symbols.
-class row_scheme
-{
-public:
-    row_scheme(scheme::sptr scheme, int n);
-    const oddm::scheme* operator->() const { return d_scheme.get(); }
-    operator row_content() const { return { d_scheme.get(), d_demapper.get() }; }
-
-private:
-    scheme::sptr d_scheme;
-    std::unique_ptr<soft_demapper> d_demapper;
-};
-
-//! One frame under detection: what was received, and what is believed about each row.
-struct soft_frame {
-    //! The pilot rows start as known.
+/*!
+ * One frame under detection: the beliefs, and what each branch received. Branches are
+ * scaled to one noise variance and a total channel power of about 1, and their channels
+ * list the same delays.
+ */
+struct soft_frame : beliefs {
     explicit soft_frame(const frame& frame);
 
-    //! Takes a received grid, and scales it to unit power. Refuses NaN and all zeros.
-    void receive(const sample* heard);
-    //! Takes a received grid with its channel, as detector::detect() does.
-    void receive(const sample* heard, const sample* taps, int num_taps, double noise_var);
+    //! Takes one received grid, and scales it to unit power. Refuses NaN and all zeros.
+    void receive(const sample* grid);
+    //! Takes each antenna's grid, channel and noise, as detector::detect() does. An
+    //! antenna whose taps are all zero is left out.
+    void receive(int antennas,
+                 const sample* grids,
+                 const sample* taps,
+                 int num_taps,
+                 const double* noise_vars);
 
-    //! Rows [first, last) carry this, and nothing more is known of them.
-    void expect(int first, int last, row_content what);
-    //! Rows [first, last) are known to hold these symbols.
-    void know(int first, int last, const sample* symbols);
-    //! Sets the beliefs of every row with a scheme to the posterior of its observation.
-    void believe_observed();
+    //! The memory of branches that fall out of use is kept for the next frame.
+    void use_branches(int count);
+    //! Makes this many rows of every channel readable beyond each end of the frame.
+    void extend_channels(int rows);
 
-    //! The unitary DFT of a row's n time samples, into `observed`.
-    void observe(int row, const sample* equalized, float var);
+    const std::vector<int>& delays() const { return branches[0].channel.delays(); }
+    //! The largest delay that the taps may have, the paper's l_max.
+    int span() const { return branches[0].channel.span(); }
+    int branch_count() const { return int(branches.size()); }
 
-    const int m;
-    const int n;
-    const int stride;
-
-    double scale = 1;    //!< What the caller's samples were multiplied by
-    row_channel channel; //!< Of about unit power
+    std::vector<branch> branches;
     float noise_var = 1;
-    planar_rows received; //!< Delay-time samples, at the channel's scale
-    std::vector<row_content> content;
-
-    planar_rows mean; //!< Delay-time samples, the paper's ŝ
-    std::vector<float> variance;
-
-    planar_rows observed; //!< The equalized grid: symbols plus noise of observed_var
-    std::vector<float> observed_var;
 
 private:
-    //! Writes factor times the unitary IDFT of n symbols as a row.
-    void to_time(const sample* symbols, double factor, planar_rows& rows, int row);
+    void load_grid(const sample* grid, branch& to);
 
-    fft d_fft;
+    std::vector<branch> d_unused;
 };
 
 } // namespace gr::oddm::dsp

@@ -35,13 +35,13 @@ correlations(double half_width, const time_grid& rows, const time_grid& columns)
         });
 }
 
-Eigen::VectorXcf turns(double cycles, const time_grid& times)
+Eigen::VectorXcf phasors(double cycles, const time_grid& times)
 {
     Eigen::VectorXcf result(times.count);
-    auto turn = std::polar(1.0, 2 * pi * cycles * times.first);
+    auto phasor = std::polar(1.0, 2 * pi * cycles * times.first);
     const auto step = std::polar(1.0, 2 * pi * cycles * times.step);
-    for (int i = 0; i < times.count; i++, turn *= step)
-        result[i] = sample(turn);
+    for (int i = 0; i < times.count; i++, phasor *= step)
+        result[i] = sample(phasor);
     return result;
 }
 
@@ -56,10 +56,10 @@ struct doppler_filter::basis {
     Eigen::MatrixXd projector; //!< Onto the inner dimensions
 };
 
-doppler_filter::doppler_filter(const time_grid& looks,
+doppler_filter::doppler_filter(const time_grid& snapshots,
                                const time_grid& wanted,
                                int num_taps)
-    : d_snapshots(looks),
+    : d_snapshots(snapshots),
       d_wanted(wanted),
       d_num_taps(num_taps),
       d_bases(half_widths.size())
@@ -92,11 +92,11 @@ const doppler_filter::basis& doppler_filter::basis_for(int width)
     return *d_bases[width];
 }
 
-doppler_filter::band_fit doppler_filter::find_band(const sample* looks)
+doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots)
 {
     const int count = d_snapshots.count;
     const Eigen::MatrixXcd y =
-        Eigen::Map<const Eigen::MatrixXcf>(looks, count, d_num_taps)
+        Eigen::Map<const Eigen::MatrixXcf>(snapshots, count, d_num_taps)
             .cast<std::complex<double>>();
     const Eigen::MatrixXcd products = y * y.adjoint();
     const double energy = products.trace().real();
@@ -137,15 +137,15 @@ doppler_filter::band_fit doppler_filter::find_band(const sample* looks)
     return best;
 }
 
-doppler_filter::fit doppler_filter::interpolate(const sample* looks,
+doppler_filter::fit doppler_filter::interpolate(const sample* snapshots,
                                                 const doppler_band& band,
                                                 double noise_var,
                                                 sample* taps)
 {
     const basis& b = basis_for(band.width);
     const Eigen::MatrixXcf centred =
-        turns(-band.centre, d_snapshots).asDiagonal() *
-        Eigen::Map<const Eigen::MatrixXcf>(looks, d_snapshots.count, d_num_taps);
+        phasors(-band.centre, d_snapshots).asDiagonal() *
+        Eigen::Map<const Eigen::MatrixXcf>(snapshots, d_snapshots.count, d_num_taps);
     Eigen::MatrixXf parts(d_snapshots.count, 2 * d_num_taps);
     parts << centred.real(), centred.imag();
     Eigen::MatrixXf weights = b.at_snapshots.transpose() * parts;
@@ -164,10 +164,10 @@ doppler_filter::fit doppler_filter::interpolate(const sample* looks,
         }
     }
     const Eigen::MatrixXf smooth = b.at_wanted * weights;
-    const Eigen::VectorXcf turn = turns(band.centre, d_wanted);
+    const Eigen::VectorXcf phasor = phasors(band.centre, d_wanted);
     for (int l = 0; l < d_num_taps; l++)
         for (int i = 0; i < d_wanted.count; i++)
-            *taps++ = sample(smooth(i, l), smooth(i, d_num_taps + l)) * turn[i];
+            *taps++ = sample(smooth(i, l), smooth(i, d_num_taps + l)) * phasor[i];
     return result;
 }
 

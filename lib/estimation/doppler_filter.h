@@ -17,36 +17,37 @@ struct time_grid {
     double operator[](int i) const { return first + i * step; }
 };
 
-//! Where a channel's shifts lie, in cycles a slot.
+//! Where a channel's Doppler shifts lie, in cycles a slot.
 struct doppler_band {
     double centre;
     int width; //!< An index into the half-widths that doppler_filter knows
 };
 
 /*!
- * Wiener interpolation of a channel's taps from noisy looks to other times, for shifts
- * that are spread evenly over a band. Looks and results are [tap][time].
+ * Wiener interpolation of a channel's taps from least-squares snapshots to other times,
+ * for Doppler shifts that are spread evenly over a band. Snapshots and results are
+ * [tap][time].
  */
 class doppler_filter
 {
 public:
-    doppler_filter(const time_grid& looks, const time_grid& wanted, int num_taps);
+    doppler_filter(const time_grid& snapshots, const time_grid& wanted, int num_taps);
     ~doppler_filter();
 
     struct band_fit {
         doppler_band band;
-        double noise_var; //!< Of one look at one tap
+        double noise_var; //!< Of one snapshot at one tap
     };
-    //! The band that predicts the looks best, by generalised cross-validation.
-    band_fit find_band(const sample* looks);
+    //! The band that predicts the snapshots best, by generalised cross-validation.
+    band_fit find_band(const sample* snapshots);
 
     struct fit {
         std::vector<double> powers; //!< Of each tap
         std::vector<double> errors; //!< The mean squared error of each tap's estimate
     };
-    //! A tap's power is taken from its own looks, so one that holds only noise comes out
-    //! zero.
-    fit interpolate(const sample* looks,
+    //! A tap's power is taken from its own snapshots, so one that holds only noise comes
+    //! out zero.
+    fit interpolate(const sample* snapshots,
                     const doppler_band& band,
                     double noise_var,
                     sample* taps);

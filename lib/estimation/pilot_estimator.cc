@@ -16,7 +16,8 @@ namespace {
 constexpr int knots_per_slot = 8;
 constexpr int data_snapshots_per_slot = 2;
 
-// A tap with less than this share of the noise's power is left out, and counts as noise.
+// A tap with less than this share of the noise's power is disturbance out, and counts as
+// noise.
 constexpr double least_tap_share = 0.01;
 
 int checked_taps(const frame& frame)
@@ -56,8 +57,8 @@ pilot_estimator::pilot_estimator(const frame& frame)
 {
     for (int l = 0; l < d_num_taps; l++)
         for (int i = 0; i < d_num_taps; i++)
-            d_unspread.push_back(std::conj(zadoff_chu(i - l, d_num_taps)) /
-                                 float(d_num_taps));
+            d_despreading.push_back(std::conj(zadoff_chu(i - l, d_num_taps)) /
+                                    float(d_num_taps));
     for (int slot = 0; slot < frame.n(); slot++)
         d_derotation.push_back(std::conj(zadoff_chu(slot, frame.n())));
 }
@@ -66,22 +67,25 @@ void pilot_estimator::estimate(soft_frame& f, const sample* prefix)
 {
     const int extra = prefix && d_frame.cp_len() >= 2 * d_num_taps - 1,
               count = f.n + extra;
-    if (extra &&
-        finite_energy("prefix", prefix, d_frame.cp_len()) * f.scale * f.scale > 1e16)
+    if (extra && finite_energy("prefix", prefix, d_frame.cp_len()) * f.branches[0].scale *
+                         f.branches[0].scale >
+                     1e16)
         refuse(
             "prefix is more than 160 dB stronger than heard; give both the same scale");
     d_snapshots.resize(d_num_taps * count);
-    std::vector<sample> heard(d_num_taps);
+    std::vector<sample> pilots(d_num_taps);
     for (int slot = -extra; slot < f.n; slot++) {
         for (int i = 0; i < d_num_taps; i++)
-            heard[i] = slot < 0
-                           ? prefix[d_frame.cp_len() - d_num_taps + i] * float(f.scale)
-                           : f.received.get(f.m - d_num_taps + i, slot);
+            pilots[i] = slot < 0 ? prefix[d_frame.cp_len() - d_num_taps + i] *
+                                       float(f.branches[0].scale)
+                                 : f.branches[0].received.get(f.m - d_num_taps + i, slot);
         for (int l = 0; l < d_num_taps; l++)
             d_snapshots[l * count + extra + slot] =
                 d_derotation[wrap(slot, f.n)] *
-                std::inner_product(
-                    heard.begin(), heard.end(), &d_unspread[l * d_num_taps], sample());
+                std::inner_product(pilots.begin(),
+                                   pilots.end(),
+                                   &d_despreading[l * d_num_taps],
+                                   sample());
     }
     doppler_filter& filter = extra ? d_with_prefix : d_without_prefix;
     const auto found = filter.find_band(d_snapshots.data());
@@ -94,30 +98,28 @@ void pilot_estimator::estimate(soft_frame& f, const sample* prefix)
 
 void pilot_estimator::refine(soft_frame& f)
 {
-    // One step of expectation-maximisation. The means are nearly white, so their
-    // correlation with the residual is the taps' error, plus the share of the taps that
-    // doubt accounts for.
-    f.believe_observed();
-    const float doubt = std::reduce(f.variance.begin(), f.variance.end()) / f.m;
-    const residual_correlation looks =
+    // One step of expectation-maximisation, as docs/derivations.md derives it.
+
+    const float v = std::reduce(f.variance.begin(), f.variance.end()) / f.m;
+    const residual_correlation measured =
         correlate_with_residual(f, d_num_taps, data_snapshots_per_slot);
     const time_grid times = data_times(d_frame);
-    const double energy = (looks.mean_power + doubt) * f.m / data_snapshots_per_slot;
-    const auto kept = float(looks.mean_power / (looks.mean_power + doubt));
+    const double energy = (measured.mean_power + v) * f.m / data_snapshots_per_slot;
+    const auto kept = float(measured.mean_power / (measured.mean_power + v));
     d_snapshots.resize(d_num_taps * times.count);
     for (int l = 0; l < d_num_taps; l++)
         for (int i = 0; i < times.count; i++)
             d_snapshots[l * times.count + i] =
                 kept * tap_at(l, times[i]) +
-                looks.sums.get(i % data_snapshots_per_slot * d_num_taps + l,
-                               i / data_snapshots_per_slot) /
+                measured.sums.get(i % data_snapshots_per_slot * d_num_taps + l,
+                                  i / data_snapshots_per_slot) /
                     float(energy);
-    const double left =
-        std::max<double>(looks.residual_power + doubt * d_power, least_noise_var);
-    d_noise_var = std::min(d_noise_var, left);
+    const double disturbance =
+        std::max<double>(measured.residual_power + v * d_power, least_noise_var);
+    d_noise_var = std::min(d_noise_var, disturbance);
     apply(f,
           d_from_data.interpolate(
-              d_snapshots.data(), d_band, left / energy, d_knots.data()));
+              d_snapshots.data(), d_band, disturbance / energy, d_knots.data()));
 }
 
 void pilot_estimator::apply(soft_frame& f, const doppler_filter::fit& fit)
@@ -137,7 +139,7 @@ void pilot_estimator::apply(soft_frame& f, const doppler_filter::fit& fit)
             std::fill_n(&d_knots[l * d_knot_times.count], d_knot_times.count, sample());
     }
     f.noise_var = float(noise_var);
-    f.channel.reset(d_num_taps, delays);
+    f.branches[0].channel.reset(d_num_taps, delays);
 
     const int count = int(delays.size()), floats = 2 * f.stride;
     planar_rows knots(f.n, (knots_per_slot + 1) * count);
@@ -150,14 +152,15 @@ void pilot_estimator::apply(soft_frame& f, const doppler_filter::fit& fit)
         const int knot = row * knots_per_slot / f.m;
         const float share = float(row * knots_per_slot % f.m) / f.m;
         for (int k = 0; k < count; k++)
-            f.channel.set(row,
-                          k,
-                          [&,
-                           before = knots[knot * count + k],
-                           after = knots[(knot + 1) * count + k]](float* __restrict to) {
-                              for (int i = 0; i < floats; i++)
-                                  to[i] = before[i] + share * (after[i] - before[i]);
-                          });
+            f.branches[0].channel.set(
+                row,
+                k,
+                [&,
+                 before = knots[knot * count + k],
+                 after = knots[(knot + 1) * count + k]](float* __restrict to) {
+                    for (int i = 0; i < floats; i++)
+                        to[i] = before[i] + share * (after[i] - before[i]);
+                });
     }
 }
 
@@ -168,18 +171,18 @@ sample pilot_estimator::tap_at(int l, double time) const
     return before[0] + float(position - int(position)) * (before[1] - before[0]);
 }
 
-double pilot_estimator::mean_shift() const
+double pilot_estimator::mean_doppler() const
 {
-    std::complex<double> turn;
+    std::complex<double> phasor;
     for (int l = 0; l < d_num_taps; l++)
         for (int slot = 0; slot + 1 < d_frame.n(); slot++)
-            turn += tap_at(l, slot + 1) * std::conj(tap_at(l, slot + 0.5));
-    return std::arg(turn) / pi / d_frame.m();
+            phasor += tap_at(l, slot + 1) * std::conj(tap_at(l, slot + 0.5));
+    return std::arg(phasor) / pi / d_frame.m();
 }
 
 void pilot_estimator::write_taps(const soft_frame& f, sample* taps) const
 {
-    const auto unscale = float(1 / f.scale);
+    const auto unscale = float(1 / f.branches[0].scale);
     const double per_symbol = 1.0 / f.m;
     for (int l = 0; l < d_num_taps; l++)
         for (int q = 0; q < f.m * f.n; q++)
@@ -191,7 +194,7 @@ std::vector<sample> pilot_estimator::slot_taps(const soft_frame& f) const
     std::vector<sample> taps;
     for (int l = 0; l < d_num_taps; l++)
         for (int slot = 0; slot < f.n; slot++)
-            taps.push_back(tap_at(l, slot + 0.5) / float(f.scale));
+            taps.push_back(tap_at(l, slot + 0.5) / float(f.branches[0].scale));
     return taps;
 }
 

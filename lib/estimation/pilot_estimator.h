@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "detection/soft_frame.h"
+#include "channel_tracker.h"
 #include "doppler_filter.h"
 
 #include <cmath>
@@ -12,11 +12,11 @@ namespace gr::oddm::dsp {
 inline double snr_in_db(double ratio) { return 10 * std::log10(std::max(ratio, 1e-6)); }
 
 /*!
- * Fills in a soft_frame's channel and noise: first from its pilots, then from its soft
- * decisions. Taps are estimated at a few knots in each slot, and are straight between
- * them.
+ * Fills in the channel and noise of a soft_frame with one branch: first from its pilots,
+ * then from its soft decisions. Taps are estimated at a few knots in each slot, and are
+ * straight between them.
  */
-class pilot_estimator
+class pilot_estimator final : public channel_tracker
 {
 public:
     //! Refuses a frame without pilots.
@@ -24,8 +24,8 @@ public:
 
     //! prefix is null, or the cp_len samples before the frame, at the caller's scale.
     void estimate(soft_frame& f, const sample* prefix);
-    //! Improves the last estimate, after an equalizer has run on every data row.
-    void refine(soft_frame& f);
+    //! The beliefs must be posteriors.
+    void refine(soft_frame& f) override;
 
     //! pilot_taps() rows of m·n values, at the caller's scale.
     void write_taps(const soft_frame& f, sample* taps) const;
@@ -34,8 +34,8 @@ public:
 
     //! The channel's power over that of the noise.
     double snr() const { return d_power / d_noise_var; }
-    //! The mean of the channel's shifts, weighted by power, in cycles a symbol.
-    double mean_shift() const;
+    //! The mean of the channel's Doppler shifts, weighted by power, in cycles a symbol.
+    double mean_doppler() const;
 
 private:
     //! A tap at a time counted in slots.
@@ -49,10 +49,10 @@ private:
     doppler_filter d_with_prefix;
     doppler_filter d_without_prefix;
     doppler_filter d_from_data;
-    std::vector<sample> d_unspread;   //!< [tap][pilot row]
-    std::vector<sample> d_derotation; //!< [slot]
-    std::vector<sample> d_snapshots;
-    std::vector<sample> d_knots; //!< [tap][knot]
+    std::vector<sample> d_despreading; //!< [tap][pilot row]
+    std::vector<sample> d_derotation;  //!< [slot]
+    std::vector<sample> d_snapshots;   //!< Least-squares estimates, as [tap][time]
+    std::vector<sample> d_knots;       //!< [tap][knot]
     doppler_band d_band{};
     double d_noise_var = 1;
     double d_power = 0;

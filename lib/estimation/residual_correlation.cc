@@ -18,25 +18,25 @@ residual_correlation correlate_residual(const soft_frame& f, int num_taps, int p
 {
     residual_rows residual(f.m, f.n);
     residual.reset(f);
-    residual_correlation looks{ planar_rows(f.n, parts * num_taps), 0, 0 };
+    residual_correlation result{ planar_rows(f.n, parts * num_taps), 0, 0 };
     planar_rows spare(f.n, 1);
     for (int row = 0; row < f.m; row++) {
-        looks.residual_power += row_power(residual[row], f.n) / f.m;
-        looks.mean_power += row_power(f.mean[row], f.n) / f.m;
+        result.residual_power += residual.power(row) / f.m;
+        result.mean_power += row_power(f.mean[row], f.n) / f.m;
         for (int l = 0; l < num_taps; l++) {
             if (l > row)
                 spare.load_rotated(0, f.mean[row - l + f.m], -1);
             const float* sent = l > row ? spare[0] : f.mean[row - l];
-            float* sum = looks.sums[row * parts / f.m * num_taps + l];
+            float* sum = result.sums[row * parts / f.m * num_taps + l];
             for (int lane = 0; lane < f.n; lane += lanes)
                 cstore(add_conj_product(cload(sum + lane, f.stride),
-                                        cload(residual[row] + lane, f.stride),
+                                        cload(residual[0][row] + lane, f.stride),
                                         cload(sent + lane, f.stride)),
                        sum + lane,
                        f.stride);
         }
     }
-    return looks;
+    return result;
 }
 
 } // namespace gr::oddm::dsp::HWY_NAMESPACE

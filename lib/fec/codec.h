@@ -1,34 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <cstdint>
-#include <memory>
-#include <string>
-#include <vector>
+#include "code.h"
+#include "convolutional.h"
 
-namespace gr::fec {
+#include <optional>
 
-class generic_decoder;
-} // namespace gr::fec
-
-namespace gr::oddm::radio {
-
-//! The values are those of the header. The others up to 15 are free for new codes.
-enum class code { none = 0, rate_1_2 = 1, rate_2_3 = 2, rate_3_4 = 3 };
-constexpr int known_codes = 4;
-
-//! Refuses any name but "none", "1/2", "2/3" and "3/4".
-code code_named(const std::string& name);
-const char* name_of(code which);
+namespace gr::oddm::fec {
 
 /*!
- * Between a message and the `capacity` bits of the rows that carry it: gr-fec's
- * convolutional code, puncturing, repetition to fill the rows, interleaving and
- * scrambling. Bits are one a byte, and a positive LLR means 1.
+ * Between a message and the `capacity` bits of the rows that carry it, for the
+ * convolutional codes and for none: it repeats the codeword to fill the rows, interleaves
+ * and scrambles. Bits are one a byte, and a positive LLR means 1.
  */
 class codec
 {
 public:
+    //! Refuses LDPC.
     codec(code which, int capacity);
 
     code which() const { return d_code; }
@@ -41,19 +29,15 @@ public:
     void decode(const float* llrs, int count, uint8_t* message);
 
 private:
-    //! The bits of a message's codeword before puncturing, and after.
-    int unpunctured(int count) const;
-    int punctured(int count) const;
+    int word_length(int count) const { return d_inner ? d_inner->length(count) : count; }
 
     code d_code;
-    std::string d_kept; //!< One period of the puncturing
+    std::optional<convolutional_code> d_inner;
     int d_max_bits = 0;
     std::vector<int> d_places;
     std::vector<uint8_t> d_scrambling; //!< By place
-
-    std::shared_ptr<fec::generic_decoder> d_decoder;
     std::vector<uint8_t> d_word;
     std::vector<float> d_sums;
 };
 
-} // namespace gr::oddm::radio
+} // namespace gr::oddm::fec

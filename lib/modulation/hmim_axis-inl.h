@@ -54,9 +54,36 @@ public:
           d_square(d_own.size()),
           d_metrics(axis.levels.size() * lanes),
           d_labels(2 * d_stride),
-          d_llrs((axis.symbol_bits + axis.mode_bits) * d_stride)
+          d_llrs((axis.symbol_bits + axis.mode_bits) * d_stride),
+          d_bit_priors(d_llrs.size()),
+          d_label_priors((d_symbols + d_modes) * d_stride)
     {
     }
+
+    //! Takes the priors of a row, given where a block's first symbol and mode bits lie.
+    void set_priors(const float* symbols,
+                    const float* modes,
+                    int bits_per_symbol,
+                    int bits_per_block)
+    {
+        float* plane = d_bit_priors.data();
+        for (int bit = 0; bit < d_axis.symbol_bits; bit++, plane += d_stride)
+            for_each_symbol(bits_per_symbol, bits_per_block, [&](int lane, int at) {
+                plane[lane] = symbols[at + bit];
+            });
+        for (int bit = 0; bit < d_axis.mode_bits; bit++, plane += d_stride)
+            for_each_symbol(0, bits_per_block, [&](int lane, int at) {
+                plane[lane] = modes[at + bit];
+            });
+        for (std::size_t i = 0; i < d_bit_priors.size(); i += lanes)
+            store(hn::Min(hn::Max(load(&d_bit_priors[i]), all(-largest_prior)),
+                          all(largest_prior)),
+                  &d_bit_priors[i]);
+        sum_priors(0, d_axis.symbol_bits, 0);
+        sum_priors(d_axis.symbol_bits, d_axis.mode_bits, d_symbols);
+        d_has_priors = true;
+    }
+    void clear_priors() { d_has_priors = false; }
 
     //! Writes the posterior means, and returns the sum of the posterior variances.
     float posterior(const float* x, float var, float* mean)
@@ -86,14 +113,16 @@ public:
     }
 
     //! Afterwards write_symbol() and write_mode() give the results.
-    void decide(const float* x, float var, decision_rule rule, bool with_llrs)
+    void
+    decide(const float* x, float var, decision_rule rule, bool with_bits, bool with_llrs)
     {
-        weigh_modes(x, var, rule);
-        for (int lane = 0; lane < d_n; lane += lanes)
-            choose_labels(load(x + lane), lane);
+        if (d_modes > 1)
+            weigh_modes(x, var, rule);
+        for (int lane = 0; with_bits && lane < d_n; lane += lanes)
+            choose_labels(load(x + lane), var, lane);
         if (!with_llrs || d_llrs.empty()) // the Q axis of BPSK has no bits
             return;
-        if (rule != decision_rule::map)
+        if (d_modes > 1 && rule != decision_rule::map)
             weigh_modes(x, var, decision_rule::map);
         for (int lane = 0; lane < d_n; lane += lanes) {
             float* llr = &d_llrs[lane];
@@ -103,6 +132,8 @@ public:
             for (int bit = d_axis.mode_bits; bit--; llr += d_stride)
                 store(bit_llr(&d_block[lane], d_stride, d_modes, bit), llr);
         }
+        for (std::size_t i = 0; d_has_priors && i < d_llrs.size(); i += lanes)
+            store(load(&d_llrs[i]) - load(&d_bit_priors[i]), &d_llrs[i]);
     }
 
     //! Copies out the symbol bits of every lane, given where a block's first ones go.
@@ -110,12 +141,9 @@ public:
     void write_symbols(Value* out, int bits_per_symbol, int bits_per_block) const
     {
         for (int bit = 0; bit < d_axis.symbol_bits; bit++)
-            for (int lane = 0, block = 0; lane < d_n; block += bits_per_block)
-                for (int k = 0; k < d_block_len; k++, lane++)
-                    fetch(out[block + k * bits_per_symbol + bit],
-                          lane,
-                          bit,
-                          d_axis.symbol_bits - 1 - bit);
+            for_each_symbol(bits_per_symbol, bits_per_block, [&](int lane, int at) {
+                fetch(out[at + bit], lane, bit, d_axis.symbol_bits - 1 - bit);
+            });
     }
 
     template <typename Value>
@@ -150,6 +178,40 @@ public:
     }
 
 private:
+    //! Calls visit(lane, the place of that symbol's first bit in the row).
+    template <typename Visit>
+    HWY_INLINE void
+    for_each_symbol(int bits_per_symbol, int bits_per_block, Visit visit) const
+    {
+        const int n = d_n, block_len = d_block_len;
+        for (int lane = 0; block_len == 1 && lane < n; lane++)
+            visit(lane, lane * bits_per_block);
+        for (int lane = 0, block = 0; block_len > 1 && lane < n; block += bits_per_block)
+            for (int k = 0; k < block_len; k++, lane++)
+                visit(lane, block + k * bits_per_symbol);
+    }
+
+    //! The log-priors of all labels of `bits` bits, less that of label 0.
+    void sum_priors(int first_plane, int bits, int first_label)
+    {
+        float* const labels = &d_label_priors[first_label * d_stride];
+        for (int label = 1; label < 1 << bits; label++) {
+            const float* lowest =
+                &d_bit_priors[(first_plane + bits - 1 - __builtin_ctz(label)) * d_stride];
+            const float* rest = labels + (label & (label - 1)) * d_stride;
+            for (int lane = 0; lane < d_n; lane += lanes)
+                store(load(rest + lane) + load(lowest + lane),
+                      labels + label * d_stride + lane);
+        }
+    }
+
+    //! Adds the log-prior of a symbol's label. Modes' labels count from d_symbols.
+    HWY_INLINE vec with_prior(vec metric, int label, int lane) const
+    {
+        return d_has_priors ? metric + load(&d_label_priors[label * d_stride + lane])
+                            : metric;
+    }
+
     void fetch(uint8_t& bit, int lane, int, int shift) const
     {
         bit = (int(d_labels[lane]) >> shift) & 1;
@@ -189,11 +251,14 @@ private:
         vec peak, sum, first, second;
     };
 
-    HWY_INLINE moments weigh_levels(vec twice_x, const float* levels, float precision)
+    HWY_INLINE moments weigh_levels(vec twice_x,
+                                    const float* levels,
+                                    float precision,
+                                    int lane)
     {
         moments m{ all(-3e38f), zero(), zero(), zero() };
         for (int s = 0; s < d_symbols; s++) {
-            const vec value = metric(twice_x, levels[s], precision);
+            const vec value = with_prior(metric(twice_x, levels[s], precision), s, lane);
             store(value, &d_metrics[s * lanes]);
             m.peak = hn::Max(m.peak, value);
         }
@@ -207,12 +272,13 @@ private:
     }
 
     //! The same for two levels, as in all of the paper's HMIM, with one exponential.
-    static HWY_INLINE moments weigh_pair(vec twice_x,
-                                         const float* levels,
-                                         float precision)
+    HWY_INLINE moments weigh_pair(vec twice_x,
+                                  const float* levels,
+                                  float precision,
+                                  int lane) const
     {
         const vec a = metric(twice_x, levels[0], precision),
-                  b = metric(twice_x, levels[1], precision);
+                  b = with_prior(metric(twice_x, levels[1], precision), 1, lane);
         const vec near = hn::IfThenElse(a > b, all(levels[0]), all(levels[1]));
         const vec far = hn::IfThenElse(a > b, all(levels[1]), all(levels[0]));
         const vec weight = exp_of_negative(hn::Neg(hn::Abs(a - b)));
@@ -232,16 +298,22 @@ private:
             float *own = &d_own[mode * d_stride], *mean = &d_mean[mode * d_stride],
                   *square = &d_square[mode * d_stride];
             for (int lane = 0, n = d_n; lane < n; lane += lanes) {
-                const moments m = d_symbols == 2
-                                      ? weigh_pair(twice(x + lane), levels, precision)
-                                      : weigh_levels(twice(x + lane), levels, precision);
+                const moments m =
+                    d_symbols == 2
+                        ? weigh_pair(twice(x + lane), levels, precision, lane)
+                        : weigh_levels(twice(x + lane), levels, precision, lane);
                 const vec inverse = all(1) / m.sum;
                 store(m.first * inverse, mean + lane);
                 store(m.second * inverse, square + lane);
                 store(exact ? m.peak + log_of(m.sum) : m.peak, own + lane);
             }
-            if (d_modes > 1)
-                sum_blocks(&d_own[mode * d_stride], &d_block[mode * d_stride]);
+            if (d_modes == 1)
+                return;
+            float* block = &d_block[mode * d_stride];
+            sum_blocks(own, block);
+            for (int lane = 0; d_has_priors && lane < d_n; lane += lanes)
+                store(with_prior(load(block + lane), d_symbols + mode, lane),
+                      block + lane);
         }
     }
 
@@ -276,13 +348,16 @@ private:
     }
 
     //! The best mode and its nearest symbol, as an index into the axis's levels.
-    HWY_INLINE void choose_labels(vec x, int lane)
+    HWY_INLINE void choose_labels(vec x, float var, int lane)
     {
         vec best = all(-3e38f), label = zero();
         for (int mode = 0; mode < d_modes; mode++) {
             vec nearest = zero(), closeness = all(-3e38f);
             for (int i = mode * d_symbols; i < (mode + 1) * d_symbols; i++) {
-                const vec value = metric(x + x, d_axis.levels[i], 1);
+                const vec value = with_prior(
+                    metric(x + x, d_axis.levels[i], d_has_priors ? 1 / var : 1),
+                    i - mode * d_symbols,
+                    lane);
                 nearest = hn::IfThenElse(value > closeness, all(float(i)), nearest);
                 closeness = hn::Max(value, closeness);
             }
@@ -299,9 +374,13 @@ private:
         const vec twice_x = twice(x + lane), peak = best_block_metric(lane);
         for (int mode = 0; mode < d_modes; mode++) {
             const int at = mode * d_stride + lane;
-            const vec prior = load(&d_block[at]) - peak, own = load(&d_own[at]);
+            const vec prior = load(&d_block[at]) - peak,
+                      own = d_modes > 1 ? load(&d_own[at]) : zero();
             for (int i = mode * d_symbols; i < (mode + 1) * d_symbols; i++)
-                store(metric(twice_x, d_axis.levels[i], 1 / var) - own + prior,
+                store(with_prior(metric(twice_x, d_axis.levels[i], 1 / var),
+                                 i - mode * d_symbols,
+                                 lane) -
+                          own + prior,
                       &d_metrics[i * lanes]);
         }
     }
@@ -316,9 +395,12 @@ private:
     aligned_vector<float> d_block;
     aligned_vector<float> d_mean;
     aligned_vector<float> d_square;
-    aligned_vector<float> d_metrics; //!< Scratch for one vector of lanes
-    aligned_vector<float> d_labels;  //!< [lane]
-    aligned_vector<float> d_llrs;    //!< [bit][lane], the symbol's bits first
+    aligned_vector<float> d_metrics;      //!< Scratch for one vector of lanes
+    aligned_vector<float> d_labels;       //!< [lane]
+    aligned_vector<float> d_llrs;         //!< [bit][lane], the symbol's bits first
+    aligned_vector<float> d_bit_priors;   //!< Likewise
+    aligned_vector<float> d_label_priors; //!< [label][lane], the symbols' labels first
+    bool d_has_priors = false;
 };
 
 } // namespace gr::oddm::dsp::HWY_NAMESPACE

@@ -26,9 +26,26 @@ public:
           d_block_len(block_len),
           d_n(n),
           d_stride(padded_lanes(n)),
+          d_per_symbol(axes[0].symbol_bits + axes[1].symbol_bits),
+          d_per_block(block_len * d_per_symbol + axes[0].mode_bits + axes[1].mode_bits),
           d_i(axes[0], block_len, n),
           d_q(axes[1], block_len, n)
     {
+    }
+
+    void set_priors(const float* llrs) override
+    {
+        if (!llrs) {
+            d_i.clear_priors();
+            d_q.clear_priors();
+            return;
+        }
+        const float* modes = llrs + d_block_len * d_per_symbol;
+        d_i.set_priors(llrs, modes, d_per_symbol, d_per_block);
+        d_q.set_priors(llrs + d_axes[0].symbol_bits,
+                       modes + d_axes[0].mode_bits,
+                       d_per_symbol,
+                       d_per_block);
     }
 
     float posterior(const float* observed, float var, float* mean) override
@@ -44,9 +61,10 @@ public:
                 uint8_t* bits,
                 float* llrs) override
     {
-        d_i.decide(observed, var, rule, llrs != nullptr);
-        d_q.decide(observed + d_stride, var, rule, llrs != nullptr);
-        write(bits);
+        d_i.decide(observed, var, rule, bits != nullptr, llrs != nullptr);
+        d_q.decide(observed + d_stride, var, rule, bits != nullptr, llrs != nullptr);
+        if (bits)
+            write(bits);
         if (llrs)
             write(llrs);
     }
@@ -76,19 +94,19 @@ private:
     template <typename Value>
     void write(Value* out) const
     {
-        const int per_symbol = d_axes[0].symbol_bits + d_axes[1].symbol_bits;
-        const int before_mode = d_block_len * per_symbol;
-        const int per_block = before_mode + d_axes[0].mode_bits + d_axes[1].mode_bits;
-        d_i.write_symbols(out, per_symbol, per_block);
-        d_q.write_symbols(out + d_axes[0].symbol_bits, per_symbol, per_block);
-        d_i.write_modes(out + before_mode, per_block);
-        d_q.write_modes(out + before_mode + d_axes[0].mode_bits, per_block);
+        const int before_mode = d_block_len * d_per_symbol;
+        d_i.write_symbols(out, d_per_symbol, d_per_block);
+        d_q.write_symbols(out + d_axes[0].symbol_bits, d_per_symbol, d_per_block);
+        d_i.write_modes(out + before_mode, d_per_block);
+        d_q.write_modes(out + before_mode + d_axes[0].mode_bits, d_per_block);
     }
 
     hmim_axes d_axes;
     int d_block_len;
     int d_n;
     int d_stride;
+    int d_per_symbol; //!< Bits, like d_per_block
+    int d_per_block;
     axis_demapper d_i;
     axis_demapper d_q;
 };

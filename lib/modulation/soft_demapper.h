@@ -13,9 +13,11 @@ enum class decision_rule {
 
 //! The least noise variance that a demapper may be given.
 constexpr float least_demapper_var = 1e-12f;
+//! A prior LLR beyond this is certain, and is held to it.
+constexpr float largest_prior = 50;
 
 /*!
- * Block-wise estimation of one delay row, seen in Gaussian noise of variance var.
+ * Block-wise soft demapping of one delay row, seen in Gaussian noise of variance var.
  * Rows are those of planar_rows.
  */
 class soft_demapper
@@ -23,10 +25,13 @@ class soft_demapper
 public:
     virtual ~soft_demapper() = default;
 
+    //! The prior LLRs of the row's bits, for the calls that follow. Null means none.
+    virtual void set_priors(const float* llrs) = 0;
+
     //! Writes the posterior means. Returns the row's mean posterior variance.
     virtual float posterior(const float* observed, float var, float* mean) = 0;
 
-    //! Writes the row's bits, and its LLRs unless llrs is null.
+    //! Writes the row's bits, and their LLRs less their own priors. Either may be null.
     virtual void decide(const float* observed,
                         float var,
                         decision_rule rule,

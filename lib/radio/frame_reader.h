@@ -1,32 +1,34 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "detection/equalizer.h"
 #include "estimation/pilot_estimator.h"
-#include "radio/format/header.h"
-#include "radio/format/layout.h"
-#include "radio/format/segments.h"
-
-#include <functional>
+#include "format/layout.h"
+#include "format/segments.h"
+#include "frame_report.h"
 
 namespace gr::oddm::radio {
 
 //! A grid with less energy than this is silence.
 constexpr double least_grid_energy = 1e-50;
 
-//! A payload's LLRs to its segments.
-class payload_decoder
+//! A payload's LLRs to its segments. Over a frame's attempts it keeps the best.
+class payload_decoder final : public dsp::outer_decoder
 {
 public:
+    void start(fec::code which, int length);
     //! Refuses a length that these LLRs cannot hold.
-    parsed_payload decode(code which, int length, const std::vector<float>& llrs);
+    bool decode(const std::vector<float>& llrs, bool last = true) override;
+    parsed_payload take() { return std::move(d_best); }
 
 private:
-    std::optional<codec> d_coder;
+    fec::code d_code;
+    int d_length = 0;
+    std::optional<fec::codec> d_coder;
+    parsed_payload d_best;
 };
 
-//! Reads the header of a received grid, and gives the LLRs of its payload.
-class frame_reader
+//! Reads the header of a received grid of air format 1, and works on its payload.
+class frame_reader final : private dsp::channel_tracker
 {
 public:
     frame_reader(const layout& rows, const detector_options& options, int refinements);
@@ -38,48 +40,46 @@ public:
         double noise_var;
     };
     /*!
-     * Starts a frame, whose arrays must last until the next. Returns nothing if its
-     * header is damaged. Throws on a sound header that cannot be followed.
+     * Starts a frame, whose arrays must last until the next. The report gets its header
+     * unless that is damaged. Throws on a header whose CRC holds but that cannot be
+     * followed.
      */
-    std::optional<header> read_header(const sample* grid,
-                                      const sample* prefix,
-                                      const given_channel* channel = nullptr);
+    void read_header(const sample* grid,
+                     const sample* prefix,
+                     frame_report& report,
+                     const given_channel* channel = nullptr);
 
-    /*!
-     * Works on the payload in steps of rising cost, and offers the LLRs of each to
-     * `suffices` until it returns true. In a hurry only the first steps are taken.
-     */
-    void read_payload(const std::function<bool(const std::vector<float>&)>& suffices,
-                      bool hurry = false);
+    //! Runs the loop until the decoder is content. In a hurry it takes only the first
+    //! steps.
+    void
+    read_payload(dsp::outer_decoder& decoder, frame_report& report, bool hurry = false);
 
-    int iterations() const { return d_iterations_run; }
-    int refinements() const { return d_refinements_run; }
-    bool has_estimate() const { return d_estimated; }
-    const dsp::pilot_estimator& estimator() const { return d_pilots; }
-    const dsp::soft_frame& frame() const { return d_soft; }
+    std::vector<sample> slot_taps() const { return d_pilots.slot_taps(d_soft); }
     std::vector<sample> equalized_payload() const;
 
 private:
+    class header_decoder;
+
     void estimate();
-    void detect(int iterations);
+    void refine(dsp::soft_frame& f) override;
+    void describe_channel(frame_report& report) const;
+    dsp::row_range payload_rows() const
+    {
+        return { d_layout.header_rows, d_layout.frame.data_rows() };
+    }
 
     layout d_layout;
-    detector_options d_options;
     int d_refinements;
     dsp::soft_frame d_soft;
     dsp::pilot_estimator d_pilots;
     dsp::row_scheme d_header_rows;
     std::optional<dsp::row_scheme> d_payload_rows;
-    std::unique_ptr<dsp::equalizer> d_header_equalizer;
-    std::unique_ptr<dsp::equalizer> d_equalizer;
-    codec d_header_coder;
+    dsp::receive_loop d_header_loop;
+    dsp::receive_loop d_loop;
+    fec::codec d_header_coder;
     const sample* d_grid = nullptr;
     const sample* d_prefix = nullptr;
-    bool d_estimated = false;
-    int d_iterations_run = 0;
-    int d_refinements_run = 0;
-    bytes d_bits;
-    std::vector<float> d_llrs;
+    bool d_channel_is_given = false;
 };
 
 } // namespace gr::oddm::radio

@@ -10,11 +10,10 @@ namespace gr::oddm::radio {
 scheme::sptr as_announced(const scheme& rows)
 {
     return make_scheme(
-        header::read(header{ rows.made_from(), code::none, 1, 0 }.write().data())
-            ->scheme);
+        header::read(header{ rows.made_from(), {}, 1, 0 }.write().data())->scheme);
 }
 
-void encode_header(codec& coder, const header& fields, uint8_t* bits)
+void encode_header(fec::codec& coder, const header& fields, uint8_t* bits)
 {
     coder.encode(unpack(fields.write()).data(), 8 * header::size, bits);
 }
@@ -23,8 +22,8 @@ frame_encoder::frame_encoder(const layout& rows,
                              const scheme::sptr& scheme,
                              const std::string& code)
     : d_room(rows.payload_bytes(*dsp::required(scheme), code)),
-      d_header{ as_announced(*scheme)->made_from(), code_named(code), 0, 0 },
-      d_header_coder(code::rate_1_2, rows.header_bits()),
+      d_header{ as_announced(*scheme)->made_from(), fec::code::named(code), 0, 0 },
+      d_header_coder({ fec::code::convolutional_1_2 }, rows.header_bits()),
       d_coder(d_header.code, rows.payload_bits(*scheme))
 {
 }

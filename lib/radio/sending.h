@@ -12,7 +12,7 @@ namespace gr::oddm::radio {
 scheme::sptr as_announced(const scheme& rows);
 
 //! Writes the bits of the header's rows.
-void encode_header(codec& coder, const header& fields, uint8_t* bits);
+void encode_header(fec::codec& coder, const header& fields, uint8_t* bits);
 
 class frame_encoder
 {
@@ -29,8 +29,8 @@ public:
 private:
     int d_room;
     header d_header;
-    codec d_header_coder;
-    codec d_coder;
+    fec::codec d_header_coder;
+    fec::codec d_coder;
 };
 
 //! A frame's bits to its whole grid.

@@ -1,25 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The loop as the array API and the link's blocks use it: detection alone.
 #include <gnuradio/oddm/detector.h>
 
 #include "core/checks.h"
-#include "core/denormals.h"
-#include "detection/equalizer.h"
-#include "estimation/pilot_estimator.h"
+#include "loop.h"
+
+#include <cmath>
 
 namespace gr::oddm {
 
 struct detector::state {
     state(const oddm::frame& frame, scheme::sptr scheme, const detector_options& options)
         : rows(std::move(scheme), frame.n()),
-          iterations(options.iterations),
-          equalizer(dsp::make_equalizer(frame, rows->bits_per_frame(frame), options)),
+          loop(frame, rows->bits_per_frame(frame), options),
           soft(frame)
     {
     }
 
     dsp::row_scheme rows;
-    int iterations;
-    std::unique_ptr<dsp::equalizer> equalizer;
+    dsp::receive_loop loop;
     dsp::soft_frame soft;
 };
 
@@ -40,61 +39,32 @@ int detector::detect(const sample* heard,
                      double noise_var,
                      const detection& out)
 {
-    [[maybe_unused]] const dsp::no_denormals guard;
+    return detect({ 1, heard, taps, num_taps, &noise_var }, nullptr, out);
+}
+
+int detector::detect(const reception& in, const float* prior_llrs, const detection& out)
+{
     state& s = *d_state;
-    s.soft.receive(heard, taps, num_taps, noise_var);
-    s.soft.expect(0, d_frame.data_rows(), s.rows);
-    const int iterations = s.equalizer->run(s.soft, s.iterations);
-    s.equalizer->decide_rows(s.soft, 0, d_frame.data_rows(), out.bits, out.llrs);
-    for (int row = 0; out.equalized && row < d_frame.data_rows(); row++)
+    const dsp::row_range data{ 0, d_frame.data_rows() };
+    s.soft.receive(in.antennas, in.heard, in.taps, in.num_taps, in.noise_vars);
+    s.soft.expect(data, s.rows);
+    if (prior_llrs) {
+        if (!s.loop.detector().has(dsp::detector_entry::takes_priors))
+            dsp::refuse("the detector ",
+                        s.loop.detector().name,
+                        " takes no prior LLRs; use auto or sic-mmse");
+        if (std::any_of(prior_llrs, prior_llrs + bits_per_frame(), [](float llr) {
+                return std::isnan(llr);
+            }))
+            dsp::refuse("prior_llrs holds NaN");
+        s.soft.set_priors(data, prior_llrs);
+        s.soft.believe_priors();
+    }
+    const auto report = s.loop.run(s.soft, data, s.loop.restarting(0));
+    s.loop.decide(s.soft, data, out.bits, out.llrs);
+    for (int row = 0; out.equalized && row < data.last; row++)
         s.soft.observed.store(row, out.equalized + row * d_frame.n());
-    return iterations;
-}
-
-struct channel_estimator::state {
-    explicit state(const oddm::frame& frame)
-        : pilots(frame),
-          soft(frame),
-          equalizer(dsp::make_propagation(frame.m(), frame.n(), true))
-    {
-    }
-
-    dsp::pilot_estimator pilots;
-    dsp::soft_frame soft;
-    std::unique_ptr<dsp::equalizer> equalizer;
-    std::unique_ptr<dsp::row_scheme> rows;
-    int refinements = 0;
-};
-
-channel_estimator::channel_estimator(const oddm::frame& frame,
-                                     scheme::sptr scheme,
-                                     int refinements)
-    : d_frame(frame), d_state(std::make_unique<state>(frame))
-{
-    dsp::in_range("refinements", refinements, 0, dsp::max_refinements);
-    if (scheme) {
-        d_state->rows = std::make_unique<dsp::row_scheme>(std::move(scheme), frame.n());
-        d_state->refinements = refinements;
-    }
-}
-
-channel_estimator::~channel_estimator() = default;
-
-double
-channel_estimator::estimate(const sample* heard, const sample* prefix, sample* taps)
-{
-    constexpr int iterations = 3; // later ones change the estimate little
-    [[maybe_unused]] const dsp::no_denormals guard;
-    state& s = *d_state;
-    s.soft.receive(heard);
-    s.pilots.estimate(s.soft, prefix);
-    for (int round = 0; round < s.refinements; round++) {
-        s.soft.expect(0, d_frame.data_rows(), *s.rows);
-        s.equalizer->run(s.soft, iterations);
-        s.pilots.refine(s.soft);
-    }
-    s.pilots.write_taps(s.soft, taps);
-    return s.soft.noise_var / (s.soft.scale * s.soft.scale);
+    return report.iterations;
 }
 
 } // namespace gr::oddm

@@ -3,8 +3,8 @@
 
 #include "channel/emulator.h"
 #include "core/checks.h"
-#include "detection/equalizer.h"
 #include "fec/codec.h"
+#include "receiver/loop.h"
 #include "waveform/modem.h"
 #include "waveform/ofdm.h"
 
@@ -21,6 +21,7 @@ public:
           d_frame(channel.frame()),
           d_rows(scheme, d_frame.n()),
           d_modem(d_frame, channel.pulse()),
+          d_soft(d_frame),
           d_coded(scheme->bits_per_frame(d_frame)),
           d_grid(d_frame.size())
     {
@@ -29,14 +30,12 @@ public:
             dsp::refuse("OFDM is simulated only with a known channel and no pilots");
         if (name == "ofdm")
             d_ofdm.emplace(channel, *scheme);
-        else if (name == "genie")
-            d_genie.emplace(d_frame);
         else
-            d_detector.emplace(d_frame, scheme, options.detector);
+            d_loop.emplace(d_frame, int(d_coded.size()), options.detector, true);
         if (options.estimate)
             d_estimator.emplace(d_frame, scheme, options.refinements);
-        if (const auto code = radio::code_named(options.code);
-            code != radio::code::none) {
+        if (const auto code = fec::code::named(options.code);
+            code.number != fec::code::none) {
             d_coder.emplace(code, int(d_coded.size()));
             d_llrs.resize(d_coded.size());
             if (d_coder->max_bits() == 0)
@@ -123,36 +122,32 @@ private:
 
     void detect(uint8_t* bits, float* llrs)
     {
-        const int num_taps = int(record.taps.size() / d_frame.size()),
-                  rows = d_frame.data_rows();
-        if (d_ofdm) {
-            d_ofdm->detect(record.heard.data(), bits, llrs);
-        } else if (d_detector) {
-            d_detector->detect(record.heard.data(),
-                               record.taps.data(),
-                               num_taps,
-                               record.noise_var,
-                               { bits, llrs, nullptr });
-        } else {
-            d_genie->receive(
-                record.heard.data(), record.taps.data(), num_taps, record.noise_var);
-            d_genie->know(0, rows, d_grid.data());
-            std::fill_n(d_genie->content.begin(), rows, dsp::row_content(d_rows));
-            const auto matched = dsp::make_genie(d_frame.m(), d_frame.n());
-            matched->run(*d_genie, 1);
-            matched->decide_rows(*d_genie, 0, rows, bits, llrs);
+        if (d_ofdm)
+            return d_ofdm->detect(record.heard.data(), bits, llrs);
+        const dsp::row_range data{ 0, d_frame.data_rows() };
+        d_soft.receive(1,
+                       record.heard.data(),
+                       record.taps.data(),
+                       int(record.taps.size() / d_frame.size()),
+                       &record.noise_var);
+        d_soft.expect(data, d_rows);
+        if (d_loop->detector().has(dsp::detector_entry::needs_truth)) {
+            d_soft.know(data, d_grid.data());
+            std::fill_n(d_soft.content.begin(), data.last, dsp::row_content(d_rows));
         }
+        record.converged = d_loop->run(d_soft, data, d_loop->restarting(0)).converged;
+        d_loop->decide(d_soft, data, bits, llrs);
     }
 
     channel d_channel;
     frame d_frame;
     dsp::row_scheme d_rows;
     dsp::modem d_modem;
-    std::optional<detector> d_detector;
-    std::optional<dsp::soft_frame> d_genie;
+    dsp::soft_frame d_soft;
+    std::optional<dsp::receive_loop> d_loop;
     std::optional<ofdm_link> d_ofdm;
     std::optional<channel_estimator> d_estimator;
-    std::optional<radio::codec> d_coder;
+    std::optional<fec::codec> d_coder;
     std::vector<uint8_t> d_coded;
     std::vector<float> d_llrs;
     std::vector<sample> d_grid;

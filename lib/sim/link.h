@@ -7,7 +7,7 @@
 namespace gr::oddm::sim {
 
 struct link_options {
-    //! Besides the detector's own algorithms, "genie" and "ofdm".
+    //! Any of the table of detectors, or "ofdm" for that waveform with its own equalizer.
     detector_options detector;
     std::string code = "none";
     //! With pilots in the frame, whether the detector is given an estimate or the truth.
@@ -23,6 +23,8 @@ struct frame_record {
     std::vector<sample> taps; //!< As the detector was given them, like noise_var
     double noise_var = 0;
     std::vector<path> paths;
+    bool converged =
+        true; //!< False if the detector ended in contradiction with what was received
 };
 
 /*!

@@ -87,7 +87,7 @@ def choice(what: str, value: object, known: Iterable[str]) -> str:
     raise ValueError(f"unknown {what} {brief(value)}; {hint} {', '.join(names)}")
 
 
-def _numeric(name: str, values: ArrayLike, kinds: str) -> NDArray[Any]:
+def numeric(name: str, values: ArrayLike, kinds: str) -> NDArray[Any]:
     try:
         array = np.asarray(values)
     except ValueError:
@@ -101,7 +101,7 @@ def samples(
     name: str, values: ArrayLike, *shapes: tuple[int, ...], checked: bool = True
 ) -> Samples:
     """Contiguous complex64 of one of `shapes`, or of any. The core may do the finite check."""
-    array = _numeric(name, values, "biufc")
+    array = numeric(name, values, "biufc")
     if shapes and array.shape not in shapes:
         raise ValueError(f"{name} has shape {array.shape}; it must have shape {shapes[0]}")
     with np.errstate(over="ignore"):
@@ -114,7 +114,7 @@ def samples(
 def bits(values: ArrayLike) -> Bits:
     if isinstance(values, bytes):
         values = np.frombuffer(values, np.uint8)
-    array = _numeric("bits", values, "biuf").ravel()
+    array = numeric("bits", values, "biuf").ravel()
     wrong = (array != 0) & (array != 1)
     if wrong.any():
         at = int(wrong.argmax())

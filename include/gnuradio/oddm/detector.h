@@ -10,7 +10,7 @@
 namespace gr::oddm {
 
 struct detector_options {
-    //! sic-mmse, hard-sic-mmse, mrc, lmmse, lmmse-map, ml or auto
+    //! One of the detectors of docs/python.md
     std::string algorithm = "sic-mmse";
     int iterations = 10;
     //! Stop once the estimates have settled and explain the received samples.
@@ -22,6 +22,16 @@ struct detection {
     uint8_t* bits = nullptr;
     float* llrs = nullptr;       //!< Positive means 1
     sample* equalized = nullptr; //!< The data rows on which the decisions were taken
+};
+
+//! A frame as one to four antennas received it. The arrays hold one antenna after
+//! another.
+struct reception {
+    int antennas;
+    const sample* heard; //!< The received grids
+    const sample* taps;
+    int num_taps;
+    const double* noise_vars;
 };
 
 //! Finds the bits of a frame, given its channel. One object serves one thread at a time.
@@ -48,6 +58,13 @@ public:
                double noise_var,
                const detection& out);
 
+    /*!
+     * The same for several antennas, or for turbo equalization. prior_llrs is null, or
+     * has one value a bit. The bits are decided with the priors, but the LLRs are
+     * extrinsic: each lacks its own prior. Only auto and sic-mmse take priors.
+     */
+    int detect(const reception& in, const float* prior_llrs, const detection& out);
+
 private:
     struct state;
     oddm::frame d_frame;
@@ -56,8 +73,8 @@ private:
 
 /*!
  * Estimates a frame's channel and noise from its pilots, then refines them from soft
- * decisions on its data. Shifts up to 0.4 cycles a slot from their centre are followed.
- * One object serves one thread at a time.
+ * decisions on its data. Doppler shifts up to 0.4 cycles a slot from their centre are
+ * followed. One object serves one thread at a time.
  */
 class ODDM_API channel_estimator
 {
@@ -72,7 +89,7 @@ public:
      * Writes pilot_taps() rows of taps as detector::detect() takes them. Returns the
      * variance of the noise and of the estimate's own error. prefix is null, or the
      * cp_len samples received before the frame; one of 2·pilot_taps() - 1 symbols or
-     * more holds a look at the channel, which spares extrapolation.
+     * more holds one more least-squares estimate, which spares extrapolation.
      */
     double estimate(const sample* heard, const sample* prefix, sample* taps);
 

@@ -19,7 +19,7 @@ bytes header::write() const
     if (!(scheme.rho >= 0.1 && scheme.rho <= 65))
         dsp::refuse("rho=", scheme.rho, " does not fit the header; use 0.1 to 65");
     bytes out;
-    put(out, format_version << 4 | int(code), 1);
+    put(out, format_version << 4 | code.number, 1);
     put(out, (scheme.is_im ? im_flag : 0) | std::ilogb(scheme.q1), 1);
     put(out, scheme.is_im ? scheme.q2 - 1 : std::ilogb(scheme.q2), 1);
     put(out, scheme.block_len - 1, 1);
@@ -39,9 +39,10 @@ std::optional<header> header::read(const uint8_t* from)
                     from[0] >> 4,
                     ", and this gr-oddm reads version ",
                     format_version);
-    if ((from[0] & 15) >= known_codes)
+    if ((from[0] & 15) >= fec::code::ldpc)
         dsp::refuse(
             "it has code number ", from[0] & 15, ", which this gr-oddm does not know");
+    const fec::code code{ from[0] & 15 };
     const bool is_im = from[1] & im_flag;
     const int symbol_bits = from[1] & ~im_flag;
     if (symbol_bits > 16 || (!is_im && from[2] > 16))
@@ -51,7 +52,7 @@ std::optional<header> header::read(const uint8_t* from)
                      is_im ? from[2] + 1 : 1 << from[2],
                      from[3] + 1,
                      get(from + 4, 2) / rho_step },
-                   radio::code(from[0] & 15),
+                   code,
                    int(get(from + 6, 3)),
                    int(get(from + 9, 2)) };
 }

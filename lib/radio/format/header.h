@@ -17,15 +17,15 @@ struct header {
     static constexpr int size = 15; //!< In bytes, with the CRC
 
     oddm::scheme::parameters scheme;
-    radio::code code;
+    fec::code code;
     int length; //!< Of the payload, in bytes
     int sequence;
 
     //! Refuses a scheme that the fields cannot hold.
     bytes write() const;
     /*!
-     * Reads `size` bytes. Returns nothing if their CRC fails. Throws on a sound header
-     * that this version cannot follow.
+     * Reads `size` bytes. Returns nothing if their CRC fails. Throws on a header whose
+     * CRC holds but that this version cannot follow.
      */
     static std::optional<header> read(const uint8_t* from);
 };

@@ -53,7 +53,8 @@ layout::layout(const oddm::frame& any)
 
 int layout::payload_bytes(const scheme& rows, const std::string& code) const
 {
-    const int room = codec(code_named(code), payload_bits(rows)).max_bits() / 8;
+    const int room =
+        fec::codec(fec::code::named(code), payload_bits(rows)).max_bits() / 8;
     if (room <= fragment_overhead)
         dsp::refuse("the frame holds only ",
                     room,

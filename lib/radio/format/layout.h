@@ -32,7 +32,8 @@ struct ODDM_API layout {
     {
         return payload_rows() * rows.bits_per_row(frame.n());
     }
-    //! The bytes that a frame carries. Refuses a frame too small for a piece of a packet.
+    //! The bytes that a frame carries. Refuses a frame too small for a fragment of a
+    //! packet.
     int payload_bytes(const scheme& rows, const std::string& code) const;
     //! The longest packet that one frame holds.
     int frame_packet_bytes(const scheme& rows, const std::string& code) const;

@@ -9,7 +9,7 @@
 namespace gr::oddm::radio {
 
 constexpr int max_packet = 65535;
-//! The bytes round a whole packet, and round a piece of one.
+//! The bytes round a whole packet, and round a fragment of one.
 constexpr int whole_overhead = 8;
 constexpr int fragment_overhead = 14;
 
@@ -34,7 +34,7 @@ struct parsed_payload {
 
 parsed_payload parse_payload(const bytes& payload);
 
-//! Joins the pieces of split packets. It holds at most one packet.
+//! Joins the fragments of split packets. It holds at most one packet.
 class reassembler
 {
 public:

@@ -134,10 +134,14 @@ void bind_detector(py::module_& module)
              [](detector& self,
                 const array<sample>& heard,
                 const array<sample>& taps,
-                double noise_var) {
-                 const int num_taps = int(taps.shape(0));
-                 expect_size(heard, self.frame().size());
+                const std::vector<double>& noise_vars,
+                const std::optional<array<float>>& priors) {
+                 const int antennas = int(noise_vars.size()),
+                           num_taps = int(taps.shape(1));
+                 expect_size(heard, py::ssize_t(antennas) * self.frame().size());
                  expect_size(taps, num_taps * heard.size());
+                 if (priors)
+                     expect_size(*priors, self.bits_per_frame());
                  array<uint8_t> bits(self.bits_per_frame());
                  array<float> llrs(bits.size());
                  array<sample> equalized(self.frame().data_rows() * self.frame().n());
@@ -147,8 +151,13 @@ void bind_detector(py::module_& module)
                  int iterations = 0;
                  {
                      const py::gil_scoped_release unlocked;
-                     iterations =
-                         self.detect(heard.data(), taps.data(), num_taps, noise_var, out);
+                     iterations = self.detect({ antennas,
+                                                heard.data(),
+                                                taps.data(),
+                                                num_taps,
+                                                noise_vars.data() },
+                                              priors ? priors->data() : nullptr,
+                                              out);
                  }
                  return py::make_tuple(bits, llrs, iterations, equalized);
              });

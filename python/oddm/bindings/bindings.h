@@ -37,5 +37,6 @@ void bind_arrays(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_radio(py::module_& module);
 void bind_simulator(py::module_& module);
+void bind_tables(py::module_& module);
 
 } // namespace gr::oddm::bindings

@@ -10,4 +10,5 @@ PYBIND11_MODULE(_core, module)
     bind_blocks(module);
     bind_radio(module);
     bind_simulator(module);
+    bind_tables(module);
 }

@@ -11,15 +11,11 @@ from dataclasses import dataclass
 from .. import _checks, _core
 from ..phy._detector import core_options
 from ..phy._schemes import Scheme, as_scheme
+from ..phy._tables import code_name
 from ..phy._waveform import DEFAULT_PULSE, Frame, Pulse, core_frame, core_pulse
 
-CODES = ("1/2", "2/3", "3/4", "none")
 DEFAULT_FRAME = Frame()
 SYMBOL_RATE = 3.84e6
-
-
-def code_name(code: str | None) -> str:
-    return _checks.choice("code", code, CODES)
 
 
 def air_frame(frame: Frame = DEFAULT_FRAME) -> Frame:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _core
 from .._checks import Floats, Samples
+from ._tables import PULSE_SHAPES
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ class Pulse(_checks.Value):
             sps=_checks.integer("sps", self.sps),
             rolloff=_checks.real("rolloff", self.rolloff),
             half_span=_checks.integer("half_span", self.half_span),
-            shape=_checks.choice("pulse shape", self.shape, ("rrc", "rectangular")),
+            shape=_checks.choice("pulse shape", self.shape, PULSE_SHAPES),
         )
         if self.shape == "rrc":
             self._set(_core=_core.Pulse(self.sps, self.rolloff, self.half_span))

@@ -13,15 +13,24 @@ from pathlib import Path
 from typing import Any, cast
 
 from .. import _checks, _core
-from ..blocks._radio import code_name
 from ..io import _profile_files, _text
 from ..phy._channel import Channel, as_profile, delays_in_symbols
-from ..phy._detector import DETECTORS, core_options
+from ..phy._detector import core_options
 from ..phy._profiles import Profile, channel_names
 from ..phy._schemes import KINDS, Scheme, as_scheme
+from ..phy._tables import (
+    ALL_DETECTORS,
+    CODES,
+    PULSE_SHAPES,
+    WAVEFORMS,
+    Entry,
+    code_name,
+    described,
+    stops_early,
+)
 from ..phy._waveform import Frame, Pulse, core_pulse
 
-SIMULATED_DETECTORS = (*DETECTORS, "genie", "ofdm")
+SIMULATED_DETECTORS: dict[str, Entry] = {**ALL_DETECTORS, "ofdm": WAVEFORMS["ofdm"]}
 STOP_RULES = ("min_frames", "min_frame_errors", "max_frames")
 Reader = Callable[[str, Any], Any]
 
@@ -156,7 +165,7 @@ class Experiment:
     m: int = _option(256, _whole(1), "delay rows")
     n: int = _option(32, _whole(1), "Doppler bins")
     detector: str = _option(
-        "sic-mmse", _one_of(*SIMULATED_DETECTORS), ", ".join(SIMULATED_DETECTORS)
+        "sic-mmse", _one_of(*SIMULATED_DETECTORS), described(SIMULATED_DETECTORS)
     )
     ebn0: Sequence[float] | str | float = _option(
         "4:2:16", _points, "Eb/N0 in dB: start:step:stop, a comma list or one value"
@@ -176,7 +185,7 @@ class Experiment:
     code: str = _option(
         "none",
         lambda _, value: code_name(value),
-        "rate of the convolutional code: 1/2, 2/3, 3/4 or none",
+        described(CODES),
     )
     estimate: bool = _option(False, _flag, "estimate the channel from pilots instead of knowing it")
     pilot_taps: int | None = _option(
@@ -194,7 +203,7 @@ class Experiment:
         None, _or_default(_whole()), "prefix in symbols; enough for the channel unless given"
     )
     pulse: str = _option(
-        "rrc", _one_of("rrc", "rectangular", "none"), "rrc for ODDM, rectangular for OTFS, or none"
+        "rrc", _one_of(*PULSE_SHAPES, "none"), "rrc for ODDM, rectangular for OTFS, or none"
     )
     sps: int = _option(2, _whole(1), "samples a symbol")
     rolloff: float = _option(0.25, _real, "of the rrc pulse")
@@ -209,7 +218,7 @@ class Experiment:
 
     def _choose_early_stop(self) -> None:
         if self.early_stop is None:
-            vars(self)["early_stop"] = _DetectorsDefault(self.detector == "auto")
+            vars(self)["early_stop"] = _DetectorsDefault(stops_early(self.detector))
 
     def __getstate__(self) -> dict[str, Any]:
         chosen = isinstance(self.early_stop, _DetectorsDefault)

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame_reader.h"
+#include "sync/burst_finder.h"
+
+namespace gr::oddm::radio {
+
+struct decoded_burst {
+    frame_report report;
+    parsed_payload payload;
+    bool hurried = false;
+    bool dropped = false; //!< Under overload, so that only its place is known
+    std::string problem;  //!< Why the frame cannot be read, if that is known
+    std::vector<sample> taps;
+    std::vector<sample> equalized;
+};
+
+//! From a capture to its segments: all that one thread of the receiver does.
+class burst_decoder
+{
+public:
+    burst_decoder(const layout& rows,
+                  const pulse& pulse,
+                  const detector_options& detector,
+                  int refinements,
+                  double symbol_rate);
+
+    //! The report on a burst that is not decoded.
+    frame_report describe(const capture& burst) const;
+    //! Throws nothing. The taps and the equalized symbols come only `with_arrays`.
+    decoded_burst decode(const capture& burst, bool hurry, bool with_arrays);
+
+private:
+    void read(const capture& burst, bool with_arrays, decoded_burst& result);
+
+    double d_symbol_rate;
+    burst_demodulator d_demodulator;
+    frame_reader d_reader;
+    payload_decoder d_payload;
+    std::vector<sample> d_grid;
+};
+
+} // namespace gr::oddm::radio
