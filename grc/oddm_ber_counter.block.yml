@@ -96,4 +96,7 @@ documentation: |
     Min Frames, Min Frame Errors: the flowgraph ends once both are met.
     Max Frames: it ends here in any case. With three zeros it never does.
 
+  While running:
+    The parameters cannot change.
+
 file_format: 1

@@ -42,4 +42,7 @@ documentation: |
   Parameters:
     Frame: the same in every block of the link.
 
+  While running:
+    The parameters cannot change.
+
 file_format: 1

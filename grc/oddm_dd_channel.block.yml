@@ -168,12 +168,15 @@ documentation: |
   Parameters:
     Profile: a 3GPP profile, a CSV or YAML file of your own, or paths as (gain, delay in
       symbols, Doppler in bins). The frame's prefix must cover it.
-    Es/N0: for symbols of unit energy. It and the speed can change while running, from the
-      next frame on.
+    Es/N0: for symbols of unit energy.
     Spacing: the symbol rate over M.
     On the Grid: round delays and shifts, as the paper does. True ones need a pulse, and a
       prefix that is 5 symbols longer.
     New Paths Each Frame: choose No for a waveform that is not cut into these frames, such
       as the transmitter's.
+
+  While running:
+    Es/N0 and Speed take effect from the next frame.
+    The other parameters cannot change.
 
 file_format: 1

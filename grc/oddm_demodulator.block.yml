@@ -48,4 +48,7 @@ documentation: |
   Parameters:
     Frame, Pulse: the same in every block of the link.
 
+  While running:
+    The parameters cannot change.
+
 file_format: 1

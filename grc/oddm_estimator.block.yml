@@ -56,4 +56,7 @@ documentation: |
       decisions. Leave it None behind ODDM Synchronizer.
     Refinements: how often, given a scheme.
 
+  While running:
+    The parameters cannot change.
+
 file_format: 1

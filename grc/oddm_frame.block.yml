@@ -46,4 +46,7 @@ documentation: |
     Pilot Taps: the longest channel that can be estimated. Pilots take the last 2·taps - 1
       rows. With 0 the link has none, and the packet radio uses 20.
 
+  While running:
+    The parameters cannot change.
+
 file_format: 1

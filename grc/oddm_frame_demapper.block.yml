@@ -78,4 +78,7 @@ documentation: |
     Refinements: each replaces the tag's channel by the built-in estimate from soft
       decisions. Use 0 to judge an estimator of your own.
 
+  While running:
+    The parameters cannot change.
+
 file_format: 1

@@ -67,4 +67,7 @@ documentation: |
   Parameters:
     Frame, Scheme: those of the encoder.
 
+  While running:
+    The parameters cannot change.
+
 file_format: 1

@@ -46,4 +46,7 @@ documentation: |
     rho: the least distance between different symbols, across all modes, over the least
       distance between modes.
 
+  While running:
+    The parameters cannot change.
+
 file_format: 1

@@ -68,4 +68,7 @@ documentation: |
     Frame, Scheme: the same in every block of the link. Choose a scheme, or type the ID of
       an HMIM, QAM or IM Scheme block.
 
+  While running:
+    The parameters cannot change.
+
 file_format: 1

@@ -38,4 +38,7 @@ documentation: |
     Block Length: must divide the frame's N.
     Active: the places of a block that are not empty.
 
+  While running:
+    The parameters cannot change.
+
 file_format: 1

@@ -47,4 +47,7 @@ documentation: |
     Half Span: where the pulse is cut, on each side of its centre.
     Shape: the packet radio needs the root-raised cosine.
 
+  While running:
+    The parameters cannot change.
+
 file_format: 1

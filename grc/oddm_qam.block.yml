@@ -27,4 +27,7 @@ documentation: |
   Parameters:
     Order: a power of two. An odd number of bits gives a rectangle, so 8-QAM is 4 by 2.
 
+  While running:
+    The parameters cannot change.
+
 file_format: 1

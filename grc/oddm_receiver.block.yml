@@ -120,4 +120,7 @@ documentation: |
     Source: when overloaded, the receiver holds up a file. With a live radio it cuts
       iterations and then drops frames, and counts both.
 
+  While running:
+    The parameters cannot change.
+
 file_format: 1

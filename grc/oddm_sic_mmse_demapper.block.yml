@@ -122,4 +122,7 @@ documentation: |
       fewer errors. Full ML takes up to 20 bits a frame.
     Iterations: the most that are run.
 
+  While running:
+    The parameters cannot change.
+
 file_format: 1

@@ -55,4 +55,7 @@ documentation: |
     Frame, Pulse: the same at both ends. Of the frame, M, N and the pilot taps count.
     Symbol Rate: only scales the reported carrier offset.
 
+  While running:
+    The parameters cannot change.
+
 file_format: 1

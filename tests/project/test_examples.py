@@ -51,6 +51,8 @@ def test_the_flowgraph_runs(name, compiled, request):
         env=os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(compiled)},
     )
     assert "reached:" in done.stdout and "Traceback" not in done.stderr
+    if "qt_gui" in (ROOT / f"examples/{name}.grc").read_text(encoding="utf-8"):
+        assert "pixels out of sight: 0\n" in done.stdout
 
 
 def test_the_loopback_flowgraph_meets_the_reference(compiled):

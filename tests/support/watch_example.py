@@ -21,6 +21,9 @@ def watch(graph):
         time.sleep(0.05)
     print("reached:", getattr(graph, block).counts(), flush=True)
     time.sleep(0.3)  # the displays draw
+    if scroll := getattr(graph, "top_scroll", None):
+        bars = scroll.horizontalScrollBar(), scroll.verticalScrollBar()
+        print("pixels out of sight:", sum(bar.maximum() for bar in bars), flush=True)
     os.kill(os.getpid(), signal.SIGTERM)
 
 
