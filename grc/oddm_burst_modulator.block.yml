@@ -39,6 +39,8 @@ asserts:
 templates:
   imports: from gnuradio import oddm
   make: oddm.burst_modulator(frame=${frame}, pulse=${pulse}, backoff_db=${backoff_db})
+  callbacks:
+  - set_backoff_db(${backoff_db})
 
 documentation: |
   The transmitter's last stage: preamble, prefix, pulse and level.
@@ -52,5 +54,9 @@ documentation: |
   Parameters:
     Frame, Pulse: the same at both ends. Of the frame, M, N and the pilot taps count.
     Back-off: of the RMS amplitude below 1. Rare peaks are limited to 1.
+
+  While running:
+    Back-off takes effect from the next burst.
+    The other parameters cannot change.
 
 file_format: 1

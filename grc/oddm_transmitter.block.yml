@@ -57,10 +57,20 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: [Bursts (UHD), Continuous (SoapySDR)]
+- id: queue_bytes
+  label: Queue (bytes)
+  dtype: int
+  default: '64000000'
+  hide: part
 
 inputs:
 - id: pdus
   domain: message
+  optional: true
+- label: bytes
+  domain: stream
+  dtype: byte
+  optional: true
 
 outputs:
 - label: out
@@ -72,6 +82,7 @@ asserts:
 - ${ isinstance(scheme, str) or frame.n % scheme.block_len == 0 }
 - ${ pulse.shape == 'rrc' }
 - ${ 0 <= backoff_db <= 100 }
+- ${ queue_bytes >= 1 }
 
 templates:
   imports: from gnuradio import oddm
@@ -83,7 +94,11 @@ templates:
         code='${code}',
         backoff_db=${backoff_db},
         continuous=${continuous},
+        queue_bytes=${queue_bytes},
     )
+  callbacks:
+  - set_backoff_db(${backoff_db})
+  - set_queue_bytes(${queue_bytes})
 
 documentation: |
   The sending end of the packet radio. Transmit only where you are permitted to.
@@ -91,6 +106,8 @@ documentation: |
   Input:
     PDUs of 1 to 65,535 bytes. Small ones that are waiting share a frame, and long ones
       span frames. A tx_time in a PDU's metadata times its burst.
+    Or bytes, whose source is held back to the pace of the output. A packet_len tag gives a
+      packet's length; without tags, each packet fills a frame.
 
   Output:
     Bursts at sps times the symbol rate, tagged tx_sob, tx_eob and packet_len. No sample
@@ -100,6 +117,13 @@ documentation: |
     Frame, Pulse: the same at both ends. Of the frame, M, N and the pilot taps count.
     Scheme, Code Rate: the header announces them to the receiver.
     Back-off: of the RMS amplitude below 1. Rare peaks are limited to 1.
-    Output: a continuous stream has zeros between its bursts, and no tags.
+    Output: a continuous stream has zeros between its bursts, and no tags, so it cannot obey
+      tx_time.
+    Queue: PDUs that would take it beyond this are dropped and counted. A packet counts as
+      its bytes plus 128.
+
+  While running:
+    Back-off and Queue take effect from the next burst.
+    The other parameters cannot change.
 
 file_format: 1

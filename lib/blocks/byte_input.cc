@@ -11,11 +11,6 @@ namespace gr::oddm {
 
 namespace {
 
-bool has_key(const tag_t& tag, const char* name)
-{
-    return pmt::eq(tag.key, pmt::intern(name));
-}
-
 bool begins_a_packet(const tag_t& tag)
 {
     return has_key(tag, "packet_len") || has_key(tag, "tx_time");

@@ -29,6 +29,11 @@ inline tag_t make_tag(uint64_t offset, const pmt::pmt_t& key, const pmt::pmt_t& 
     return tag;
 }
 
+inline bool has_key(const tag_t& tag, const char* name)
+{
+    return pmt::eq(tag.key, pmt::intern(name));
+}
+
 //! Makes an output's buffer hold a few frames. Handing over less than one at a time costs
 //! more than most blocks' own work.
 inline void buffer_frames(gr::block& block, int port, int frame_len)

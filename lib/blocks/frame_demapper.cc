@@ -54,9 +54,12 @@ private:
         const auto channel = channel_tag::take(tags, d_frame.size());
         const sample* prefix = prefix_tag::find(tags, d_frame.cp_len());
         radio::frame_report report;
+        pmt::pmt_t time = pmt::PMT_NIL;
         for (const auto& tag : tags)
-            if (pmt::eq(tag.key, burst_tag::key()))
+            if (pmt::eq(tag.key, burst_tag::key())) {
                 read_burst_tag(tag.value, report);
+                time = field(tag.value, "rx_time");
+            }
 
         llr_keeper kept;
         try {
@@ -69,9 +72,12 @@ private:
         } catch (const std::invalid_argument& error) {
             d_complaints.log(*d_logger, error.what());
         }
-        message_port_pub(d_port,
-                         pmt::cons(report_message(report),
-                                   pmt::init_f32vector(kept.llrs.size(), kept.llrs)));
+        auto metadata = report_message(report);
+        if (!pmt::is_null(time))
+            set_field(metadata, "rx_time", time);
+        message_port_pub(
+            d_port,
+            pmt::cons(metadata, pmt::init_f32vector(kept.llrs.size(), kept.llrs)));
     }
 
     const pmt::pmt_t d_port = pmt::intern("llrs");

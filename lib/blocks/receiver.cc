@@ -24,6 +24,7 @@ public:
         : gr::block("receiver", ports<sample>(), ports<>()),
           d_frame(rows.frame),
           d_live(options.live),
+          d_symbol_rate(options.symbol_rate),
           d_input(*this, rows, pulse),
           d_output(*this)
     {
@@ -107,6 +108,7 @@ private:
     void deliver(radio::decoded_burst& result)
     {
         auto report = report_message(result.report);
+        d_input.stamp(report, d_symbol_rate, *d_logger);
         set_field(report, "hurried", pmt::from_bool(result.hurried));
         set_field(report, "dropped", pmt::from_bool(result.dropped));
         set_field(report, "good", pmt::from_bool(result.payload.intact));
@@ -142,6 +144,7 @@ private:
     const pmt::pmt_t d_channel_port = pmt::intern("channel");
     frame d_frame;
     bool d_live;
+    double d_symbol_rate;
     burst_input d_input;
     packet_output d_output;
     frame_complaints d_complaints;

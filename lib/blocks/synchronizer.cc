@@ -72,6 +72,7 @@ private:
             set_field(report, "sample", pmt::from_long(burst->start));
             set_field(report, "cfo_hz", pmt::from_double(burst->shift * d_symbol_rate));
             set_field(report, "symbol_rate", pmt::from_double(d_symbol_rate));
+            d_input.stamp(report, d_symbol_rate, *d_logger);
             add_item_tag(0, nitems_written(0), burst_tag::key(), report);
             add_item_tag(0,
                          nitems_written(0),

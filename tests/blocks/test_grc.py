@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The GRC definitions, as GRC itself reads them."""
 
+import re
+
 import pytest
 import yaml
 from gnuradio import gr, oddm
@@ -80,3 +82,21 @@ def test_the_defaults_and_every_choice_make_the_block(name, platform, tmp_path):
 )
 def test_grc_shows_impossible_parameters_before_a_run(name, values, cause, platform):
     assert cause in " ".join(place(platform, name, **values)[1])
+
+
+@pytest.mark.parametrize("name", sorted(DEFINITIONS))
+def test_a_parameter_has_a_callback_or_the_help_says_that_it_cannot_change(name, platform):
+    definition = DEFINITIONS[name]
+    labels = {p["id"]: p["label"].split(" (")[0] for p in definition.get("parameters", [])}
+    callbacks = " ".join(definition["templates"].get("callbacks", []))
+    live = {key for key in labels if re.search(rf"\$\{{[^}}]*\b{key}\b", callbacks)}
+    said = " ".join(definition["documentation"].partition("While running:")[2].split())
+    promised = re.match(r"(.*?) takes? effect|", said)[1] or ""
+    assert set(re.split(", | and ", promised)) - {""} == {labels[key] for key in live}
+    assert ("parameters cannot change" in said) == (live != set(labels))
+
+    block, _ = place(platform, name)
+    if live:
+        made = eval(block.templates.render("make"), {"oddm": oddm})
+        for callback in block.templates.render("callbacks"):
+            eval(f"made.{callback}", {"oddm": oddm, "made": made})

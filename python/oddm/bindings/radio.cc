@@ -5,6 +5,7 @@
 #include "radio/format/layout.h"
 
 #include <gnuradio/oddm/radio.h>
+#include <gnuradio/oddm/resampler.h>
 
 namespace gr::oddm::bindings {
 
@@ -14,7 +15,7 @@ template <typename Block>
 py::tuple sent(const Block& self)
 {
     const transmit_counts c = self.counts();
-    return py::make_tuple(c.packets, c.refused, c.frames);
+    return py::make_tuple(c.packets, c.refused, c.frames, c.dropped);
 }
 
 template <typename Block>
@@ -51,17 +52,18 @@ void bind_radio(py::module_& module)
         .def(py::init(&transmitter::make))
         .def("_set_queue_bytes", &transmitter::set_queue_bytes)
         .def("_set_backoff_db", &transmitter::set_backoff_db)
-        .def("_dropped", [](const transmitter& self) { return self.counts().dropped; })
         .def("_counts", &sent<transmitter>);
     block_class<packet_encoder>(module, "packet_encoder")
         .def(py::init(&packet_encoder::make))
         .def("_set_queue_bytes", &packet_encoder::set_queue_bytes)
-        .def("_dropped", [](const packet_encoder& self) { return self.counts().dropped; })
         .def("_counts", &sent<packet_encoder>);
     block_class<frame_mapper>(module, "frame_mapper").def(py::init(&frame_mapper::make));
     block_class<burst_modulator>(module, "burst_modulator")
         .def(py::init(&burst_modulator::make))
         .def("_set_backoff_db", &burst_modulator::set_backoff_db);
+    block_class<resampler>(module, "resampler")
+        .def(py::init(&resampler::make))
+        .def("_set_rates", &resampler::set_rates);
     block_class<receiver>(module, "receiver")
         .def(py::init(&receiver::make))
         .def("_counts", &received<receiver>);

@@ -16,6 +16,7 @@ from ..phy._waveform import DEFAULT_PULSE, Frame, Pulse, core_frame, core_pulse
 
 DEFAULT_FRAME = Frame()
 SYMBOL_RATE = 3.84e6
+QUEUE_BYTES = _core.DEFAULT_QUEUE_BYTES
 
 
 def air_frame(frame: Frame = DEFAULT_FRAME) -> Frame:
@@ -29,8 +30,10 @@ class TransmitCounts:
     packets: int
     """Put into frames to their last byte."""
     refused: int
-    """Messages that were not PDUs of 1 to 65,535 bytes."""
+    """Messages that were not PDUs of 1 to 65,535 bytes, or whose metadata was bad."""
     frames: int
+    dropped: int = 0
+    """PDUs that found the queue full."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,9 @@ class transmitter(_core.transmitter):
     `code` is "1/2", "2/3", "3/4" or "none". The RMS amplitude is `backoff_db` below 1, and no
     sample exceeds 1. Bursts carry UHD's tags. A `continuous` stream, for SoapySDR, has zeros
     between them instead.
+
+    PDUs that would take the queue beyond `queue_bytes` are dropped and counted. The optional
+    input takes a byte stream instead, and holds its source back.
     """
 
     def __init__(
@@ -73,6 +79,7 @@ class transmitter(_core.transmitter):
         code: str | None = "1/2",
         backoff_db: float = 12.0,
         continuous: bool = False,
+        queue_bytes: int = QUEUE_BYTES,
     ) -> None:
         rows, code = as_scheme(scheme)._core, code_name(code)
         super().__init__(
@@ -83,11 +90,20 @@ class transmitter(_core.transmitter):
             _checks.real("backoff_db", backoff_db),
             _checks.flag("continuous", continuous),
         )
+        self.set_queue_bytes(queue_bytes)
         layout = _core.Layout(core_frame(frame))
         self.burst_len: int = layout.burst_len(core_pulse(pulse))
         """The samples of one burst."""
         self.frame_packet_bytes: int = layout.frame_packet_bytes(rows, code)
         """The longest packet that one frame holds."""
+
+    def set_queue_bytes(self, queue_bytes: int) -> None:
+        """A packet counts as its bytes plus 128. Those that are already waiting stay."""
+        self._set_queue_bytes(_checks.integer("queue_bytes", queue_bytes, 1, 2**63))
+
+    def set_backoff_db(self, backoff_db: float) -> None:
+        """Takes effect from the next burst."""
+        self._set_backoff_db(_checks.real("backoff_db", backoff_db))
 
     def counts(self) -> TransmitCounts:
         return TransmitCounts(*self._counts())
@@ -129,15 +145,24 @@ class receiver(_core.receiver):
 
 
 class packet_encoder(_core.packet_encoder):
-    """PDUs on port "pdus" to the coded bits of whole frames, one a byte."""
+    """PDUs on port "pdus" to the coded bits of whole frames, one a byte.
+
+    Its queue and its optional byte input are the transmitter's.
+    """
 
     def __init__(
         self,
         frame: Frame = DEFAULT_FRAME,
         scheme: Scheme | str = "hmim-2.5",
         code: str | None = "1/2",
+        queue_bytes: int = QUEUE_BYTES,
     ) -> None:
         super().__init__(core_frame(frame), as_scheme(scheme)._core, code_name(code))
+        self.set_queue_bytes(queue_bytes)
+
+    def set_queue_bytes(self, queue_bytes: int) -> None:
+        """A packet counts as its bytes plus 128. Those that are already waiting stay."""
+        self._set_queue_bytes(_checks.integer("queue_bytes", queue_bytes, 1, 2**63))
 
     def counts(self) -> TransmitCounts:
         return TransmitCounts(*self._counts())
@@ -159,6 +184,10 @@ class burst_modulator(_core.burst_modulator):
         super().__init__(
             core_frame(frame), core_pulse(pulse), _checks.real("backoff_db", backoff_db)
         )
+
+    def set_backoff_db(self, backoff_db: float) -> None:
+        """Takes effect from the next burst."""
+        self._set_backoff_db(_checks.real("backoff_db", backoff_db))
 
 
 class synchronizer(_core.synchronizer):
