@@ -28,6 +28,11 @@ include(cmake/InstallPlaces.cmake)
 add_subdirectory(lib)
 add_subdirectory(python/oddm)
 
+option(ODDM_TESTS "Build the C++ tests, which pytest runs" OFF)
+if(ODDM_TESTS)
+    add_subdirectory(tests/cpp)
+endif()
+
 install(DIRECTORY grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks)
 install(
     DIRECTORY examples/
