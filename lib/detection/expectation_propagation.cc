@@ -12,6 +12,7 @@
 #include <hwy/foreach_target.h>
 
 #include "band_smoother-inl.h"
+#include "ep_feedback-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
@@ -21,10 +22,6 @@ namespace {
 constexpr float certain_share = 0.1f;
 // A row is visited again once its neighbours have moved by this share of the noise.
 constexpr float settled_share = 0.05f;
-// A row that lies this many standard errors further from the constellation than its
-// variance allows is estimated again, with this many times the variance that it shows.
-constexpr float misfit_errors = 2;
-constexpr float misfit_caution = 1.5f;
 // Rows that are eliminated at once. It bounds the working set of tall frames.
 constexpr int longest_run = 256;
 
@@ -36,7 +33,6 @@ public:
           d_residual(s.m, s.n),
           d_feedback(s.n),
           d_smoother(s.n),
-          d_work(s.n, 3),
           d_pending_change(s.m)
     {
     }
@@ -96,7 +92,7 @@ private:
 
     /*!
      * Widens a run over the uncertain rows that are chained to it, up to d_reach rows a
-     * side. Received rows reached by a uncertain row beyond that are left out.
+     * side. Received rows reached by an uncertain row beyond that are left out.
      */
     row_window widen(const soft_frame& f, int first, int last) const
     {
@@ -126,16 +122,17 @@ private:
         d_variances.clear();
         for (int row = window.first; row < window.last; row++)
             d_variances.push_back(uncertainty(f, row));
+        float *precision = d_feedback.precision(), *linear = d_feedback.linear();
         d_smoother.start(f, d_residual, window, d_variances.data());
         for (int row = window.first; row < last; row++) {
-            d_smoother.observe(precision(), linear());
+            d_smoother.observe(precision, linear);
             if (row >= first && is_due(f, row)) {
                 update_row(f, row);
                 d_smoother.advance(
-                    precision(), linear(), d_feedback.change(), uncertainty(f, row));
+                    precision, linear, d_feedback.change(), uncertainty(f, row));
             } else {
                 d_smoother.advance(
-                    precision(), linear(), nullptr, d_variances[row - window.first]);
+                    precision, linear, nullptr, d_variances[row - window.first]);
             }
         }
     }
@@ -143,16 +140,7 @@ private:
     void update_row(soft_frame& f, int row)
     {
         const float before = f.variance[row];
-        float var = combine_slots(f, row);
-        d_feedback.estimate(f, row, equalized(), var, false);
-        // Neighbours that are confident and wrong show here. A larger variance lets them
-        // recover, and keeps them from passing for settled.
-        const float shown = d_feedback.misfit(f, equalized()) + f.variance[row];
-        if (shown > var * (1 + misfit_errors / std::sqrt(float(f.n)))) {
-            var = shown * misfit_caution;
-            d_feedback.estimate(f, row, equalized(), var, false);
-        }
-        d_feedback.adopt(f, row, equalized(), make_extrinsic(f.variance[row], var));
+        d_feedback.update(f, row);
         d_residual.cancel(f, row, d_feedback.change());
 
         const float moved =
@@ -166,48 +154,14 @@ private:
                 d_pending_change[wrap(other, f.m)] += moved;
     }
 
-    /*!
-     * Writes the row's unbiased estimate and returns its variance. Slots are weighed as
-     * in an MMSE estimate: equally while the row is uncertain, and by their strength once
-     * not.
-     */
-    float combine_slots(const soft_frame& f, int row)
-    {
-        const vec variance = all(f.variance[row]);
-        vec weights = zero(), shrinkage = zero();
-        for (int lane = 0; lane < f.n; lane += lanes) {
-            const vec lambda = load(precision() + lane);
-            const vec shrink =
-                unpadded(all(1) / hn::MulAdd(variance, lambda, all(1)), lane, f.n);
-            cstore(scale(cload(linear() + lane, f.stride), shrink),
-                   equalized() + lane,
-                   f.stride);
-            weights = hn::MulAdd(lambda, shrink, weights);
-            shrinkage += shrink;
-        }
-        const float inverse = 1 / total(weights);
-        for (int lane = 0; lane < f.n; lane += lanes)
-            cstore(add_scaled(cload(f.mean[row] + lane, f.stride),
-                              cload(equalized() + lane, f.stride),
-                              all(inverse * f.n)),
-                   equalized() + lane,
-                   f.stride);
-        return total(shrinkage) * inverse;
-    }
-
-    float* precision() { return d_work[0]; }
-    float* linear() { return d_work[1]; }
-    float* equalized() { return d_work[2]; }
-
     bool d_early_stop;
     int d_width = 0;
     int d_reach = 0;
     residual_rows d_residual;
-    row_feedback d_feedback;
+    ep_feedback d_feedback;
     band_smoother d_smoother;
-    planar_rows d_work;
-    std::vector<float>
-        d_pending_change; //!< How far a row's neighbours have moved since its update
+    //! How far a row's neighbours have moved since its update.
+    std::vector<float> d_pending_change;
     std::vector<float> d_variances;
 };
 

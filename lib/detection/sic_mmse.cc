@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The paper's SIC-MMSE detector.
+// The paper's SIC-MMSE detector. Given priors it feeds back extrinsic messages: the
+// paper's posteriors make the LLRs overconfident, and return up to a sixth of each prior.
 #include "equalizer.h"
 
 #include "core/simd.h"
@@ -11,6 +12,7 @@
 #include <hwy/foreach_target.h>
 
 #include "band_smoother-inl.h"
+#include "ep_feedback-inl.h"
 #include "mmse_window-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -20,6 +22,16 @@ namespace {
 // A row has settled when an update moves it by less than this share of the noise.
 constexpr float settled_share = 0.01f;
 
+//! Priors that are all zero count as none.
+bool has_priors(const soft_frame& f)
+{
+    return std::any_of(f.content.begin(), f.content.end(), [&](const row_content& c) {
+        return c.priors && std::any_of(c.priors,
+                                       c.priors + c.scheme->bits_per_row(f.n),
+                                       [](float llr) { return llr != 0; });
+    });
+}
+
 class sic final : public equalizer
 {
 public:
@@ -28,9 +40,10 @@ public:
           d_hard(hard),
           d_residual(s.m, s.n),
           d_feedback(s.n),
+          d_ep(s.n),
           d_smoother(s.n),
           d_spare(s.n),
-          d_equalized(s.n, 3)
+          d_equalized(s.n, 1)
     {
     }
 
@@ -38,6 +51,7 @@ public:
     {
         f.extend_channels((f.branch_count() == 1 ? 1 : 2) * f.span());
         d_residual.reset(f);
+        d_extrinsic = !d_hard && has_priors(f);
         d_spare.resize(f.span() + 1);
         d_received.resize(f.span() + 1);
         for (int done = 1;; done++) {
@@ -73,10 +87,14 @@ private:
                 d_window.start(f, row);
             const float before = f.variance[row];
             const float var = single ? equalize(f, row) : equalize_branches(f, row);
-            d_feedback.update(f, row, d_equalized[0], var, d_hard);
-            d_residual.cancel(f, row, d_feedback.change());
+            if (d_extrinsic)
+                d_ep.update(f, row);
+            else
+                d_feedback.update(f, row, d_equalized[0], var, d_hard);
+            const float* change = d_extrinsic ? d_ep.change() : d_feedback.change();
+            d_residual.cancel(f, row, change);
             if (measured)
-                moved = std::max(moved, row_power(d_feedback.change(), f.n));
+                moved = std::max(moved, row_power(change, f.n));
             started = slides && row + 1 < f.m;
             if (started)
                 d_window.slide(f, row, f.variance[row] - before);
@@ -84,7 +102,8 @@ private:
         return moved;
     }
 
-    //! Writes the row's unbiased estimates, and returns the mean of their variances.
+    //! Writes the row's unbiased estimates, and returns the mean of their variances. If
+    //! the feedback is extrinsic, also gives d_ep its message.
     float equalize(const soft_frame& f, int row)
     {
         for (int l = 0; l <= f.span(); l++)
@@ -103,10 +122,14 @@ private:
             for (int k = 0; k < int(f.delays().size()); k++)
                 energy = add_norm(
                     energy, cload(f.branches[0].channel.tap(row, k) + lane, f.stride));
-            variances += unpadded(
-                hn::Max(inverse - all(f.variance[row]), all(f.noise_var) / energy),
-                lane,
-                f.n);
+            const vec variance =
+                hn::Max(inverse - all(f.variance[row]), all(f.noise_var) / energy);
+            variances += unpadded(variance, lane, f.n);
+            if (d_extrinsic) {
+                store(all(1) / variance, d_ep.precision() + lane);
+                cstore(
+                    scale(filtered, inverse / variance), d_ep.linear() + lane, f.stride);
+            }
         }
         return total(variances) / f.n;
     }
@@ -125,7 +148,7 @@ private:
         for (int other = window.first; other < window.last; other++)
             d_variances.push_back(f.variance[wrap(other, f.m)]);
         d_smoother.start(f, d_residual, window, d_variances.data());
-        float *precision = d_equalized[1], *linear = d_equalized[2];
+        float *precision = d_ep.precision(), *linear = d_ep.linear();
         for (int i = 0; i < last; i++) {
             d_smoother.observe(precision, linear);
             d_smoother.advance(precision, linear, nullptr, d_variances[i]);
@@ -146,8 +169,10 @@ private:
 
     bool d_early_stop;
     bool d_hard;
+    bool d_extrinsic = false;
     residual_rows d_residual;
     row_feedback d_feedback;
+    ep_feedback d_ep;
     mmse_window d_window;
     band_smoother d_smoother;
     planar_rows d_spare;

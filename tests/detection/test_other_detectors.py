@@ -15,45 +15,16 @@ SCHEMES = ["hmim-2.5", "qam-8", "im-2", "im-2.5"]
 DETECTORS = ["sic-mmse", "auto", "hard-sic-mmse", "mrc", "lmmse", "lmmse-map"]
 
 
-def dd_matrix(taps, m, n):
-    units = np.eye(m * n).reshape(-1, m, n)
-    return np.array(
-        [
-            reference.demodulate(reference.apply_taps(taps, reference.modulate(u)), m).ravel()
-            for u in units
-        ]
-    ).T
-
-
-def im_blocks(order, block_len, active):
-    patterns = list(itertools.combinations(range(block_len), active))
-    index_bits, points = len(patterns).bit_length() - 1, reference.qam_grid(order)
-    points *= np.sqrt(block_len / active / np.mean(abs(points) ** 2))
-    blocks = np.zeros((order**active << index_bits, block_len), complex)
-    for block, (*labels, mode) in zip(
-        blocks, itertools.product(*[range(order)] * active, range(1 << index_bits))
-    ):
-        block[list(patterns[mode])] = points[labels]
-    return reference.to_bits(np.arange(len(blocks)), len(blocks).bit_length() - 1), blocks
-
-
-def enumerated_llrs(metric, bits):
-    return np.transpose(
-        [
-            logsumexp(metric[..., b == 1], axis=-1) - logsumexp(metric[..., b == 0], axis=-1)
-            for b in bits.T
-        ]
-    ).ravel()
-
-
 @pytest.mark.parametrize("shape", [(4, 4, 3), (16, 4, 2), (2, 5, 2), (8, 2, 1), (4, 2, 2)])
 def test_index_modulation_equals_enumeration(shape, rng):
-    scheme, (bits, blocks) = oddm.Im(*shape), im_blocks(*shape)
+    scheme, (bits, blocks) = oddm.Im(*shape), reference.im_blocks(*shape)
     assert scheme.map(bits) == pytest.approx(blocks.ravel(), abs=1e-6)
     observed = blocks[rng.integers(len(blocks), size=50)] + 0.5 * gaussian(rng, 50, shape[1])
     metric = -(abs(observed[:, None] - blocks) ** 2).sum(axis=2) / 0.25
     got = scheme.estimate(observed, 0.25)
-    np.testing.assert_allclose(got.llrs, enumerated_llrs(metric, bits), rtol=1e-4, atol=1e-3)
+    np.testing.assert_allclose(
+        got.llrs, reference.enumerated_llrs(metric, bits), rtol=1e-4, atol=1e-3
+    )
     np.testing.assert_allclose(
         got.mean,
         (np.exp(metric - logsumexp(metric, axis=1, keepdims=True)) @ blocks).ravel(),
@@ -67,7 +38,7 @@ def test_index_modulation_equals_enumeration(shape, rng):
 @pytest.mark.parametrize("scheme", [oddm.Hmim(), oddm.Im(16, 4, 2)])
 def test_banded_mmse_equals_the_dense_solve_and_block_wise_ml(m, n, delays, scheme, rng, simd):
     frame, _, heard, taps = random_case(rng, m, n, delays, scheme, 0.1)
-    h = dd_matrix(taps, m, n)
+    h = reference.dd_matrix(taps, m, n)
     w = np.linalg.solve(h.conj().T @ h + 0.1 * np.eye(m * n), h.conj().T)
     expected = (w @ heard.ravel()).reshape(m, n) / np.diag(w @ h).real.reshape(m, n).mean(
         axis=1, keepdims=True
@@ -75,7 +46,7 @@ def test_banded_mmse_equals_the_dense_solve_and_block_wise_ml(m, n, delays, sche
     got = oddm.Detector(frame, scheme, "lmmse").detect(heard, taps, 0.1)
     np.testing.assert_allclose(got.equalized, expected, atol=2e-5)
     bits, *_, blocks = (
-        im_blocks(16, 4, 2)
+        reference.im_blocks(16, 4, 2)
         if isinstance(scheme, oddm.Im)
         else reference.all_blocks(reference.hmim_points(4, 4, 1.1), 4)
     )
@@ -94,10 +65,12 @@ def test_ml_equals_enumeration_of_all_frames(m, n, q, rng):
     )
     for _ in range(20):
         frame, _, heard, taps = random_case(rng, m, n, [0, 1], scheme, 0.3)
-        metric = -(abs(heard.ravel() - grids @ dd_matrix(taps, m, n).T) ** 2).sum(axis=1) / 0.3
+        metric = (
+            -(abs(heard.ravel() - grids @ reference.dd_matrix(taps, m, n).T) ** 2).sum(axis=1) / 0.3
+        )
         got = oddm.Detector(frame, scheme, "ml").detect(heard, taps, 0.3)
         assert got.bits.tolist() == bits[metric.argmax()].tolist()
-        np.testing.assert_allclose(got.llrs, enumerated_llrs(metric, bits), atol=1e-3)
+        np.testing.assert_allclose(got.llrs, reference.enumerated_llrs(metric, bits), atol=1e-3)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)

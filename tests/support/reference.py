@@ -7,6 +7,7 @@ It checks the core, and its `sic_mmse` is the baseline of the speed benchmark.
 import itertools
 
 import numpy as np
+from scipy.special import logsumexp
 
 
 def qam_grid(order):
@@ -78,6 +79,32 @@ def dd_relation(grid, paths):
     return heard
 
 
+def dd_matrix(taps, m, n):
+    units = np.eye(m * n).reshape(-1, m, n)
+    return np.array([demodulate(apply_taps(taps, modulate(u)), m).ravel() for u in units]).T
+
+
+def im_blocks(order, block_len, active):
+    patterns = list(itertools.combinations(range(block_len), active))
+    index_bits, points = len(patterns).bit_length() - 1, qam_grid(order)
+    points *= np.sqrt(block_len / active / np.mean(abs(points) ** 2))
+    blocks = np.zeros((order**active << index_bits, block_len), complex)
+    for block, (*labels, mode) in zip(
+        blocks, itertools.product(*[range(order)] * active, range(1 << index_bits))
+    ):
+        block[list(patterns[mode])] = points[labels]
+    return to_bits(np.arange(len(blocks)), len(blocks).bit_length() - 1), blocks
+
+
+def enumerated_llrs(metric, bits):
+    return np.transpose(
+        [
+            logsumexp(metric[..., b == 1], axis=-1) - logsumexp(metric[..., b == 0], axis=-1)
+            for b in bits.T
+        ]
+    ).ravel()
+
+
 def block_map(observed, var, points, block_len):
     """Symbol probabilities (blocks, block_len, q1, q2) and mode probabilities (blocks, q2)."""
     metric = -(abs(observed.reshape(-1, block_len, 1, 1) - points) ** 2) / var
@@ -96,25 +123,33 @@ def decide(observed, var, points, block_len):
 
 
 def sic_mmse(heard, taps, noise_var, points, block_len, iterations):
-    """The paper's detector, with a row's n solves in one call. Returns bits, grid, variances."""
-    m, n = heard.shape
-    size, span = m * n, len(taps) - 1
+    """The paper's detector, with a row's n solves in one call. Returns bits, grid, variances.
+
+    Given a first axis of antennas, it stacks their windows.
+    """
+    m, n = heard.shape[-2:]
+    grids = heard.reshape(-1, m, n)
+    taps = np.reshape(taps, (len(grids), -1, m * n))
+    size, span = m * n, taps.shape[1] - 1
     window, around = np.arange(span + 1), np.arange(-span, span + 1)
     delay = window[:, None] - around
     inside = (delay >= 0) & (delay <= span)
-    padded = np.vstack([taps, np.zeros(size)])
+    padded = np.pad(taps, ((0, 0), (0, 1), (0, 0)))
     delay = np.where(inside, delay, span + 1)
-    noise = noise_var * np.eye(span + 1)
+    antenna = np.repeat(np.arange(len(grids)), span + 1)
+    window, delay = np.tile(window, len(grids)), np.tile(delay, (len(grids), 1))
+    noise = np.diag(np.broadcast_to(noise_var, len(grids))[antenna])
 
-    received = modulate(heard)
+    received = np.array([modulate(grid) for grid in grids])
     mean, variance = np.zeros(size, complex), np.ones(m)
     observed, observed_var = np.zeros((m, n), complex), np.zeros(m)
     for _, row in itertools.product(range(iterations), range(m)):
         q = row + m * np.arange(n)
         times = (q[:, None] + window) % size
-        big_g = padded[delay, times[:, :, None]]
+        big_g = padded[antenna[:, None], delay, times[:, :, None]]
         g = big_g[:, :, span]
-        residual = received[times] - (big_g @ mean[(q[:, None] + around) % size, None])[..., 0]
+        explained = big_g @ mean[(q[:, None] + around) % size, None]
+        residual = received[antenna, times] - explained[..., 0]
         covariance = (big_g * variance[(row + around) % m]) @ big_g.conj().swapaxes(1, 2) + noise
         w = np.linalg.solve(covariance, g[..., None])[..., 0].conj()
         mu = (w * g).sum(axis=1).real
