@@ -95,8 +95,8 @@ EXPERIMENT_FAULTS = {
 PROFILE_FAULTS = {
     "line 3: power_db='high'": "delay_ns,power_db\n0,0\n5,high",
     "line 2: delay='#DIV/0!'": "delay_ns,power_db\n#DIV/0!,0\n5,-3",
-    "both 30,5 and 1.200": "delay_ns;power_db\n30,5;0\n1.200;-3",
-    "both 1,200 and 30.5": "delay_ns\tpower_db\n30.5\t0\n1,200\t-3",
+    "1.200 is ambiguous in a file with 30,5 and -1.5": "delay_ns;power_db\n30,5;-1.5\n1.200;-3",
+    "1,200 is ambiguous in a file with 30.5": "delay_us\tpower_db\n30.5\t0\n1,200\t-3",
     "the delay needs one unit": "delay,power_db\n0,0",
     "separate values by semicolons": "delay_ns,power_db\n30,5,-1,5",
     "did you mean power_db?": "delay_ns,power\n0,1",

@@ -6,6 +6,7 @@ from __future__ import annotations
 import argparse
 import contextlib
 import io
+import itertools
 import json
 import os
 import re
@@ -15,11 +16,13 @@ import sys
 import threading
 import time
 import unicodedata
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
 from ..io import _output, _pipes, _text
+from ..sim import _workers
 
 LOG_SECONDS = 5.0
 
@@ -40,6 +43,15 @@ class Parser(argparse.ArgumentParser):
                 joined[-1] += "=" + word
             else:
                 joined.append(word)
+        words = [
+            part for word in joined for part in (word.split("=", 1) if word[:2] == "--" else [word])
+        ]
+        for option, value in itertools.pairwise(words):
+            try:
+                if option.startswith("--"):
+                    _text.check_option(option, value)
+            except ValueError as error:
+                self.error(str(error))
         return self.parse_args(joined)
 
 
@@ -63,6 +75,17 @@ def say(text: str) -> None:
     print(_output.printable(text), file=sys.stderr, flush=True)
 
 
+@contextlib.contextmanager
+def _warnings_as_lines(name: str) -> Iterator[None]:
+    def show(message: object, *_: object, **__: object) -> None:
+        StatusLine().clear()
+        say(f"{name}: warning: {' '.join(str(message).split())}")
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield
+
+
 def run_command(name: str, command: Callable[[], int]) -> int:
     """Turns what can go wrong into one line and an exit status."""
     if threading.current_thread() is threading.main_thread():
@@ -71,9 +94,13 @@ def run_command(name: str, command: Callable[[], int]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for text that the locale lacks
     try:
-        return command()
+        with _warnings_as_lines(name):
+            return command()
     except KeyboardInterrupt:
         say(f"{name}: interrupted")
+        if _workers.is_busy():  # all is saved, and nothing else can end a frame
+            sys.stdout.flush()
+            os._exit(130)
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -5,16 +5,15 @@ from __future__ import annotations
 
 import argparse
 import csv
-from pathlib import Path
 from typing import Any
 
 from .. import sim
-from ..io import _output
+from ..io import _output, _pipes
 from ..sim._experiment import RUN_OPTIONS
 from ..sim._plot import new_figure, save_figure
 from . import _paper_figures as figures
 from ._ber import add_force, add_worker_options, given, worker_options
-from ._console import StatusLine, say
+from ._console import StatusLine, output_path, say
 from ._table import progress_text
 
 SIZES: dict[str, dict[str, Any]] = {
@@ -38,7 +37,7 @@ FRAMES = {
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out",
-        type=Path,
+        type=output_path,
         required=True,
         metavar="DIR",
         help="gets the plots, and their data under data/",
@@ -73,6 +72,8 @@ def _experiment(curve: figures.Curve, full: bool) -> sim.Experiment:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.out == _pipes.STDOUT:
+        raise ValueError("--out must be a folder, for there are many files")
     new_figure()  # a missing Matplotlib should not show only at the end
     data = args.out / "data"
     data.mkdir(parents=True, exist_ok=True)

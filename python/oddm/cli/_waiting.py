@@ -33,12 +33,14 @@ def showing(text: Callable[[], str | None]) -> Iterator[None]:
         thread.join()
 
 
-def waiting_for(what: object, since: float | None) -> str | None:
+def waiting_for(what: object, since: float | None, quiet: float = QUIET_SECONDS) -> str | None:
     """Once a wait has lasted long enough to be worth a word."""
     seconds = 0 if since is None else time.monotonic() - since
-    return f"waiting for {what}, {seconds:.0f} s" if seconds >= QUIET_SECONDS else None
+    return f"waiting for {what}, {seconds:.0f} s" if seconds >= quiet else None
 
 
-def showing_wait(what: object) -> contextlib.AbstractContextManager[None]:
+def showing_wait(
+    what: object, quiet: float = QUIET_SECONDS
+) -> contextlib.AbstractContextManager[None]:
     start = time.monotonic()
-    return showing(lambda: waiting_for(what, start))
+    return showing(lambda: waiting_for(what, start, quiet))

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from .. import _checks, _core
-from ..io import _profile_files, _text
+from ..io import _pipes, _profile_files, _text
 from ..phy._channel import Channel, as_profile, delays_in_symbols
 from ..phy._detector import core_options
 from ..phy._profiles import Profile, channel_names
@@ -283,7 +283,9 @@ def read_experiment_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     """The experiment's options, and those of the run. Paths count from the file's folder."""
     options: dict[str, Any] = {}
     with _text.blaming(path):
-        mapping = _text.read_yaml(_text.read_text(path))
+        mapping = _text.read_yaml(
+            _text.read_text(path), (*OPTIONS, *RUN_OPTIONS, *SYNONYMS, "format_version")
+        )
         version = _text.number("format_version", mapping.pop("format_version", FORMAT_VERSION))
         if version != FORMAT_VERSION:
             raise ValueError(
@@ -295,8 +297,12 @@ def read_experiment_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
                 raise ValueError(f"the key {name} appears twice")
             if name in RUN_OPTIONS and not (isinstance(value, str) and value):
                 raise ValueError(f"{name} needs one value")
-            if name in ("out", "plot") or (name == "channel" and is_profile_file(value)):
-                value = path.parent / os.path.expanduser(value)
+            if value == "-" and name in ("out", "plot", "channel"):
+                value = _pipes.STDIN if name == "channel" else _pipes.STDOUT
+            elif name in ("out", "plot") or (name == "channel" and is_profile_file(value)):
+                value = (
+                    path.parent if path.is_file() and path != _pipes.STDIN else Path()
+                ) / os.path.expanduser(value)
             options[name] = (
                 OPTIONS[name].metadata["read"](name, value) if name in OPTIONS else value
             )

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..io import _output
+from ..io import _output, _pipes
+from ._labels import set_label, without_glyph_warnings
 from ._results import Result, settings_of
 
 FORMATS = (".png", ".pdf", ".svg")
@@ -19,7 +20,9 @@ NOT_NAMING = ("label", "min_frames", "min_frame_errors", "max_frames", "cp_len",
 
 
 def check_plot_path(path: Path, force: bool) -> None:
-    if path.suffix.lower() not in FORMATS:
+    if path == _pipes.STDOUT:
+        _pipes.refuse_terminal("a PNG file on standard output")
+    elif path.suffix.lower() not in FORMATS:
         raise ValueError(f"{path}: a plot's name must end in {', '.join(FORMATS)}")
     _output.check_free(path, force)
 
@@ -33,8 +36,8 @@ def new_figure(width: float = 6.4, height: float = 4.6) -> Any:
 
 
 def save_figure(figure: Any, path: Path, title: str = "gr-oddm") -> None:
-    with _output.replacing(path) as scratch:
-        figure.savefig(scratch, metadata={"Title": title})
+    with _output.replacing(path) as scratch, without_glyph_warnings():
+        figure.savefig(scratch, format=path.suffix[1:].lower() or "png", metadata={"Title": title})
 
 
 def draw_curve(axes: Any, result: Result, label: str, **style: Any) -> None:
@@ -67,7 +70,8 @@ def finish_axes(axes: Any, results: Iterable[Result]) -> None:
     lines = [line for line in axes.get_lines() if not line.get_label().startswith("_child")]
     legend = axes.legend(lines, ["label"] * len(lines), fontsize=8, loc="lower left")
     for text, line in zip(legend.get_texts(), lines):
-        text.set(text=_output.printable(line.get_label()), parse_math=False, usetex=False)
+        set_label(text, line.get_label())
+    legend.set_in_layout(False)  # or a large one would squeeze the axes to nothing
 
 
 def _labels(results: Sequence[Result]) -> list[str]:

@@ -16,6 +16,7 @@ from .. import _checks, _core
 from ..io import _output, _text
 from ..phy._counts import ErrorCounts
 from ..phy._profiles import Profile, channel_names
+from . import _stored_cells
 from ._experiment import OPTIONS, Experiment
 
 FORMAT_VERSION = 1
@@ -26,6 +27,21 @@ LISTS = ("failed_frames", "failed_bit_errors")
 NEEDED_SETTINGS = ("scheme", "channel", "m", "n", "detector")
 # A spreadsheet takes a cell that starts with one of these for a formula, or hides the last.
 FORMULA_MARKS = tuple("=+-@'")
+RATES = ("ber", "ber_low", "ber_high", "fer", "ber_stderr")
+TEXTS = ("label", "code", "oddm_version")
+OWN_COLUMNS = {"ebn0_db", "complete", "format_version", *COUNTS, *RATES, *LISTS, *OPTIONS, *TEXTS}
+OWN_COLUMNS -= {"ebn0"}
+
+
+@dataclass(frozen=True)
+class Additions:
+    """What the user has added to a result file."""
+
+    remarks: tuple[str, ...] = ()
+    """Titles and comments."""
+    headings: tuple[str, ...] = ()
+    cells: dict[float, dict[str, str]] = dataclasses.field(default_factory=dict)
+    """Under those headings, for each Eb/N0."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +97,8 @@ def settings_of(experiment: Experiment) -> dict[str, Any]:
     return settings | {"cp_len": frame.cp_len, "pilot_taps": frame.pilot_taps}
 
 
-def save(result: Result, path: Path) -> None:
+def save(result: Result, path: Path, added: Additions | None = None) -> None:
+    added = added or Additions()
     settings: dict[str, Any] = settings_of(result.experiment) | {
         "oddm_version": result.version,
         "format_version": FORMAT_VERSION,
@@ -92,25 +109,50 @@ def save(result: Result, path: Path) -> None:
         point.record()
         | {name: " ".join(map(str, getattr(point, name))) for name in LISTS}
         | settings
+        | dict.fromkeys(added.headings, "")
+        | added.cells.get(point.ebn0_db, {})
         for point in result.points
     ]
     with (
         _output.replacing(path) as scratch,
         scratch.open("w", encoding="utf-8", newline="") as file,
     ):
+        for remark in added.remarks:
+            file.write(f"{remark}\n" if remark.startswith("#") else f"# {remark}\n")
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)
 
 
+def _table(path: str | os.PathLike[str]) -> _text.Table:
+    table = _text.read_table(
+        _text.read_text(Path(path), MAX_FILE_BYTES),
+        "ebn0_db",
+        "format_version",
+        is_numeric=lambda name: name in OWN_COLUMNS and name not in TEXTS,
+    )
+    if not table.rows:
+        raise ValueError("this is not a result file of gr-oddm")
+    if len(table.rows) > _text.MAX_RANGE:
+        raise ValueError(f"it has {len(table.rows)} rows, over the limit of {_text.MAX_RANGE}")
+    return table
+
+
+def additions(path: Path) -> Additions:
+    """Of a file that `load` takes."""
+    table = _table(path)
+    theirs = {name: heading for name, heading in table.headings.items() if name not in OWN_COLUMNS}
+    cells = {
+        float(_text.number("ebn0_db", row["ebn0_db"])): {h: row[name] for name, h in theirs.items()}
+        for _, row in table.rows
+    }
+    return Additions(tuple(table.remarks), tuple(theirs.values()), cells)
+
+
 def load(path: str | os.PathLike[str]) -> Result:
     """Reads a result file. Rates and intervals are computed again from its counts."""
     with _text.blaming(path):
-        rows, _ = _text.read_table(
-            _text.read_text(Path(path), MAX_FILE_BYTES), "ebn0_db", "format_version"
-        )
-        if not rows:
-            raise ValueError("this is not a result file of gr-oddm")
+        rows = _table(path).rows
         first, points = rows[0][1], []
         settings = [
             name for name in OPTIONS if name != "ebn0" and name in (*first, *NEEDED_SETTINGS)
@@ -127,18 +169,25 @@ def load(path: str | os.PathLike[str]) -> Result:
                 for name in (*settings, *COUNTS, "complete", "failed_frames", "oddm_version"):
                     if name not in row:
                         raise ValueError(f"the column {name} is missing")
-                    if name in settings and row[name] != first[name]:
+                    if name in settings and not _is_same(name, row[name], first[name]):
                         raise ValueError(
                             f"its {name} is not that of the first row, but a file holds one curve"
                         )
-                points.append(_point(row))
+                points.append(point := _point(row))
+                if any(other.ebn0_db == point.ebn0_db for other in points[:-1]):
+                    raise ValueError(f"it is a second row for {point.ebn0_db:g} dB; keep one")
         options: dict[str, Any] = {name: first[name] for name in settings}
+        if "seed" in options:
+            options["seed"] = _stored_cells.count("seed", options["seed"])
         options |= {
             "channel": _channel(first["channel"]),
             "label": first.get("label", "").removeprefix("'"),
         }
-        experiment = _experiment(options | {"ebn0": [p.ebn0_db for p in points]})
-        bits = experiment.link().bits_per_frame
+        options["ebn0"] = [point.ebn0_db for point in points]
+        for code in _stored_cells.code_candidates(options.get("code", "none")):
+            experiment = _experiment(options | {"code": code})
+            if (bits := experiment.link().bits_per_frame) == points[0].counts.bits_per_frame:
+                break
         if any(point.counts.bits_per_frame != bits for point in points):
             lacking = ", ".join(name for name in OPTIONS if name not in (*options, "ebn0"))
             raise ValueError(
@@ -146,6 +195,17 @@ def load(path: str | os.PathLike[str]) -> Result:
                 + (f"; it has no column for {lacking}" if lacking else "")
             )
         return Result(experiment, tuple(points), first["oddm_version"])
+
+
+def _is_same(name: str, cell: str, other: str) -> bool:
+    """Rows may spell one value differently, as 500 and 500.0, or True and WAHR."""
+    if cell == other:
+        return True
+    read = OPTIONS[name].metadata["read"]
+    try:
+        return name != "channel" and bool(read(name, cell) == read(name, other))
+    except ValueError:
+        return False
 
 
 def _experiment(options: dict[str, Any]) -> Experiment:
@@ -165,9 +225,7 @@ def _channel(cell: str) -> Profile | str:
 
 
 def _point(row: dict[str, str]) -> Point:
-    c = ErrorCounts(
-        *(_checks.integer(name, _text.number(name, row[name]), 0, 10**30) for name in COUNTS)
-    )
+    c = ErrorCounts(*(_stored_cells.count(name, row[name]) for name in COUNTS))
     if not (
         c.bits_per_frame > 0
         and c.frame_errors <= min(c.frames, c.bit_errors)
@@ -175,11 +233,9 @@ def _point(row: dict[str, str]) -> Point:
         and c.bit_errors**2 <= c.frame_errors * c.squared_errors
     ):
         raise ValueError("its counts contradict each other")
-    failed, errors = (tuple(map(int, _text.numbers(name, row.get(name, "")))) for name in LISTS)
     return Point(
         float(_text.number("ebn0_db", row["ebn0_db"])),
         c,
         _text.truth("complete", row["complete"]),
-        failed,
-        errors if len(errors) == len(failed) else (),
+        *_stored_cells.failures(row, c.frames, c.frame_errors),
     )

@@ -21,13 +21,13 @@ from ..io import _output
 from ..phy._counts import ErrorCounts
 from ._experiment import STOP_RULES, Experiment
 from ._frames import count_errors
-from ._results import Point, Result, load, save, settings_of
+from ._results import Point, Result, additions, load, save, settings_of
 from ._resume import difference
+from ._stored_cells import FAILED_FRAMES_KEPT
 from ._workers import Workers, start_workers
 
 SAVE_SECONDS = 1.0
 BATCH_SECONDS = 0.2
-FAILED_FRAMES_KEPT = 10
 
 
 def run(
@@ -41,7 +41,8 @@ def run(
     """Simulates an experiment on `jobs` local threads, or on the Dask cluster at `scheduler`.
 
     The counts do not depend on the workers. `out` is a CSV file, which is saved every second
-    and resumed if it exists. `progress` is called with the result so far.
+    and resumed if it exists. `progress` is called with the result so far, at least twice a
+    second.
     """
     _checks.instance("experiment", experiment, Experiment)
     path = None if out is None else Path(out)
@@ -50,9 +51,17 @@ def run(
     if path and all(point.complete for point in points):
         result = dataclasses.replace(result, version=load(path).version)
     saved = -math.inf
-    with start_workers(jobs, scheduler) as workers:
+    added = additions(path) if path and path.exists() else None
+    has_begun = False
+
+    def still_waiting() -> None:
+        if progress and has_begun:
+            progress(result)
+
+    with start_workers(jobs, scheduler, still_waiting) as workers:
         if path and not all(point.complete for point in points):
             _check_simulated_alike(experiment, points, path, workers)
+        has_begun = True
         try:
             for index, start in enumerate(points):
                 if progress:
@@ -61,13 +70,13 @@ def run(
                     for points[index] in steps:
                         result = Result(experiment, tuple(points))
                         if path and time.monotonic() - saved > SAVE_SECONDS:
-                            save(result, path)
+                            save(result, path, added)
                             saved = time.monotonic()
                         if progress:
                             progress(result)
         finally:
             if path:
-                save(result, path)
+                save(result, path, added)
     return result
 
 
@@ -191,6 +200,8 @@ def _add(experiment: Experiment, point: Point, errors: NDArray[np.int32]) -> Poi
         c.squared_errors + int(used @ used),
     )
     kept = failed[: max(0, FAILED_FRAMES_KEPT - len(point.failed_frames))]
+    if len(point.failed_frames) < min(c.frame_errors, FAILED_FRAMES_KEPT):
+        kept = kept[:0]  # the first were lost from the file, and later ones would pass for them
     paired = len(point.failed_bit_errors) == len(point.failed_frames)
     return dataclasses.replace(
         point,

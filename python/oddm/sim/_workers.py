@@ -5,16 +5,19 @@ from __future__ import annotations
 
 import contextlib
 import os
-import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any
 
 from .. import _checks
+from . import _cluster
 
 MAX_JOBS = 1024
-CONNECT_SECONDS = 10
+TICK_SECONDS = 0.5
+
+# The batches that local threads have taken or will take, of all sweeps.
+_unfinished: set[Future[Any]] = set()
 
 
 @dataclass(frozen=True)
@@ -28,46 +31,47 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def is_busy() -> bool:
+    """Whether a thread is still in a frame of a sweep that has ended. Python's exit would wait."""
+    return bool(wait(list(_unfinished), TICK_SECONDS).not_done)
+
+
 @contextlib.contextmanager
-def start_workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
+def _threads(count: int, still_waiting: Callable[[], object]) -> Iterator[Workers]:
+    # The core releases the GIL, so threads scale as processes would.
+    pool = ThreadPoolExecutor(count)
+
+    def submit(*call: Any) -> Future[Any]:
+        _unfinished.add(future := pool.submit(*call))
+        future.add_done_callback(_unfinished.discard)
+        return future
+
+    def result(future: Future[Any]) -> Any:
+        while not wait([future], TICK_SECONDS).done:
+            still_waiting()
+        return future.result()
+
+    try:
+        yield Workers(submit, result, lambda: count)
+    finally:  # a frame cannot be stopped, and may take minutes
+        pool.shutdown(wait=False, cancel_futures=True)
+    pool.shutdown()
+
+
+@contextlib.contextmanager
+def start_workers(
+    jobs: int | None, scheduler: str | None, still_waiting: Callable[[], object] = lambda: None
+) -> Iterator[Workers]:
+    """`still_waiting` is called twice a second while a result is due."""
     count = usable_cores() if jobs is None else _checks.integer("jobs", jobs, 1, MAX_JOBS)
     if scheduler is None:
-        # The core releases the GIL, so threads scale as processes would.
-        with ThreadPoolExecutor(count) as pool:
-            yield Workers(pool.submit, lambda future: future.result(), lambda: count)
+        with _threads(count, still_waiting) as workers:
+            yield workers
     else:
-        with _connect(scheduler) as client:
-            yield _on_cluster(client)
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise ValueError(
-            f"a scheduler needs Dask ({error}); install it with: pip install distributed"
-        ) from None
-    try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise ValueError(f"no Dask scheduler answers at {address}: {error}") from None
-
-
-def _on_cluster(client: Any) -> Workers:
-    asked, threads = 0.0, 1
-
-    def count() -> int:
-        nonlocal asked, threads
-        if time.monotonic() - asked > 2:  # workers come and go
-            asked, threads = time.monotonic(), max(1, sum(client.nthreads().values()))
-        return threads
-
-    def result(future: Any) -> Any:
-        try:
-            return future.result()
-        except ValueError:
-            raise
-        except Exception as error:
-            raise OSError(f"the cluster failed: {type(error).__name__}: {error}") from error
-
-    return Workers(lambda *arguments: client.submit(*arguments, pure=False), result, count)
+        with _cluster.connect(scheduler) as client:
+            cluster = _cluster.Cluster(client)
+            yield Workers(
+                cluster.submit,
+                lambda job: cluster.result(job, TICK_SECONDS, still_waiting),
+                cluster.count,
+            )

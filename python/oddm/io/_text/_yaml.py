@@ -3,31 +3,74 @@
 
 from __future__ import annotations
 
+import difflib
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from ..._checks import brief
-from ._decoding import key
+from ._decoding import blaming, key
+from ._marks import Cell, Marks, decimal_marks
 
 MAX_NESTING = 8
 MAX_YAML_ITEMS = 20_000
+# Under these keys, 4,5 may be a list or a name, and so does not show the decimal mark.
+LISTS = re.compile(r"ebn0.*|delay(?!_spread).*|power.*|doppler.*|line_of_sight")
+TEXTS = re.compile(r"label|title|name|profile|source|notes?|comments?|remarks|out|plot")
 
 
-def read_yaml(text: str) -> dict[str, Any]:
+def _is_title(line: str, keys: Collection[str]) -> bool:
+    """A first line that starts with a key's name is a slip, such as a colon left out."""
+    if re.search(r":(\s|$)|^\s*[-{%]|^\s*[\w-]+\s*[:=]", line):
+        return False
+    words = key(line).split("_")
+    named = [name for name in keys if words[: name.count("_") + 1] == name.split("_")]
+    if not named and (len(line.split()) == 2 or "\uff1a" in line):  # perhaps a misspelt key
+        first = key(re.split(r"[\s\uff1a]", line.strip())[0])
+        named = difflib.get_close_matches(first[:60], keys, n=1, cutoff=0.8)
+    if named:
+        raise ValueError(
+            f"{brief(line.strip())} is no setting; write '{max(named, key=len)}: VALUE', or put # "
+            "before a title"
+        )
+    return True
+
+
+def _cells(name: str, value: Any, in_path: bool = False) -> Iterator[tuple[Cell, list[str]]]:
+    """Each scalar, and the parts of it that would be numbers if they look so."""
+    if isinstance(value, dict):
+        for inner, item in value.items():
+            yield from _cells(inner, item, name == "paths")
+    elif isinstance(value, list):
+        is_cut = any(isinstance(item, str) and ";" in item for item in value)
+        for item in value:
+            yield from [(item, [])] if is_cut and isinstance(item, Cell) else _cells(name, item)
+        if is_cut:  # YAML has cut [0,5; 1,5] at its commas
+            yield Cell(), ",".join(map(str, value)).split(";")
+    elif TEXTS.fullmatch(name):
+        yield value, []
+    elif LISTS.fullmatch(name) and not in_path and not re.search("[;:]", value):
+        yield value, re.split(r"[\s,]+", value)
+    else:
+        yield value, re.split("[;:]", value)
+
+
+def read_yaml(text: str, keys: Collection[str]) -> dict[str, Any]:
     """A mapping whose keys have been through `key`, and whose scalars are all still text.
 
-    So YAML's own guesses, such as 4:2:16 in base 60, are never made.
+    So YAML's own guesses, such as 4:2:16 in base 60, are never made. `keys` are those that the
+    caller knows, which tell a title from a mistyped first line.
     """
     import yaml
 
     lines = [
         re.sub(r"^\t+|(?<=:)\t+|\t+$", lambda m: "  " * len(m[0]), line)
-        for line in text.replace("\u00a0", " ").split("\n")
+        for line in re.sub(r"(?<!\d)\u00a0|\u00a0(?!\d)", " ", text).split("\n")
     ]
     first = next((i for i, line in enumerate(lines) if line.strip() and line.strip()[0] != "#"), 0)
-    if not re.search(r":(\s|$)|^\s*[-{%]|^\s*[\w-]+\s*[:=]", lines[first]):
-        lines[first] = ""  # a title
+    with blaming(f"line {first + 1}"):
+        if _is_title(lines[first], keys):
+            lines[first] = ""
     try:
         events = yaml.parse("\n".join(lines), yaml.BaseLoader)
         documents = _collect(_at_most(events, MAX_YAML_ITEMS), yaml.StreamEndEvent, 0)
@@ -38,6 +81,10 @@ def read_yaml(text: str) -> dict[str, Any]:
     documents = [document for document in documents if document != ""]
     if len(documents) != 1 or not isinstance(documents[0], dict):
         raise ValueError("the file must hold one YAML mapping, of lines such as 'name: value'")
+    cells = list(_cells("", documents[0]))
+    marks = Marks(decimal_marks(part for _, parts in cells for part in parts))
+    for scalar, _ in cells:
+        scalar.marks = marks
     return documents[0]
 
 
@@ -54,6 +101,7 @@ def _collect(events: Iterator[Any], end: type, depth: int) -> list[Any]:
     if depth > MAX_NESTING:
         raise ValueError(f"the file is nested more than {MAX_NESTING} deep")
     items: list[Any] = []
+    last_end = -2
     for event in events:
         if isinstance(event, end):
             break
@@ -62,7 +110,8 @@ def _collect(events: Iterator[Any], end: type, depth: int) -> list[Any]:
                 f"line {event.start_mark.line + 1}: aliases are not read; write the value out"
             )
         if isinstance(event, yaml.ScalarEvent):
-            items.append(event.value.strip())
+            items.append(scalar := Cell(event.value.strip()))
+            scalar.is_tight, last_end = event.start_mark.index == last_end + 1, event.end_mark.index
         elif isinstance(event, yaml.SequenceStartEvent):
             items.append(_collect(events, yaml.SequenceEndEvent, depth + 1))
         elif isinstance(event, yaml.MappingStartEvent):
