@@ -43,7 +43,7 @@ templates:
   - set_backoff_db(${backoff_db})
 
 documentation: |
-  The transmitter's last stage: preamble, prefix, pulse and level.
+  The transmitter's last stage: preamble, cyclic prefix, pulse and level.
 
   Input:
     Grids from ODDM Frame Mapper.

@@ -30,14 +30,15 @@ templates:
 
 documentation: |
   Draws each frame's channel tag on the delay-Doppler plane, for a QT GUI Time Raster Sink
-  of type Float Message with N columns and prefix + 1 rows.
+  of type Float Message with N columns, and one row more than the cyclic prefix has
+  symbols.
 
   Input:
     The received grid, with its oddm_channel tags.
 
   Output:
-    A PDU for each frame. For each delay from 0 to the prefix it has N powers in dB, no
-      lower than -60. Column N/2 is zero shift.
+    A PDU for each frame. For each delay from 0 to the cyclic prefix it has N powers in
+      dB, no lower than -60. Column N/2 is zero Doppler shift.
 
   Parameters:
     Frame: the same in every block of the link.

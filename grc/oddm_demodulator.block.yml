@@ -36,8 +36,8 @@ templates:
   make: oddm.demodulator(frame=${frame}, pulse=${pulse})
 
 documentation: |
-  Matched filter, prefix removal and a DFT along each row. It counts frames from the
-  stream's first sample; for a radio, use ODDM Receiver.
+  Matched filter, cyclic prefix removal and a DFT along each row. It counts frames from
+  the stream's first sample; for a radio, use ODDM Receiver.
 
   Input:
     A waveform as the modulator makes it.

@@ -15,7 +15,7 @@ parameters:
   dtype: int
   default: '32'
 - id: cp_len
-  label: Prefix (symbols)
+  label: Cyclic Prefix (symbols)
   dtype: int
   default: '10'
 - id: pilot_taps
@@ -27,9 +27,12 @@ parameters:
 value: ${ oddm.Frame(m, n, cp_len, pilot_taps) }
 
 asserts:
-- ${ m >= 1 and n >= 1 }
+- ${ 1 <= m <= 65536 and 1 <= n <= 65536 }
+- ${ m * n <= 2**20 }
 - ${ 0 <= cp_len <= m * n }
+- ${ 0 <= pilot_taps <= 128 }
 - ${ pilot_taps == 0 or 2 * pilot_taps - 1 < m }
+- ${ pilot_taps == 0 or 8 <= n <= 256 }
 
 templates:
   imports: from gnuradio import oddm
@@ -41,8 +44,8 @@ documentation: |
   Parameters:
     Delay Rows: the symbol rate is M times the spacing.
     Doppler Bins: the scheme's block length must divide N.
-    Prefix: at least the channel's largest delay, which is 10 for EVA at M = 256. Off the
-      grid it needs 5 more. The packet radio chooses its own.
+    Cyclic Prefix: at least the channel's largest delay, which is 10 for EVA at M = 256.
+      Off the grid it needs 5 more. The packet radio chooses its own.
     Pilot Taps: the longest channel that can be estimated. Pilots take the last 2·taps - 1
       rows. With 0 the link has none, and the packet radio uses 20.
 

@@ -28,7 +28,8 @@ value: ${ oddm.Hmim(q1, q2, block_len, rho) }
 asserts:
 - ${ q1 >= 1 and q1 & (q1 - 1) == 0 }
 - ${ q2 >= 1 and q2 & (q2 - 1) == 0 }
-- ${ block_len >= 1 }
+- ${ 2 <= q1 * q2 <= 65536 }
+- ${ 1 <= block_len <= 65536 }
 - ${ rho > 0 }
 
 templates:

@@ -22,8 +22,9 @@ parameters:
 value: ${ oddm.Im(order, block_len, active) }
 
 asserts:
-- ${ order >= 1 and order & (order - 1) == 0 }
-- ${ 1 <= active <= block_len }
+- ${ 2 <= order <= 4096 and order & (order - 1) == 0 }
+- ${ 1 <= active <= block_len <= 256 }
+- ${ oddm.Im(2, block_len, active) and 'at most 12 index bits' }
 
 templates:
   imports: from gnuradio import oddm

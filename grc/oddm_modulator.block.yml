@@ -36,13 +36,13 @@ templates:
   make: oddm.modulator(frame=${frame}, pulse=${pulse})
 
 documentation: |
-  Turns each grid into a waveform: an IDFT along each row, the prefix and the pulse.
+  Turns each grid into a waveform: an IDFT along each row, the cyclic prefix and the pulse.
 
   Input:
     M·N symbols a frame, row by row.
 
   Output:
-    (prefix + M·N + 2·half span)·sps samples a frame, both tails of the pulse included.
+    (cyclic prefix + M·N + 2·half span)·sps samples a frame, with both tails of the pulse.
       Each symbol has unit energy, so peaks exceed 1: for a radio, use ODDM Transmitter.
 
   Parameters:

@@ -30,9 +30,9 @@ parameters:
 value: ${ oddm.Pulse(sps, rolloff, half_span, shape) }
 
 asserts:
-- ${ sps >= (2 if shape == 'rrc' else 1) }
+- ${ (2 if shape == 'rrc' else 1) <= sps <= 32 }
 - ${ 0 <= rolloff <= 1 }
-- ${ half_span >= 1 }
+- ${ 1 <= half_span <= 64 or (shape != 'rrc' and half_span >= 1) }
 
 templates:
   imports: from gnuradio import oddm

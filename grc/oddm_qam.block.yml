@@ -14,7 +14,7 @@ parameters:
 value: ${ oddm.Qam(order) }
 
 asserts:
-- ${ order >= 2 }
+- ${ 2 <= order <= 65536 }
 - ${ order >= 1 and order & (order - 1) == 0 }
 
 templates:

@@ -34,7 +34,7 @@ outputs:
 asserts:
 - ${ oddm.air_frame(frame).data_rows > 0 }
 - ${ pulse.shape == 'rrc' }
-- ${ symbol_rate > 0 }
+- ${ 1e-3 <= symbol_rate <= 1e12 }
 
 templates:
   imports: from gnuradio import oddm
@@ -42,8 +42,8 @@ templates:
 
 documentation: |
   The receiver's first stage. It finds each burst, and removes DC, steady tones and the
-  carrier offset. ODDM Channel Estimator follows it, with oddm.air_frame(frame) as its
-  frame.
+  carrier frequency offset (CFO). ODDM Channel Estimator follows it, with
+  oddm.air_frame(frame) as its frame.
 
   Input:
     Samples at sps times the symbol rate, at any level.
@@ -53,7 +53,7 @@ documentation: |
 
   Parameters:
     Frame, Pulse: the same at both ends. Of the frame, M, N and the pilot taps count.
-    Symbol Rate: only scales the reported carrier offset.
+    Symbol Rate: only scales the reported CFO.
 
   While running:
     The parameters cannot change.

@@ -13,7 +13,7 @@ ODDM_API double noise_var_at(double snr_db);
 
 /*!
  * Passes a waveform through paths: y(t) = Σ gain·exp(j2π·doppler·(t - delay))·x(t -
- * delay), plus noise. Time runs from the frame's first symbol after the prefix.
+ * delay), plus noise. Time runs from the frame's first symbol after the cyclic prefix.
  */
 class channel_emulator
 {

@@ -5,12 +5,12 @@
 
 namespace gr::oddm::dsp {
 
-//! The values in a picture: cp_len + 1 delays by n shifts.
+//! The values in a picture: cp_len + 1 delays by n Doppler bins.
 int picture_size(const frame& frame);
 
 /*!
  * The power of the channel at each delay and Doppler bin, in dB and no lower than -60.
- * Column n / 2 is zero shift.
+ * Column n / 2 is zero Doppler shift.
  */
 void draw_channel(const frame& frame, const sample* taps, int num_taps, float* picture);
 

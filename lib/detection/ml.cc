@@ -80,8 +80,8 @@ private:
         }
     }
 
-    //! Tries every label of one block, after those before it have spelt `prefix`.
-    void search(int block, int prefix)
+    //! Tries every label of one block, after those before it have spelt `earlier`.
+    void search(int block, int earlier)
     {
         const value* residual = &d_residuals[block * d_size];
         if (block == d_depth) {
@@ -89,7 +89,7 @@ private:
             for (int q = 0; q < d_size; q++)
                 distance += residual[q].real() * residual[q].real() +
                             residual[q].imag() * residual[q].imag();
-            d_metrics[prefix] = -distance * d_precision;
+            d_metrics[earlier] = -distance * d_precision;
             return;
         }
         value* next = &d_residuals[(block + 1) * d_size];
@@ -101,7 +101,7 @@ private:
                 for (int q = 0; q < d_size; q++)
                     next[q] -= response[q] * symbol;
             }
-            search(block + 1, prefix << d_block_bits | label);
+            search(block + 1, earlier << d_block_bits | label);
         }
     }
 

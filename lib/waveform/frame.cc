@@ -47,8 +47,9 @@ void frame::write_pilots(sample* grid) const
 {
     if (!d_pilot_taps)
         return;
-    // In time, every slot holds one sequence behind its own prefix. A second sequence
-    // turns it from slot to slot, which keeps lines out of the spectrum.
+    // In time, every slot holds one sequence behind its own cyclic prefix. A second
+    // sequence rotates its phase from slot to slot, which keeps lines out of the
+    // spectrum.
     dsp::fft fft(d_n);
     for (int slot = 0; slot < d_n; slot++)
         fft.in()[slot] = dsp::zadoff_chu(slot, d_n) / std::sqrt(float(d_n));

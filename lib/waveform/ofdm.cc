@@ -16,7 +16,7 @@ channel stretched(const channel& original)
 {
     const frame& f = original.frame();
     if (f.cp_len() > f.m())
-        dsp::refuse("OFDM needs a prefix no longer than its symbol, not cp_len=",
+        dsp::refuse("OFDM needs a cyclic prefix no longer than its symbol, not cp_len=",
                     f.cp_len(),
                     " with m=",
                     f.m());
@@ -49,7 +49,7 @@ void ofdm_link::transmit(const sample* grid,
                          std::vector<path> paths,
                          double noise_var,
                          dsp::random_stream noise,
-                         sample* heard)
+                         sample* received_grid)
 {
     const int period = d_m + d_cp_len, size = period * d_n;
     const float unitary = 1 / std::sqrt(float(d_m));
@@ -62,7 +62,7 @@ void ofdm_link::transmit(const sample* grid,
             sent[slot * period + i] = d_fft.out()[dsp::wrap(i - d_cp_len, d_m)];
     }
     for (path& p : paths)
-        p.doppler *= double(period) / d_m; // the same shift in hertz
+        p.doppler *= double(period) / d_m; // the same Doppler shift in hertz
     noise_var += d_channel.taps(paths, d_taps.data());
     d_channel.apply(d_taps.data(), sent.data(), received.data());
     noise.add_noise(received.data(), size, noise_var);
@@ -72,7 +72,7 @@ void ofdm_link::transmit(const sample* grid,
         std::copy_n(&received[first], d_m, d_fft.in());
         d_fft.forward();
         for (int row = 0; row < d_m; row++)
-            heard[row * d_n + slot] = d_fft.out()[row] * unitary;
+            received_grid[row * d_n + slot] = d_fft.out()[row] * unitary;
 
         // What a tap does beyond its mean goes to other subcarriers.
         double spread = 0;
@@ -91,7 +91,7 @@ void ofdm_link::transmit(const sample* grid,
     }
 }
 
-void ofdm_link::detect(const sample* heard, uint8_t* bits, float* llrs) const
+void ofdm_link::detect(const sample* received_grid, uint8_t* bits, float* llrs) const
 {
     std::vector<double> metrics(1 << d_block_bits);
     for (int first = 0, bit = 0; first < d_m * d_n;
@@ -102,7 +102,7 @@ void ofdm_link::detect(const sample* heard, uint8_t* bits, float* llrs) const
             for (std::size_t label = 0; label < metrics.size(); label++)
                 metrics[label] -=
                     precision *
-                    std::norm(heard[first + k] -
+                    std::norm(received_grid[first + k] -
                               d_gains[first + k] * d_blocks[label * d_block_len + k]);
         }
         dsp::write_label(dsp::best_label(metrics.data(), int(metrics.size())),

@@ -10,23 +10,23 @@
 namespace gr::oddm::sim {
 
 /*!
- * CP-OFDM with a one-tap equalizer: n symbols of m subcarriers, each behind a prefix of
- * cp_len. A grid row is a subcarrier. The receiver knows each subcarrier's mean gain over
- * each symbol, and takes the interference between subcarriers as noise.
+ * CP-OFDM with a one-tap equalizer: n symbols of m subcarriers, each behind a cyclic
+ * prefix of cp_len. A grid row is a subcarrier. The receiver knows each subcarrier's mean
+ * gain over each symbol, and takes the interference between subcarriers as noise.
  */
 class ofdm_link
 {
 public:
     ofdm_link(const channel& channel, const scheme& scheme);
 
-    //! Sends a grid through paths of the channel, and writes the grid that is heard.
+    //! Sends a grid through paths of the channel, and writes the received grid.
     void transmit(const sample* grid,
                   std::vector<path> paths,
                   double noise_var,
                   dsp::random_stream noise,
-                  sample* heard);
+                  sample* received_grid);
     //! Block-wise ML with each symbol's own gain. llrs may be null.
-    void detect(const sample* heard, uint8_t* bits, float* llrs) const;
+    void detect(const sample* received_grid, uint8_t* bits, float* llrs) const;
 
 private:
     int d_m;
@@ -34,7 +34,7 @@ private:
     int d_cp_len;
     int d_block_len;
     int d_block_bits;
-    channel d_channel; //!< Over the longer frame that n prefixes make
+    channel d_channel; //!< Over the longer frame that n cyclic prefixes make
     std::vector<sample> d_blocks;
     dsp::fft d_fft;
     std::vector<sample> d_taps;

@@ -22,7 +22,7 @@ def test_a_burst_is_as_documented(code, rng, simd):
 
 def test_a_long_packet_is_cut_as_documented(rng):
     packet, room = rng.bytes(1500), (209 * 80 // 2 - 6) // 8
-    payloads = air.piece(packet, 0, room - 14), air.piece(packet, room - 14, 1500 - room + 14)
+    payloads = air.fragment(packet, 0, room - 14), air.fragment(packet, room - 14, 1500 - room + 14)
     expected = [
         air.burst(air.frame_bits(air.header("1/2", len(p), i), p, "1/2"))
         for i, p in enumerate(payloads)
@@ -44,17 +44,17 @@ def test_a_later_version_is_named_and_skipped(capfd):
 
 
 def test_no_header_with_a_sound_crc_upsets_the_receiver(rng):
-    payload, sound = air.whole(b"hello"), air.header("1/2", 13)
+    payload, valid = air.whole(b"hello"), air.header("1/2", 13)
     headers = []
     for _ in range(150):
-        fields = bytearray(sound[:11])
+        fields = bytearray(valid[:11])
         for at in rng.integers(9, size=rng.integers(1, 4)):
             fields[at] = rng.choice(
                 [0, 1, 3, 7, 15, 16, 17, 31, 0x13, 0x81, 0x84, 255, rng.integers(256)]
             )
         headers.append(air.checked(bytes(fields)))
     got = receive(
-        bursts_with_headers([*headers, sound], payload), oddm.receiver(iterations=2, refinements=0)
+        bursts_with_headers([*headers, valid], payload), oddm.receiver(iterations=2, refinements=0)
     )
     assert got.counts.frames_seen == 151
     assert got.counts.frames_bad > 100
@@ -82,7 +82,7 @@ def decode(payloads):
 def test_damaged_and_shuffled_segments_give_only_packets_that_were_sent(rng):
     packets = [rng.bytes(40) for _ in range(3)]
     parts = [air.whole(p) for p in packets] + [
-        air.piece(p, at, 20) for p in packets for at in (0, 20)
+        air.fragment(p, at, 20) for p in packets for at in (0, 20)
     ]
     payloads = []
     for _ in range(2000):

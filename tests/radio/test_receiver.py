@@ -169,7 +169,7 @@ def test_at_the_edge_of_reception_no_damaged_packet_is_delivered(rng):
 
 
 def test_under_overload_a_live_receiver_hurries_then_drops_and_a_file_loses_nothing(traffic, rng):
-    # Frames of noise behind sound headers take all 40 attempts.
+    # Frames of noise behind headers whose CRC holds take all 40 attempts.
     samples = np.tile(fading.air(rng, traffic[1], 3), 4)
     live = receive(samples, oddm.receiver(refinements=40, threads=1, live=True)).counts
     assert live.frames_hurried > 0 and live.frames_dropped > 0

@@ -24,7 +24,7 @@ def whole(packet):
     return checked(struct.pack(">HH", len(packet), len(packet)) + packet)
 
 
-def piece(packet, offset, length):
+def fragment(packet, offset, length):
     fields = struct.pack(">HHHI", length, len(packet), offset, zlib.crc32(packet))
     return checked(fields + packet[offset : offset + length])
 

@@ -18,7 +18,7 @@ def noise(rng, count):
 
 
 def jakes(rng, count, cycles, sinusoids=16):
-    """Rayleigh fading of unit power whose largest shift is `cycles` a sample."""
+    """Rayleigh fading of unit power whose largest Doppler shift is `cycles` a sample."""
     shifts = cycles * np.cos(2 * np.pi * (np.arange(sinusoids) + rng.random(sinusoids)) / sinusoids)
     gains = np.exp(2j * np.pi * rng.random(sinusoids)) / np.sqrt(sinusoids)
     width = int(np.sqrt(count)) + 1
@@ -28,7 +28,7 @@ def jakes(rng, count, cycles, sinusoids=16):
 
 
 def fade(rng, x, doppler_hz, sample_rate=SAMPLE_RATE, extra_delay=0.0):
-    """EVA at its true delays. Returns the signal and each path's gain at each sample."""
+    """EVA at its true delays. Rephases the signal and each path's gain at each sample."""
     size = fft.next_fast_len(len(x) + 256)
     spectrum, frequencies = fft.fft(x, size), fft.fftfreq(size, 1 / sample_rate)
     gains = [
@@ -36,8 +36,8 @@ def fade(rng, x, doppler_hz, sample_rate=SAMPLE_RATE, extra_delay=0.0):
     ]
     faded = np.zeros(len(x), np.complex64)
     for delay, gain in zip(EVA_DELAYS + extra_delay, gains):
-        turns = (-2 * np.pi * frequencies * delay).astype(np.float32)
-        faded += gain * fft.ifft(spectrum * (np.cos(turns) + 1j * np.sin(turns)))[: len(x)]
+        phases = (-2 * np.pi * frequencies * delay).astype(np.float32)
+        faded += gain * fft.ifft(spectrum * (np.cos(phases) + 1j * np.sin(phases)))[: len(x)]
     return faded, gains
 
 
@@ -88,7 +88,7 @@ def root_raised_cosine(rolloff=0.25, half_span=8):
 
 
 def through_pulse(rng, sent, cp_len, num_taps, doppler_hz):
-    """Pulse, EVA and matched filter. Returns the symbols, prefix first, and the true taps."""
+    """Pulse, EVA and matched filter. Rephases the symbols, CP first, and the true taps."""
     pulse, lead = root_raised_cosine(), 4.5 + rng.random()
     symbols = np.concatenate([sent[-cp_len:], sent])
     faded, gains = fade(

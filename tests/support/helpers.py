@@ -20,7 +20,7 @@ def gaussian(rng, *shape):
 
 
 def random_case(rng, m, n, delays, scheme, noise_var):
-    """A frame through paths with fractional shifts, made without the module's channel."""
+    """A frame through paths with fractional Doppler shifts, made without the module's channel."""
     frame = oddm.Frame(m, n, 0)
     paths = [(gaussian(rng) / np.sqrt(len(delays)), d, rng.uniform(-2, 2)) for d in delays]
     taps = reference.on_grid_taps(paths, m * n)

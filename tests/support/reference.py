@@ -74,8 +74,8 @@ def dd_relation(grid, paths):
     for gain, delay, doppler in paths:
         delay, doppler = int(delay), int(doppler)
         alpha = np.where(m >= delay, 1, np.exp(-2j * np.pi * ((n - doppler) % big_n) / big_n))
-        turn = np.exp(2j * np.pi * (m - delay) * doppler / grid.size)
-        heard += gain * turn * alpha * np.roll(grid, (delay, doppler), (0, 1))
+        phasor = np.exp(2j * np.pi * (m - delay) * doppler / grid.size)
+        heard += gain * phasor * alpha * np.roll(grid, (delay, doppler), (0, 1))
     return heard
 
 

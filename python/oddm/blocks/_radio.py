@@ -20,7 +20,7 @@ QUEUE_BYTES = _core.DEFAULT_QUEUE_BYTES
 
 
 def air_frame(frame: Frame = DEFAULT_FRAME) -> Frame:
-    """A frame as the radio sends it: with 20 pilot taps if it has none, and a prefix to suit."""
+    """A frame as the radio sends it: with 20 pilot taps if it has none, and their cyclic prefix."""
     layout = _core.Layout(core_frame(frame))
     return Frame(frame.m, frame.n, layout.cp_len(), layout.pilot_taps())
 
@@ -114,7 +114,7 @@ class receiver(_core.receiver):
 
     Port "frames" reports on every frame, and "channel" gives its channel as a picture. A frame
     that fails is tried again with a refined channel estimate, `refinements` times at most.
-    `symbol_rate` only scales the reported carrier offset. `threads` = 0 means one a core.
+    `symbol_rate` only scales the reported CFO. `threads` = 0 means one a core.
 
     When overloaded it holds up its source, which suits a file. If `live`, it cuts iterations
     and then drops frames instead, and counts both.

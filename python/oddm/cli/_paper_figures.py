@@ -36,7 +36,7 @@ Drawn = tuple[Any, list[dict[str, Any]]]
 # The simulated paths lie where the bound's do.
 DELAYS, DOPPLERS = zip(*PLACES)
 TWO_PATHS = Profile(DELAYS, (0, 0), "symbols", dopplers=DOPPLERS)
-# The paper's own model, with two taps. At N = 2 its largest shift is 0.31 bins, which rounds to 0.
+# The paper's own model, with two taps. At N = 2 its largest Doppler shift, 0.31 bins, rounds to 0.
 TWO_TAPS = Profile((0, 1), (0, 0), "symbols")
 ML_SCHEME = Hmim(2, 2, 2, 1.4)
 HMIM = ("hmim-2", "hmim-2.5", "hmim-3")
@@ -97,10 +97,10 @@ def _panel(
     results: Results,
     curves: Sequence[Curve],
     title: str,
-    look: Callable[[Curve], dict[str, Any]],
+    style: Callable[[Curve], dict[str, Any]],
 ) -> list[dict[str, Any]]:
     for curve in curves:
-        draw_curve(axes, results[curve], **look(curve))
+        draw_curve(axes, results[curve], **style(curve))
     finish_axes(axes, (results[curve] for curve in curves))
     axes.set_title(title, fontsize=10)
     return [
@@ -263,7 +263,7 @@ def rho_search(_: Results) -> Drawn:
 def schemes(results: Results) -> Drawn:
     kinds = {"hmim": ("-", "o"), "im": ("--", "s"), "qam": (":", "x")}
 
-    def look(curve: Curve) -> dict[str, Any]:
+    def style(curve: Curve) -> dict[str, Any]:
         style, marker = kinds[curve.scheme.partition("-")[0]]
         return {
             "label": curve.scheme,
@@ -279,12 +279,12 @@ def schemes(results: Results) -> Drawn:
         results,
         SCHEME_CURVES,
         "32×32, uniform channel, linear MMSE with block-wise ML",
-        look,
+        style,
     )
 
 
 def sic_mmse(results: Results) -> Drawn:
-    def look(curve: Curve) -> dict[str, Any]:
+    def style(curve: Curve) -> dict[str, Any]:
         style, marker = ("--", "s") if curve.detector == "lmmse" else ("-", "o")
         return {
             "label": f"{curve.scheme}, {curve.detector}",
@@ -299,7 +299,7 @@ def sic_mmse(results: Results) -> Drawn:
         (("32x32", "32×32, uniform channel"), ("256x32", "256×32, EVA")),
     ):
         axes.set_autoscaley_on(True)
-        rows += _panel(axes, results, [c for c in SIZE_CURVES if c.size == size], title, look)
+        rows += _panel(axes, results, [c for c in SIZE_CURVES if c.size == size], title, style)
     return figure, rows
 
 

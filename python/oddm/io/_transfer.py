@@ -38,7 +38,7 @@ def identify(file: BinaryIO, packet_bytes: int) -> Identity:
     size = file.seek(0, 2)
     if size > MAX_BYTES:
         raise ValueError(f"the file has {size} bytes, over the limit of {MAX_BYTES}; split it")
-    # A frame too small for the header and some data carries a piece of a longer packet.
+    # A frame too small for the header and some data carries a fragment of a longer packet.
     chunk = packet_bytes - HEADER.size if packet_bytes >= 4 * HEADER.size else 256
     return Identity(checksum(file), size, chunk)
 
@@ -50,7 +50,7 @@ def packets_of(file: BinaryIO, identity: Identity) -> Iterator[bytes]:
 
 
 class Assembly:
-    """Writes the first file that it hears of into `file`, with zeros where packets are missing."""
+    """Writes the first file that it receives into `file`, with zeros where packets are missing."""
 
     def __init__(self, file: BinaryIO, max_bytes: int = MAX_BYTES) -> None:
         self.identity: Identity | None = None
@@ -60,7 +60,7 @@ class Assembly:
         self._arrived: set[int] = set()
 
     def take(self, packet: bytes) -> bool:
-        """Returns whether the packet is a piece of any file."""
+        """Returns whether the packet is a fragment of any file."""
         mark, crc, size, chunk, index = HEADER.unpack_from(packet.ljust(HEADER.size))
         identity, data = Identity(crc, size, chunk), packet[HEADER.size :]
         is_piece = (

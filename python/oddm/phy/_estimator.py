@@ -35,8 +35,8 @@ class ChannelEstimator:
     """Estimates the channel and the noise of a frame that has `pilot_taps`.
 
     It starts from the pilots. Given the scheme, it then detects the data and estimates again
-    from the soft decisions, `refinements` times. Shifts may lie up to 0.4 cycles a slot from
-    their centre, which is 6 kHz at a spacing of 15 kHz.
+    from the soft decisions, `refinements` times. The Doppler spread may be ±0.4 cycles a slot
+    about its centre, which is 6 kHz at a spacing of 15 kHz.
     """
 
     def __init__(
@@ -47,10 +47,10 @@ class ChannelEstimator:
         self._busy = threading.Lock()
 
     def estimate(self, heard: ArrayLike, prefix: ArrayLike | None = None) -> ChannelEstimate:
-        """Estimates from the (m, n) grid `heard`.
+        """Estimates from the received (m, n) grid `heard`.
 
-        `prefix` is the cp_len samples received before the frame. If cp_len is at least
-        2·pilot_taps - 1, they hold one more look at the channel, and improve the first slot.
+        `prefix` is the received cyclic prefix. If cp_len is at least 2·pilot_taps - 1, it gives
+        one more least-squares estimate of the channel, and improves the first slot.
         """
         grid = _checks.samples("heard", heard, (self._frame.m, self._frame.n), checked=False)
         before = (

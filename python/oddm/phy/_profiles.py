@@ -23,7 +23,7 @@ class Profile(_checks.Value):
 
     `delay_unit` is "ns", "symbols", or "delay_spread" for delays that are multiples of an
     RMS delay spread given later. `line_of_sight` lists the indices of paths that do not fade.
-    `dopplers`, in bins, fixes each path's shift instead of drawing it.
+    `dopplers`, in bins, fixes each path's Doppler shift instead of drawing it.
     """
 
     delays: tuple[float, ...]

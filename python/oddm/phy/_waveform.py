@@ -15,9 +15,9 @@ from ._tables import PULSE_SHAPES
 
 @dataclass(frozen=True)
 class Frame(_checks.Value):
-    """A grid of `m` delay rows by `n` Doppler bins, behind a prefix of `cp_len` symbols.
+    """A grid of `m` delay rows by `n` Doppler bins, behind a cyclic prefix of `cp_len` symbols.
 
-    The prefix must be at least the channel's largest delay, which is 10 for EVA at m = 256.
+    The cyclic prefix must be at least the channel's largest delay, which is 10 for EVA at m = 256.
     With `pilot_taps`, the last 2·pilot_taps - 1 rows carry pilots, from which a receiver can
     estimate a channel of that many taps.
     """
@@ -51,14 +51,14 @@ class Frame(_checks.Value):
         return grid
 
     def modulate(self, grid: ArrayLike) -> Samples:
-        """An (m, n) grid to m·n time samples, before prefix and pulse.
+        """An (m, n) grid to m·n time samples, before cyclic prefix and pulse.
 
         Each row goes through a unitary IDFT, and sample q = row + slot·m.
         """
         return self._core.modulate(_checks.samples("grid", grid, (self.m, self.n)))
 
     def demodulate(self, received: ArrayLike) -> Samples:
-        """m·n time samples, without their prefix, back to an (m, n) grid."""
+        """m·n time samples, without their cyclic prefix, back to an (m, n) grid."""
         values = _checks.samples("received", received, (self.m * self.n,))
         return self._core.demodulate(values).reshape(self.m, self.n)
 

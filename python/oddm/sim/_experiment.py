@@ -139,7 +139,7 @@ class Link:
     """Those that are counted: with a code, the bits before it."""
 
     def snr_db(self, ebn0_db: float) -> float:
-        """Es/N0. The code's rate is charged for, but not the prefix or the pilots."""
+        """Es/N0. The code's rate is charged for, but not the cyclic prefix or the pilots."""
         return ebn0_db + 10 * math.log10(
             self.bits_per_frame / (self.frame.data_rows * self.frame.n)
         )
@@ -194,13 +194,13 @@ class Experiment:
         "taps that pilots cover; enough for the channel if estimating, else 0",
     )
     refinements: int = _option(2, _whole(), "of the estimate, from soft decisions")
-    on_grid: bool = _option(True, _flag, "round delays and shifts, as the paper does")
+    on_grid: bool = _option(True, _flag, "round delays and Doppler shifts, as the paper does")
     speed_kmh: float = _option(500.0, _real, "sets the largest Doppler shift, with the carrier")
     carrier_hz: float = _option(5e9, _real, "carrier frequency")
     spacing_hz: float = _option(15e3, _real, "the symbol rate over m")
     delay_spread_ns: float = _option(300.0, _real, "scales the TDL profiles")
     cp_len: int | None = _option(
-        None, _or_default(_whole()), "prefix in symbols; enough for the channel unless given"
+        None, _or_default(_whole()), "cyclic prefix in symbols; fits the channel unless given"
     )
     pulse: str = _option(
         "rrc", _one_of(*PULSE_SHAPES, "none"), "rrc for ODDM, rectangular for OTFS, or none"

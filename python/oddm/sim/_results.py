@@ -89,7 +89,7 @@ class Result:
 
 
 def settings_of(experiment: Experiment) -> dict[str, Any]:
-    """The experiment as cells, with the prefix and the pilots that were chosen for it."""
+    """The experiment as cells, with the cyclic prefix and the pilots that were chosen for it."""
     frame = experiment.link().frame
     settings = {name: getattr(experiment, name) for name in OPTIONS if name != "ebn0"}
     if isinstance(experiment.channel, Profile):
