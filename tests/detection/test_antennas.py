@@ -139,6 +139,20 @@ def test_a_second_antenna_with_the_same_samples_halves_the_noise(algorithm, rng,
     assert np.array_equal(detector.detect(grids, taps, [0.1]).llrs, once.llrs)
 
 
+@pytest.mark.parametrize("algorithm", DETECTORS)
+def test_the_pilots_are_cancelled_at_every_antenna(algorithm, rng):
+    frame, scheme = oddm.Frame(12, 8, 7, 4), oddm.Qam(16)
+    bits = rng.integers(2, size=scheme.bits_per_frame(frame))
+    symbols = scheme.map(bits)
+    sent = reference.modulate(frame.with_pilots(symbols))
+    paths = [(1, 0, 0.7), (0.1, 3, -1)], [(0.1j, 0, 2), (1j, 3, 0.4)]
+    taps = [reference.on_grid_taps(own, 96) for own in paths]
+    grids = [reference.demodulate(reference.apply_taps(own, sent), 12) for own in taps]
+    got = oddm.Detector(frame, scheme, algorithm).detect(grids, taps, [1e-4, 3e-4])
+    np.testing.assert_allclose(got.equalized.ravel(), symbols, atol=1e-2)
+    assert got.bits.tolist() == bits.tolist()
+
+
 @pytest.mark.parametrize(
     "grids, taps, noise_var, cause",
     [

@@ -9,7 +9,7 @@ from typing import Any
 from .. import _checks, sim
 from ..blocks._link import ber_counter
 from ..phy._counts import ErrorCounts
-from ..phy._detector import DETECTORS
+from ..phy._tables import DETECTORS
 from ..sim._experiment import OPTIONS, STOP_RULES
 from ..sim._sweep import is_complete
 from ._ber import Progress, add_experiment_options, given, report
