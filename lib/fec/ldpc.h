@@ -68,6 +68,8 @@ public:
     void message(uint8_t* bits) const { active().message(bits); }
     //! n LLRs: the posterior less that bit's own channel LLR, in natural-log units.
     void extrinsic(float* llrs) const { active().extrinsic(llrs); }
+    //! n LLRs, from the channel's as rounded and clipped. Their signs are the decisions.
+    void posterior(float* llrs) const { active().posterior(llrs); }
 
     //! One rule on one SIMD path.
     struct kernel {
@@ -78,6 +80,7 @@ public:
         virtual float unsatisfied_share() const = 0;
         virtual void message(uint8_t* bits) const = 0;
         virtual void extrinsic(float* llrs) const = 0;
+        virtual void posterior(float* llrs) const = 0;
     };
 
 private:

@@ -59,14 +59,14 @@ bool small_and_clean(const float* llrs, int n)
 ldpc_outcome
 decode_signs(fec::ldpc_decoder& decoder, const float* llrs, int n, int iterations)
 {
-    std::vector<float> signs(n), extrinsic(n);
+    std::vector<float> signs(n), posterior(n);
     for (int i = 0; i < n; i++)
         signs[i] = fec::max_channel_llr * ((llrs[i] > 0) - (llrs[i] < 0));
     const int sweeps = decoder.decode(signs.data(), iterations);
-    decoder.extrinsic(extrinsic.data());
+    decoder.posterior(posterior.data());
     bool agree = decoder.converged();
     for (int i = 0; i < n && agree; i++)
-        agree = signs[i] * (signs[i] + extrinsic[i]) >= 0;
+        agree = signs[i] * posterior[i] >= 0;
     return { sweeps, agree };
 }
 
@@ -93,13 +93,19 @@ ldpc_outcome decode_block(fec::ldpc_decoder& decoder,
     return { sweeps, decoder.converged() };
 }
 
-//! Turns extrinsic LLRs into posterior ones, whose signs are the decoder's decisions.
-void add_channel(const float* llrs, int n, float* values)
+//! The channel's LLRs plus the extrinsic ones, unless the decoder overruled a clipped
+//! one.
+void write_posterior(const fec::ldpc_decoder& decoder,
+                     const float* llrs,
+                     int n,
+                     float* out)
 {
+    const std::unique_ptr<float[]> decided(new float[n]);
+    decoder.posterior(decided.get());
+    decoder.extrinsic(out);
     for (int i = 0; i < n; i++) {
-        const float whole = bounded(llrs[i], 1e30f) + values[i];
-        const float seen = bounded(llrs[i], fec::max_channel_llr) + values[i];
-        values[i] = whole * seen > 0 ? whole : seen;
+        const float sum = bounded(llrs[i], 1e30f) + out[i];
+        out[i] = sum * decided[i] < 0 ? decided[i] : sum;
     }
 }
 
@@ -187,10 +193,8 @@ ldpc_outcome ldpc_code::decode(const float* llrs,
         message = std::copy_n(bits, block.message_bits, message);
         if (extrinsic)
             decoder.extrinsic(extrinsic + at);
-        if (posterior) {
-            decoder.extrinsic(posterior + at);
-            add_channel(llrs + at, block.n, posterior + at);
-        }
+        if (posterior)
+            write_posterior(decoder, llrs + at, block.n, posterior + at);
         at += block.n;
     }
     return whole;

@@ -125,6 +125,16 @@ public:
         });
     }
 
+    void posterior(float* llrs) const override
+    {
+        for_each_sent_run(d_graph, [&](int sent, int at, int count) HWY_ATTR {
+            const value *channel = &d_channel[at], *extrinsic = &d_extrinsic[at];
+            float* HWY_RESTRICT to = llrs + sent;
+            for (int i = 0; i < count; i++)
+                to[i] = float(channel[i] + extrinsic[i]) * (-1 / format::steps_per_nat);
+        });
+    }
+
 private:
     //! values[i] is the posterior of bit (i + rotation) mod lifting, as a row left it.
     struct column {
