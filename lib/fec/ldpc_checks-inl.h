@@ -42,7 +42,8 @@ HWY_INLINE size_vec box_plus(size_vec a, size_vec b)
  * asked in falling order for the size of its answer to each. Answers are below 128.
  */
 
-//! Box-plus of all the other edges, from running sums in both directions.
+//! Box-plus of all the other edges, from running sums in both directions. Even and odd
+//! edges form two chains, which the processor can work on at once.
 struct sum_product_rule {
     using format = format_16;
 
@@ -52,24 +53,22 @@ struct sum_product_rule {
 
         HWY_INLINE void take(int edge, size_vec size)
         {
-            if (edge < degree - 1)
-                before[edge + 1] = edge == 0 ? size : box_plus(before[edge], size);
+            up_to[edge] = edge < 2 ? size : box_plus(up_to[edge - 2], size);
         }
         HWY_INLINE size_vec answer(int edge, size_vec size)
         {
-            if (edge == degree - 1) {
-                after = size;
-                return before[edge];
-            }
-            if (edge == 0)
-                return after;
-            const size_vec others = box_plus(before[edge], after);
-            after = box_plus(after, size);
+            size_vec& later = rest[edge % 2];
+            if (edge >= degree - 2)
+                later = up_to[edge == degree - 1 ? degree - 2 : degree - 1];
+            if (edge < 2)
+                return later;
+            const size_vec others = box_plus(up_to[edge - 2], later);
+            later = box_plus(later, size);
             return others;
         }
 
-        size_vec before[degree];
-        size_vec after;
+        size_vec up_to[degree]; //!< Of an edge and the earlier ones of its chain
+        size_vec rest[2];       //!< Of a chain's later edges, and the whole other chain
     };
 };
 
