@@ -35,6 +35,7 @@ array<T> to_array(const std::vector<T>& values)
 
 void bind_arrays(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_ldpc(py::module_& module);
 void bind_radio(py::module_& module);
 void bind_simulator(py::module_& module);
 void bind_tables(py::module_& module);
