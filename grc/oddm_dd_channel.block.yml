@@ -73,6 +73,13 @@ parameters:
   dtype: real
   default: '500'
   hide: ${ 'all' if profile in ('awgn', 'paths') else 'none' }
+- id: fading
+  label: Fading
+  dtype: enum
+  default: shift
+  options: [shift, jakes]
+  option_labels: [One shift a path, Jakes spectrum]
+  hide: ${ 'all' if profile in ('awgn', 'paths') else 'part' }
 - id: carrier_hz
   label: Carrier (Hz)
   dtype: real
@@ -150,13 +157,14 @@ templates:
         delay_spread_ns=${delay_spread_ns},
         redraw=${redraw},
         tag_channel=${tag_channel},
+        fading='${ 'shift' if profile == 'paths' else fading }',
     )
   callbacks:
   - set_snr_db(${snr_db})
   - set_speed_kmh(${speed_kmh})
 
 documentation: |
-  Rayleigh fading with Jakes shifts, and white Gaussian noise.
+  Rayleigh fading with Doppler spread, and white Gaussian noise.
 
   Input:
     The modulator's waveform.
@@ -169,6 +177,7 @@ documentation: |
     Profile: a 3GPP profile, a CSV or YAML file of your own, or paths as (gain, delay in
       symbols, Doppler in bins). The frame's prefix must cover it.
     Es/N0: for symbols of unit energy.
+    Fading: each path has one Doppler shift, as in the paper, or a Jakes spectrum.
     Spacing: the symbol rate over M.
     On the Grid: round delays and shifts, as the paper does. True ones need a pulse, and a
       prefix that is 5 symbols longer.

@@ -20,6 +20,7 @@ parameters:
   - sic-mmse
   - hard-sic-mmse
   - mrc
+  - mp
   - lmmse
   - lmmse-map
   option_labels:
@@ -27,6 +28,7 @@ parameters:
   - SIC-MMSE (the paper)
   - Hard SIC-MMSE
   - MRC
+  - Message passing
   - Linear MMSE, block-wise ML
   - Linear MMSE, block-wise MAP
 - id: iterations

@@ -29,6 +29,7 @@ parameters:
   - sic-mmse
   - hard-sic-mmse
   - mrc
+  - mp
   - lmmse
   - lmmse-map
   option_labels:
@@ -36,6 +37,7 @@ parameters:
   - SIC-MMSE (the paper)
   - Hard SIC-MMSE
   - MRC
+  - Message passing
   - Linear MMSE, block-wise ML
   - Linear MMSE, block-wise MAP
 - id: iterations

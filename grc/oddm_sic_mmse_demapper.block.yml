@@ -45,6 +45,7 @@ parameters:
   - auto
   - hard-sic-mmse
   - mrc
+  - mp
   - lmmse
   - lmmse-map
   - ml
@@ -53,9 +54,15 @@ parameters:
   - Auto (fastest and best)
   - Hard SIC-MMSE
   - MRC
+  - Message passing
   - Linear MMSE, block-wise ML
   - Linear MMSE, block-wise MAP
   - Full ML (tiny frames)
+- id: own_detector
+  label: Own Detector
+  dtype: string
+  default: ''
+  hide: ${ 'none' if own_detector else 'part' }
 - id: iterations
   label: Iterations
   dtype: int
@@ -98,7 +105,7 @@ templates:
     oddm.sic_mmse_demapper(
         frame=${frame},
         scheme=${scheme},
-        detector='${detector}',
+        detector=${own_detector} or '${detector}',
         iterations=${iterations},
         early_stop=${early_stop},
     )
@@ -120,6 +127,9 @@ documentation: |
       an HMIM, QAM or IM Scheme block.
     Detector: SIC-MMSE without early stop is exactly the paper's. Auto is faster and makes
       fewer errors. Full ML takes up to 20 bits a frame.
+    Own Detector: a Python class of yours in its place, as /path/mine.py:Mine or
+      package.module:Mine. It is made from (frame, scheme), and has
+      detect(heard, taps, noise_var).
     Iterations: the most that are run.
 
   While running:

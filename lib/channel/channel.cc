@@ -4,6 +4,7 @@
 #include "core/checks.h"
 #include "core/random.h"
 #include "core/stream_ops.h"
+#include "jakes.h"
 
 namespace gr::oddm {
 
@@ -13,6 +14,9 @@ namespace {
 constexpr int least_lead = 3;
 constexpr int least_trail = 2;
 constexpr int most_lead = 8;
+// The same for paths whose delays are not known in advance.
+constexpr int source_lead = 5;
+constexpr int source_trail = 4;
 
 // Where TR 38.901 puts the line-of-sight peak, as a share of the largest shift.
 constexpr double line_of_sight_shift = 0.7;
@@ -25,9 +29,9 @@ void check_delay(double delay)
         dsp::refuse("a path has delay ", delay, " symbols; use 0 to ", dsp::max_taps - 1);
 }
 
-void check_paths(const std::vector<path>& paths)
+void check_paths(const std::vector<path>& paths, int most = dsp::max_paths)
 {
-    dsp::in_range("the number of paths", int(paths.size()), 1, dsp::max_paths);
+    dsp::in_range("the number of paths", int(paths.size()), 1, most);
     for (const auto& p : paths) {
         check_delay(p.delay);
         if (!(std::abs(p.gain) < 1e15) || !(std::abs(p.doppler) < 1e9))
@@ -86,6 +90,47 @@ channel::channel(const oddm::frame& frame,
         delays.push_back(p.delay);
     }
     lay_out(delays);
+}
+
+channel::channel(const oddm::frame& frame,
+                 const oddm::pulse& pulse,
+                 path_source source,
+                 bool on_grid)
+    : d_frame(frame), d_pulse(pulse), d_on_grid(on_grid), d_source(std::move(source))
+{
+    const int margin = source_margin(pulse, on_grid);
+    lay_out({ double(margin) });
+    d_lead = margin ? source_lead : 0;
+    d_num_taps = frame.pilot_taps() ? std::min(frame.cp_len() + 1, frame.pilot_taps())
+                                    : frame.cp_len() + 1;
+    dsp::check_num_taps(d_num_taps, frame.m(), frame.n());
+}
+
+int channel::source_margin(const oddm::pulse& pulse, bool on_grid)
+{
+    return on_grid || pulse.half_span() == 0 ? 0 : source_lead + source_trail;
+}
+
+std::vector<path> channel::from_source(uint64_t seed, uint64_t index) const
+{
+    std::vector<path> paths = d_source(seed, index);
+    check_paths(paths);
+    const int margin = source_margin(d_pulse, d_on_grid);
+    for (path& p : paths) {
+        if (d_on_grid)
+            p = { p.gain, std::round(p.delay), std::round(p.doppler) };
+        least_prefix(d_pulse, { p.delay }, d_on_grid); // refuses what the pulse cannot do
+        if (const int last = int(std::ceil(p.delay)) + margin; last >= d_num_taps)
+            dsp::refuse("frame ",
+                        index,
+                        " has a path at delay ",
+                        p.delay,
+                        ", which the frame does not cover; use cp_len=",
+                        last,
+                        d_frame.pilot_taps() ? " or more, and pilot_taps above that"
+                                             : " or more");
+    }
+    return paths;
 }
 
 int channel::least_prefix(const oddm::pulse& pulse,
@@ -148,8 +193,12 @@ void channel::set_max_doppler(double bins)
 std::vector<path> channel::draw(uint64_t seed, uint64_t index) const
 {
     dsp::random_stream random(seed, index, dsp::purpose::paths);
-    std::vector<path> paths = d_fixed;
+    std::vector<path> paths = d_source ? from_source(seed, index) : d_fixed;
     for (const auto& tap : d_profile) {
+        if (d_jakes && d_max_doppler > 0 && !tap.line_of_sight && !tap.doppler) {
+            dsp::add_jakes(tap, d_max_doppler, d_on_grid, random, paths);
+            continue;
+        }
         const double fade = tap.line_of_sight ? 1 : -std::log(random.uniform());
         const auto gain = std::sqrt(tap.power * fade) * random.phase();
         const double cosine =
@@ -164,7 +213,7 @@ std::vector<path> channel::draw(uint64_t seed, uint64_t index) const
 
 double channel::taps(const std::vector<path>& paths, sample* taps) const
 {
-    check_paths(paths);
+    check_paths(paths, dsp::max_paths * (d_jakes ? dsp::max_sinusoids : 1));
     const auto ops = dsp::stream_ops::select();
     const std::size_t size = d_frame.size();
     std::fill_n(taps, d_num_taps * size, sample());

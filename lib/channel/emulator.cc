@@ -115,9 +115,14 @@ void channel_emulator::process(const sample* in, int count, sample* out)
         sample* now = d_history.data() + d_memory;
         std::copy_n(in, run, now);
         std::fill_n(out, run, sample());
-        for (const auto& b : d_branches) {
-            const sample* delayed = now - b.lag;
-            if (b.filter.size() > 1) {
+        const sample* delayed = nullptr;
+        for (std::size_t p = 0; p < d_branches.size(); p++) {
+            const branch& b = d_branches[p];
+            // The sinusoids of one fading path share their delayed signal.
+            const bool is_new = p == 0 || d_paths[p].delay != d_paths[p - 1].delay;
+            if (is_new)
+                delayed = now - b.lag;
+            if (is_new && b.filter.size() > 1) {
                 std::fill_n(d_delayed.data(), run, sample());
                 d_ops.add_filtered(d_delayed.data(),
                                    delayed,

@@ -21,6 +21,7 @@ const std::vector<detector_entry>& detectors()
         { "auto", FACTORY(make_auto), e::takes_priors | e::stops_early, "expectation propagation: faster, with fewer errors" },
         { "hard-sic-mmse", FACTORY(make_hard_sic_mmse), 0, "SIC-MMSE with decisions as feedback" },
         { "mrc", FACTORY(make_mrc), 0, "iterative maximal-ratio combining" },
+        { "mp", FACTORY(make_message_passing), 0, "message passing (Raviteja et al., 2018)" },
         { "lmmse", FACTORY(make_lmmse), 0, "exact linear MMSE, then block-wise ML" },
         { "lmmse-map", FACTORY(make_lmmse_map), 0, "exact linear MMSE, then block-wise MAP" },
         { "ml", FACTORY(make_ml), e::tiny_frames, "every possible frame" },

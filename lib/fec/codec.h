@@ -13,7 +13,7 @@ namespace gr::oddm::fec {
  * convolutional codes and for none: it repeats the codeword to fill the rows, interleaves
  * and scrambles. Bits are one a byte, and a positive LLR means 1.
  */
-class codec
+class ODDM_API codec
 {
 public:
     //! Refuses LDPC.

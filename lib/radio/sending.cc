@@ -9,6 +9,9 @@ namespace gr::oddm::radio {
 
 scheme::sptr as_announced(const scheme& rows)
 {
+    if (rows.made_from().q1 == 0)
+        dsp::refuse("a frame's header cannot announce a scheme from a table; the radio "
+                    "takes HMIM, IM and QAM");
     return make_scheme(
         header::read(header{ rows.made_from(), {}, 1, 0 }.write().data())->scheme);
 }

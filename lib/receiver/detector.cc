@@ -12,12 +12,14 @@ namespace gr::oddm {
 struct detector::state {
     state(const oddm::frame& frame, scheme::sptr scheme, const detector_options& options)
         : rows(std::move(scheme), frame.n()),
-          loop(frame, rows->bits_per_frame(frame), options),
+          own(options.own),
+          loop(frame, rows->bits_per_frame(frame), own ? detector_options() : options),
           soft(frame)
     {
     }
 
     dsp::row_scheme rows;
+    decltype(detector_options::own) own;
     dsp::receive_loop loop;
     dsp::soft_frame soft;
 };
@@ -45,6 +47,12 @@ int detector::detect(const sample* heard,
 int detector::detect(const reception& in, const float* prior_llrs, const detection& out)
 {
     state& s = *d_state;
+    if (s.own) {
+        if (prior_llrs)
+            dsp::refuse("a detector of your own takes no prior LLRs");
+        s.own(in, out);
+        return 1;
+    }
     const dsp::row_range data{ 0, d_frame.data_rows() };
     s.soft.receive(in.antennas, in.heard, in.taps, in.num_taps, in.noise_vars);
     s.soft.expect(data, s.rows);

@@ -22,6 +22,9 @@ receive_loop::receive_loop(const frame& frame,
                            bool simulated)
     : d_entry(detector_named(options.algorithm, simulated)), d_options(options)
 {
+    if (options.own)
+        refuse("the radio takes only the built-in detectors; use your own in "
+               "sic_mmse_demapper or the simulator");
     in_range("iterations", options.iterations, 1, max_iterations);
     d_equalizer = d_entry.make({ frame.m(), frame.n(), bits, options.early_stop });
 }

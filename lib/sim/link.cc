@@ -30,6 +30,8 @@ public:
             dsp::refuse("OFDM is simulated only with a known channel and no pilots");
         if (name == "ofdm")
             d_ofdm.emplace(channel, *scheme);
+        else if (options.detector.own)
+            d_own = options.detector.own;
         else
             d_loop.emplace(d_frame, int(d_coded.size()), options.detector, true);
         if (options.estimate)
@@ -124,6 +126,13 @@ private:
     {
         if (d_ofdm)
             return d_ofdm->detect(record.heard.data(), bits, llrs);
+        if (d_own)
+            return d_own({ 1,
+                           record.heard.data(),
+                           record.taps.data(),
+                           int(record.taps.size() / d_frame.size()),
+                           &record.noise_var },
+                         { bits, llrs });
         const dsp::row_range data{ 0, d_frame.data_rows() };
         d_soft.receive(1,
                        record.heard.data(),
@@ -145,6 +154,7 @@ private:
     dsp::modem d_modem;
     dsp::soft_frame d_soft;
     std::optional<dsp::receive_loop> d_loop;
+    decltype(detector_options::own) d_own;
     std::optional<ofdm_link> d_ofdm;
     std::optional<channel_estimator> d_estimator;
     std::optional<fec::codec> d_coder;

@@ -5,6 +5,7 @@
 #include <gnuradio/oddm/pulse.h>
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -52,6 +53,15 @@ public:
             std::vector<path> paths,
             bool on_grid);
 
+    using path_source = std::function<std::vector<path>(uint64_t seed, uint64_t index)>;
+    /*!
+     * Paths from a function, which must depend on its arguments alone. Their delays may
+     * reach to the end of the prefix and of the pilots, less source_margin(). On the grid
+     * they are rounded, as are their Doppler shifts.
+     */
+    channel(const frame& frame, const pulse& pulse, path_source source, bool on_grid);
+    static int source_margin(const oddm::pulse& pulse, bool on_grid);
+
     //! The shortest prefix that covers paths at these delays.
     static int least_prefix(const oddm::pulse& pulse,
                             const std::vector<double>& delays,
@@ -65,6 +75,11 @@ public:
     int num_taps() const { return d_num_taps; }
     int lead() const { return d_lead; }
     void set_max_doppler(double bins);
+    /*!
+     * Gives each Rayleigh path a Jakes spectrum in place of its one shift. draw() then
+     * gives a path as several of one delay: the sinusoids whose sum it is.
+     */
+    void set_jakes(bool jakes) { d_jakes = jakes; }
 
     //! The paths of frame number index. They depend on seed and index alone.
     std::vector<path> draw(uint64_t seed, uint64_t index) const;
@@ -79,6 +94,7 @@ public:
     void apply(const sample* taps, const sample* sent, sample* received) const;
 
 private:
+    std::vector<path> from_source(uint64_t seed, uint64_t index) const;
     void lay_out(const std::vector<double>& delays);
 
     oddm::frame d_frame;
@@ -86,7 +102,9 @@ private:
     bool d_on_grid;
     std::vector<profile_tap> d_profile;
     std::vector<path> d_fixed;
+    path_source d_source;
     double d_max_doppler = 0;
+    bool d_jakes = false;
     int d_num_taps = 1;
     int d_lead = 0;
 };

@@ -4,18 +4,11 @@
 #include <gnuradio/oddm/frame.h>
 #include <gnuradio/oddm/scheme.h>
 
+#include <functional>
 #include <memory>
 #include <string>
 
 namespace gr::oddm {
-
-struct detector_options {
-    //! One of the detectors of docs/python.md
-    std::string algorithm = "sic-mmse";
-    int iterations = 10;
-    //! Stop once the estimates have settled and explain the received samples.
-    bool early_stop = false;
-};
 
 //! Where detector::detect() puts its results. Only bits is required.
 struct detection {
@@ -32,6 +25,17 @@ struct reception {
     const sample* taps;
     int num_taps;
     const double* noise_vars;
+};
+
+struct detector_options {
+    //! One of the detectors of docs/python.md
+    std::string algorithm = "sic-mmse";
+    int iterations = 10;
+    //! Stop once the estimates have settled and explain the received samples.
+    bool early_stop = false;
+    //! A detector of your own, in place of all the above. It fills each array that is not
+    //! null. The radio's blocks do not take one.
+    std::function<void(const reception&, const detection&)> own = {};
 };
 
 //! Finds the bits of a frame, given its channel. One object serves one thread at a time.

@@ -43,7 +43,15 @@ public:
      */
     static sptr im(int order, int block_len, int active);
 
-    //! What a scheme was made from. For im, q1 is the order and q2 the active places.
+    /*!
+     * Any scheme, as 2^bits rows of block_len symbols. Row i is the block whose bits
+     * spell i, most significant first. It is scaled to unit mean energy. Its modes are
+     * its rows, and its points its distinct symbols.
+     */
+    static sptr from_table(std::vector<sample> blocks, int block_len);
+
+    //! What a scheme was made from. For im, q1 is the order and q2 the active places. For
+    //! a table both are 0.
     struct parameters {
         bool is_im;
         int q1;

@@ -47,6 +47,11 @@ void bind_scheme(py::module_& module)
         .def_static("hmim", &scheme::hmim)
         .def_static("qam", &scheme::qam)
         .def_static("im", &scheme::im)
+        .def_static("from_table",
+                    [](const array<sample>& blocks, int block_len) {
+                        return scheme::from_table(
+                            { blocks.data(), blocks.data() + blocks.size() }, block_len);
+                    })
         .def("bits_per_block", &scheme::bits_per_block)
         .def("bits_per_frame", &scheme::bits_per_frame)
         .def("points", [](const scheme& self) { return to_array(self.points()); })
@@ -96,7 +101,9 @@ void bind_channel(py::module_& module)
                       bool>())
         .def(py::init<const frame&, const pulse&, std::vector<path>, bool>())
         .def_static("least_prefix", &channel::least_prefix)
-
+        .def_static("source_margin", &channel::source_margin)
+        .def("lead", &channel::lead)
+        .def("set_jakes", &channel::set_jakes)
         .def("draw", &channel::draw)
         .def("taps",
              [](const channel& self, const std::vector<path>& paths) {

@@ -1,29 +1,35 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include "link_parts.h"
 #include "sim/link.h"
 
 namespace gr::oddm::bindings {
 
 namespace {
 
-//! The bit errors of each frame.
-array<int>
+//! The bit errors of each frame, and whether its detector converged.
+py::tuple
 run_frames(sim::link& self, uint64_t seed, uint64_t first, int count, double snr_db)
 {
     std::vector<int> errors;
+    std::vector<uint8_t> converged;
     {
         const py::gil_scoped_release unlocked;
-        for (int i = 0; i < count; i++)
+        for (int i = 0; i < count; i++) {
             errors.push_back(self.run(seed, first + i, snr_db));
+            converged.push_back(self.last_frame().converged);
+        }
     }
-    return to_array(errors);
+    return py::make_tuple(to_array(errors), to_array(converged));
 }
 
 } // namespace
 
 void bind_simulator(py::module_& module)
 {
+    bind_own_parts(module);
+    bind_link_parts(module);
     py::class_<sim::link_options>(module, "LinkOptions")
         .def(py::init<detector_options, std::string, bool, int>());
     py::class_<sim::link>(module, "Link")

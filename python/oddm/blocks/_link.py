@@ -4,10 +4,11 @@
 from __future__ import annotations
 
 from .. import _checks, _core
-from ..phy._channel import Channel, Paths
+from ..phy._channel import Channel, OwnChannel, Paths
 from ..phy._counts import ErrorCounts
 from ..phy._detector import core_options
 from ..phy._estimator import estimator_arguments
+from ..phy._own_detector import OwnDetector, is_own, own_options
 from ..phy._profiles import Profile
 from ..phy._schemes import Scheme, as_scheme
 from ..phy._waveform import Frame, Pulse, core_frame, core_pulse
@@ -42,7 +43,7 @@ class dd_channel(_core.dd_channel):
         self,
         frame: Frame,
         pulse: Pulse | None = None,
-        profile: Profile | str = "eva",
+        profile: Profile | str | OwnChannel = "eva",
         snr_db: float = 20.0,
         seed: int = 1,
         *,
@@ -54,6 +55,7 @@ class dd_channel(_core.dd_channel):
         delay_spread_ns: float = 300.0,
         redraw: bool = True,
         tag_channel: bool = True,
+        fading: str = "shift",
     ) -> None:
         channel = Channel(
             frame,
@@ -65,6 +67,7 @@ class dd_channel(_core.dd_channel):
             carrier_hz=carrier_hz,
             spacing_hz=spacing_hz,
             delay_spread_ns=delay_spread_ns,
+            fading=fading,
         )
         super().__init__(
             channel._core,
@@ -107,6 +110,7 @@ class sic_mmse_demapper(_core.sic_mmse_demapper):
     """The received grid and its channel tag to bits on port 0.
 
     The optional ports 1 and 2 give LLRs and the equalized data rows. `Detector` explains the rest.
+    `detector` may also be a class of your own, or its name as "mine.py:Mine".
     """
 
     def __init__(
@@ -115,12 +119,14 @@ class sic_mmse_demapper(_core.sic_mmse_demapper):
         scheme: Scheme | str,
         iterations: int = 10,
         early_stop: bool | None = None,
-        detector: str = "sic-mmse",
+        detector: str | OwnDetector = "sic-mmse",
     ) -> None:
         super().__init__(
             core_frame(frame),
             as_scheme(scheme)._core,
-            core_options(detector, iterations, early_stop),
+            own_options(detector, frame, as_scheme(scheme))
+            if is_own(detector)
+            else core_options(str(detector), iterations, early_stop),
         )
 
 

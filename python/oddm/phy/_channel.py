@@ -4,18 +4,21 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks, _core, _pickling
 from .._checks import Samples
+from ._plugins import Plugin, as_plugin, is_spec, running
 from ._profiles import Profile, channel_names
 from ._waveform import DEFAULT_PULSE, Frame, Pulse, core_frame, core_pulse
 
 SPEED_OF_LIGHT = 299_792_458.0
+FADINGS = ("shift", "jakes")
 
 
 class Path(NamedTuple):
@@ -27,6 +30,7 @@ class Path(NamedTuple):
 
 
 Paths = Iterable[tuple[complex, float, float]]
+OwnChannel = Callable[[np.random.Generator, Frame], Paths]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +58,38 @@ def _core_paths(paths: Paths) -> list[_core.Path]:
     ]
 
 
+def is_own(channel: object) -> bool:
+    return isinstance(channel, Plugin) or is_spec(channel) or callable(channel)
+
+
+def path_source(channel: Any, frame: Frame) -> Callable[[int, int], list[_core.Path]]:
+    """A user's own channel, as a function of the seed and the frame's number."""
+    plugin = as_plugin(channel)
+    function = plugin.get()
+    if not callable(function):
+        raise ValueError(f"{plugin} is no channel; give a function of (rng, frame)")
+
+    def draw(seed: int, index: int) -> list[_core.Path]:
+        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
+        with running(plugin):
+            paths = function(rng, frame)
+            paths = list(paths) if isinstance(paths, Iterable) else paths
+        try:
+            if isinstance(paths, list):  # a complex array's rows have complex delays
+                paths = [_with_real_places(path) for path in paths]
+            return _core_paths(paths)
+        except ValueError as error:
+            raise ValueError(f"what {plugin} returned cannot be used: {error}") from None
+
+    return draw
+
+
+def _with_real_places(path: Any) -> Any:
+    if isinstance(path, np.ndarray) and path.shape == (3,) and np.isreal(path[1:]).all():
+        return path[0], path[1].real, path[2].real
+    return path
+
+
 def as_profile(profile: Profile | str) -> Profile | None:
     """None stands for "awgn", which has no profile."""
     if not isinstance(profile, str):
@@ -78,7 +114,10 @@ class Channel:
 
     A fading path has a Rayleigh gain and a shift of ν·cos θ, where ν follows from
     `speed_kmh` and `carrier_hz`. The symbol rate is m·`spacing_hz`. `delay_spread_ns` scales
-    the TDL profiles. Given `paths`, every frame has those instead.
+    the TDL profiles. Given `paths`, every frame has those instead. With `fading="jakes"` a path
+    has a Jakes spectrum, and is drawn as several sinusoids of one delay.
+
+    `profile` may also be a function of (rng, frame) that returns each frame's paths.
 
     With `on_grid`, delays and shifts are rounded, as in the paper. Without it, `pulse` spreads
     each path over neighbouring taps, and the prefix must be 5 symbols longer.
@@ -87,7 +126,7 @@ class Channel:
     def __init__(
         self,
         frame: Frame,
-        profile: Profile | str = "eva",
+        profile: Profile | str | OwnChannel = "eva",
         *,
         paths: Paths | None = None,
         on_grid: bool = True,
@@ -96,6 +135,7 @@ class Channel:
         carrier_hz: float = 5e9,
         spacing_hz: float = 15e3,
         delay_spread_ns: float = 300.0,
+        fading: str = "shift",
     ) -> None:
         link = core_frame(frame), core_pulse(pulse)
         on_grid = _checks.flag("on_grid", on_grid)
@@ -105,7 +145,13 @@ class Channel:
             _checks.positive("carrier_hz", carrier_hz) / SPEED_OF_LIGHT / 3.6 * frame.n / spacing_hz
         )
         max_doppler = self._max_doppler(speed_kmh)
-        table = as_profile(profile)
+        is_jakes = _checks.choice("fading", fading, FADINGS) == "jakes"
+        if is_jakes and (paths is not None or is_own(profile)):
+            raise ValueError("fading=jakes needs a profile; paths that you give keep their shifts")
+        if is_own(profile) and paths is None:
+            self._core = _core.own_channel(*link, path_source(profile, frame), on_grid)
+            return
+        table = as_profile(cast("Profile | str", profile))
         if paths is not None or table is None:
             fixed = _core_paths([(1, 0, 0)] if paths is None else paths)
             self._core = _core.Channel(*link, fixed, on_grid)
@@ -121,6 +167,7 @@ class Channel:
             for i, (delay, power_db) in enumerate(zip(delays, table.powers_db))
         ]
         self._core = _core.Channel(*link, taps, max_doppler, on_grid)
+        self._core.set_jakes(is_jakes)
 
     def _max_doppler(self, speed_kmh: float) -> float:
         return _checks.positive("speed_kmh", speed_kmh, or_zero=True) * self._bins_per_kmh

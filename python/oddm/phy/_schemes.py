@@ -4,9 +4,12 @@
 from __future__ import annotations
 
 import dataclasses
+import hashlib
+import operator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks, _core
@@ -59,6 +62,15 @@ class Scheme(_checks.Value):
             )
         return make(*values)
 
+    @staticmethod
+    def from_table(blocks: ArrayLike) -> Scheme:
+        """Any scheme, from an array of shape (2**bits, block_len), or a flat constellation.
+
+        Row i is the block whose bits spell i, most significant first. The table is scaled to unit
+        mean energy. Its `points` are its distinct symbols, and each row counts as a mode.
+        """
+        return Table(blocks)
+
     @property
     def name(self) -> str:
         """What `Scheme.named` turns back into this scheme."""
@@ -100,15 +112,18 @@ class Scheme(_checks.Value):
             )
         return self._core.map(values)
 
+    def _probabilities_per_symbol(self) -> int:
+        return self.points.size
+
     def estimate(self, observed: ArrayLike, noise_var: float) -> Estimate:
         """The block-wise MAP estimate of symbols seen in complex Gaussian noise."""
         values = _checks.samples("observed", observed).ravel()
         if values.size % self.block_len:
             raise ValueError(f"{values.size} symbols do not fill whole blocks of {self.block_len}")
         points = self.points
-        if values.size * points.size > 2**28:
+        if values.size * (each := self._probabilities_per_symbol()) > 2**28:
             raise ValueError(
-                f"{values.size} symbols of {points.size} points each are over the limit of "
+                f"{values.size} symbols of {each} points each are over the limit of "
                 f"{2**28} probabilities; estimate fewer at a time"
             )
         bits, llrs, mean, symbols, modes = self._core.estimate(
@@ -166,6 +181,46 @@ class Im(Scheme):
     def __post_init__(self) -> None:
         self._set_integers("order", "block_len", "active")
         self._set(_core=_core.Scheme.im(self.order, self.block_len, self.active))
+
+
+class Table(Scheme):
+    """What `Scheme.from_table` makes."""
+
+    def __init__(self, blocks: ArrayLike) -> None:
+        table = _checks.samples("the table", blocks)
+        table = (table[:, None] if table.ndim == 1 else table).copy()
+        if table.ndim != 2:
+            raise ValueError(f"the table has shape {table.shape}; give (2**bits, block_len)")
+        self._core = _core.Scheme.from_table(table, table.shape[1])
+        self._table = table
+        self._sha256 = hashlib.sha256(
+            repr(table.shape).encode() + (table + 0).tobytes()
+        ).hexdigest()
+
+    @property
+    def block_len(self) -> int:
+        return int(self._table.shape[1])
+
+    @property
+    def name(self) -> str:
+        """Tells tables apart. `Scheme.named` cannot turn it back."""
+        return f"table-{self._sha256[:8]}"
+
+    def _probabilities_per_symbol(self) -> int:
+        return max(self.points.size, len(self._table) // self.block_len)
+
+    def __repr__(self) -> str:
+        return f"Scheme.from_table(<{len(self._table)} blocks of {self.block_len}>)"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Table) and np.array_equal(self._table, other._table)
+
+    def __hash__(self) -> int:
+        return hash(self._sha256)
+
+    def __reduce__(self) -> Any:
+        # As getattr(Scheme, "from_table")(table), which names nothing private.
+        return operator.methodcaller("from_table", self._table), (Scheme,)
 
 
 KINDS: dict[str, Any] = {"hmim": Hmim, "qam": Qam, "im": Im}

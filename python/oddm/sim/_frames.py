@@ -28,7 +28,7 @@ def count_errors(
         _worker.link, _worker.core = experiment._build()
         _worker.experiment = experiment
     start = time.perf_counter()
-    errors = _worker.core.run(experiment.seed, first, count, _worker.link.snr_db(ebn0_db))
+    errors, _ = _worker.core.run(experiment.seed, first, count, _worker.link.snr_db(ebn0_db))
     return errors, time.perf_counter() - start
 
 

@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "bindings.h"
+
+namespace gr::oddm::bindings {
+
+//! Python functions as detectors and channels of the core.
+void bind_own_parts(py::module_& module);
+//! The simulator's random streams and codec, for waveforms that are written in Python.
+void bind_link_parts(py::module_& module);
+
+} // namespace gr::oddm::bindings
