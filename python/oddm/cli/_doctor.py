@@ -40,7 +40,8 @@ class Note(Problem):
 
 
 def _simd() -> str:
-    return f"{_core.simd_path()} (this processor has {', '.join(_core.simd_paths())})"
+    paths = ", ".join(_core.simd_paths())
+    return f"{_core.simd_path()}, which is {_core.simd_instructions()} (this processor has {paths})"
 
 
 def _packages() -> str:
