@@ -27,28 +27,27 @@ def rng():
     return np.random.default_rng(2501)
 
 
-@pytest.fixture(scope="session")
-def soapy_driver(tmp_path_factory):
+def built_driver(name, tmp_path_factory):
+    """A folder that holds a SoapySDR driver of tests/support."""
     bridge = any(Path("/usr").glob("lib/*/uhd/modules/libsoapySupport.so"))
     need(
         bridge and Path("/usr/include/SoapySDR").is_dir() and shutil.which("c++"),
         "libsoapysdr-dev uhd-soapysdr",
     )
-    folder, source = (
-        tmp_path_factory.mktemp("driver"),
-        Path(__file__).parent / "support/file_radio.cc",
-    )
-    run(
-        "c++",
-        "-std=c++17",
-        "-shared",
-        "-fPIC",
-        source,
-        "-lSoapySDR",
-        "-o",
-        folder / "libfile_radio.so",
-    )
+    folder, source = tmp_path_factory.mktemp(name), Path(__file__).parent / f"support/{name}.cc"
+    flags = "-std=c++17", "-O1", "-shared", "-fPIC"
+    run("c++", *flags, source, "-lSoapySDR", "-o", folder / f"lib{name}.so")
     return folder
+
+
+@pytest.fixture(scope="session")
+def soapy_driver(tmp_path_factory):
+    return built_driver("file_radio", tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def device_models(tmp_path_factory):
+    return built_driver("device_models", tmp_path_factory)
 
 
 @pytest.fixture

@@ -20,7 +20,7 @@ WORK_DONE = -1
 
 
 @contextlib.contextmanager
-def running(graph: Any) -> Iterator[threading.Event]:
+def running(graph: Any, start: Callable[[Any], None] | None = None) -> Iterator[threading.Event]:
     """Gives an event that is set when the flowgraph ends, and stops it on the way out."""
     ended = threading.Event()
 
@@ -28,7 +28,10 @@ def running(graph: Any) -> Iterator[threading.Event]:
         gr.top_block_wait_unlocked(graph._impl)
         ended.set()
 
-    graph.start()
+    if start:
+        start(graph)
+    else:
+        graph.start()
     threading.Thread(target=wait, daemon=True).start()
     try:
         yield ended

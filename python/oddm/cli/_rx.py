@@ -19,10 +19,9 @@ from gnuradio import gr
 from .. import _checks
 from ..blocks._radio import ReceiveCounts, receiver
 from ..io import _output, _pipes, _transfer
-from . import _air, _playback
+from . import _air, _device, _device_options, _playback
 from ._console import StatusLine, number, output_path, print_json, say, stdout_to_stderr
 from ._graphs import Guard, PacketSink, running
-from ._resampling import conversions
 from ._waiting import showing_wait
 
 MAX_PRINTED_BYTES = 1 << 20
@@ -35,7 +34,7 @@ class Outcome:
     assembly: _transfer.Assembly
     other_packets: list[bytes] = dataclasses.field(default_factory=list)
     remarks: list[str] = dataclasses.field(default_factory=list)
-    """On the recording, and on why it gave nothing."""
+    """On the recording or the radio, and on why it gave nothing."""
 
     def take(self, packet: bytes) -> None:
         if not self.assembly.take(packet) and len(self.other_packets) < 100:
@@ -82,6 +81,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--json", action="store_true", help="print the counts as one JSON document; needs --out"
     )
     parser.add_argument("--force", action="store_true", help="replace FILE or FILE.partial")
+    _device_options.add_options(parser, sending=False)
     _air.add_options(parser)
 
 
@@ -92,7 +92,7 @@ def status_text(counts: ReceiveCounts, assembly: _transfer.Assembly) -> str:
 
 
 def _listen(args: argparse.Namespace, outcome: Outcome) -> ReceiveCounts:
-    on_air, guard = _air.uses_radio(args, args.recording, "a recording"), Guard()
+    on_air, guard = _device_options.uses_radio(args, args.recording, "a recording"), Guard()
     seconds = math.inf if args.seconds is None else _checks.positive("--seconds", args.seconds)
     deadline, assembly = time.monotonic() + seconds, outcome.assembly
     with contextlib.ExitStack() as stack:
@@ -102,21 +102,27 @@ def _listen(args: argparse.Namespace, outcome: Outcome) -> ReceiveCounts:
             air.frame, air.pulse, air.symbol_rate, args.detector, threads=args.threads, live=on_air
         )
         graph, sink = gr.top_block(), PacketSink(outcome.take, guard)
+        device = stack.enter_context(_device.opened(args, air, sending=False)) if on_air else None
         if playback:
             playback.connect(graph, block, guard)
-        else:
-            source, rate = _air.open_radio(args, args.sample_rate or air.sample_rate, sending=False)
-            graph.connect(source, *conversions(air, rate, args.offset_hz), block)
+        if device:
+            device.connect_receiver(graph, block)
         graph.msg_connect(block, "pdus", sink, "pdus")
-        with running(graph) as ended, StatusLine() as status:
+        with running(graph, device.start if device else None) as ended, StatusLine() as status:
+            if device:  # opening it can take seconds
+                deadline = time.monotonic() + seconds
             try:
                 while not (
                     ended.wait(0.05)
                     or guard.error
                     or (on_air and (assembly.is_whole or time.monotonic() > deadline))
                 ):
+                    if device:
+                        device.check()
                     text = status_text(block.counts(), assembly)
                     status.show(f"{playback.progress()} | {text}" if playback else text)
+            except _device.DeviceLost as error:
+                outcome.remarks.append(str(error))
             except KeyboardInterrupt:  # what has arrived is kept
                 if playback:
                     playback.stop()

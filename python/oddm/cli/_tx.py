@@ -15,7 +15,7 @@ from .. import _checks
 from ..blocks._radio import receiver, transmitter
 from ..io import _pipes, _transfer
 from ..io._recordings import write_recording
-from . import _air
+from . import _air, _device, _device_options
 from ._console import StatusLine, bar, input_path, number, output_path, say, stdout_to_stderr
 from ._graphs import Guard, SampleSink, post_end, post_packet, running
 from ._payload import open_payload
@@ -23,9 +23,6 @@ from ._waiting import showing_wait, waiting_for
 
 # Enough to keep the transmitter busy between two looks at it.
 PACKETS_AHEAD = 256
-# A radio's own buffers must empty before its stream is closed.
-DRAIN_SECONDS = 0.3
-CLOCK_TOLERANCE = 20e-6
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -61,6 +58,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="send it all N times, so that a receiver can fill its gaps",
     )
     parser.add_argument("--force", action="store_true", help="replace a recording that exists")
+    _device_options.add_options(parser, sending=True)
     _air.add_options(parser)
 
 
@@ -72,7 +70,7 @@ def _check_receivable(air: _air.Air) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    on_air, air = _air.uses_radio(args, args.out, "--out"), _air.air_of(args)
+    on_air, air = _device_options.uses_radio(args, args.out, "--out"), _air.air_of(args)
     repeat = _checks.integer("repeat", args.repeat, 1)
     block = transmitter(
         air.frame,
@@ -87,14 +85,9 @@ def run(args: argparse.Namespace) -> int:
     with open_payload(args.file, args.text) as file, contextlib.ExitStack() as stack:
         with showing_wait("the file's checksum"):
             identity = _transfer.identify(file, block.frame_packet_bytes)
-        if on_air:
-            sink, rate = _air.open_radio(args, air.sample_rate, sending=True)
-            if abs(rate / air.sample_rate - 1) > CLOCK_TOLERANCE:
-                raise ValueError(
-                    f"the device runs at {rate:.9g} samples a second, not "
-                    f"{air.sample_rate:.9g}; use --symbol-rate {rate / air.pulse.sps:.9g} at "
-                    "both ends"
-                )
+        device = stack.enter_context(_device.opened(args, air, sending=True)) if on_air else None
+        if device:
+            device.connect_transmitter(graph, block)
         else:
             about = {"core:sample_rate": air.sample_rate} | {
                 f"oddm:{k}": v for k, v in air.settings.items()
@@ -107,14 +100,20 @@ def run(args: argparse.Namespace) -> int:
             ):
                 sink = SampleSink(stack.enter_context(recording), guard)
             stack.enter_context(stdout_to_stderr(args.out == _pipes.STDOUT))
-        graph.connect(block, sink)
+            graph.connect(block, sink)
         packets = (packet for _ in range(repeat) for packet in _transfer.packets_of(file, identity))
         total, posted = repeat * identity.packets, 0
-        with running(graph) as ended, StatusLine() as status, contextlib.ExitStack() as ending:
+        with (
+            running(graph, device.start if device else None) as ended,
+            StatusLine() as status,
+            contextlib.ExitStack() as ending,
+        ):
             ending.callback(stop.set)  # or a pipe that nobody reads would hold the flowgraph
             sent, moved = 0, time.monotonic()
 
             def show() -> None:
+                if device:
+                    device.check()
                 stall = waiting_for(args.out or "the device", moved)
                 status.show(
                     f"{bar(sent / total)} {sent} of {total} packets" + f" | {stall}" * bool(stall)
@@ -127,16 +126,16 @@ def run(args: argparse.Namespace) -> int:
                 if (count := block.counts().packets) > sent:
                     sent, moved = count, time.monotonic()
                 show()
-            if args.soapy is not None:
-                time.sleep(DRAIN_SECONDS)  # zeros follow the last burst meanwhile
+            if device:
+                device.push_out(block, ended)
             post_end(block)
             while not ended.wait(0.1):
                 show()
         guard.check()
         if sent < total:
             raise ValueError(f"the device stopped after {sent} of {total} packets")
-    if on_air:
-        time.sleep(DRAIN_SECONDS)
+        if device:
+            device.let_drain()
     seconds = block.counts().frames * block.burst_len / air.sample_rate
     say(
         f"sent {identity.size} bytes in {total} packets: {block.counts().frames} frames, "

@@ -1,0 +1,104 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Catches what drivers print: often it is the only word of a fault, and sometimes a flood."""
+
+from __future__ import annotations
+
+import contextlib
+import fcntl
+import os
+import re
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+
+from ..io import _output
+
+COLOUR = re.compile(r"\x1b\[[\d;]*m")
+COMPLAINT = re.compile(r"error|warn|critical|fatal|fail", re.IGNORECASE)
+# The letters for overflows, underflows and late packets, which come with no line's end.
+MARKS = re.compile(r"[OUDLSsa]+")
+REPEAT_SECONDS = 5.0
+MAX_FILE_BYTES = 1 << 20
+MAX_COMPLAINTS = 6
+
+
+class DriverLog:
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor, self._position, self._unfinished = descriptor, 0, ""
+        self._shown: dict[str, float] = {}
+        self._waiting: list[str] = []
+        self._complaints: dict[str, None] = {}
+        self.lines = 0
+        """How many were printed so far, with their repeats."""
+
+    def read(self) -> None:
+        size = os.fstat(self._descriptor).st_size
+        data = os.pread(self._descriptor, size - self._position, self._position)
+        self._position += len(data)
+        if self._position > MAX_FILE_BYTES:
+            os.ftruncate(self._descriptor, 0)
+            self._position = 0
+        *lines, self._unfinished = (self._unfinished + data.decode(errors="replace")).split("\n")
+        self.lines += len(lines)
+        now, is_complaint = time.monotonic(), False
+        self._shown = {line: at for line, at in self._shown.items() if now - at < REPEAT_SECONDS}
+        for line in filter(None, (COLOUR.sub("", line).strip() for line in dict.fromkeys(lines))):
+            # A message of UHD's can go on over several lines, which have no prefix.
+            is_complaint = bool(COMPLAINT.search(line)) or (is_complaint and line[0] != "[")
+            if is_complaint:
+                self._complaints[line] = None
+            if line not in self._shown:
+                self._shown[line] = now
+                self._waiting.append(_output.printable(line) + "\n")
+        if MARKS.fullmatch(self._unfinished):
+            self._waiting.append(self._unfinished[:80])
+            self._unfinished = ""
+
+    def relay(self) -> None:
+        """Prints what is new, but a line at most once in a few seconds."""
+        self.read()
+        print("".join(self._waiting), end="", file=sys.stderr, flush=True)
+        self._waiting.clear()
+
+    def has_said(self, words: str) -> bool:
+        return any(words in line for line in self._complaints)
+
+    def forget(self) -> None:
+        """What was said so far explains no later fault."""
+        self._complaints.clear()
+
+    def explain(self, fault: str) -> str:
+        """The fault and the driver's complaints in one line. The rest is not relayed."""
+        time.sleep(0.2)  # UHD prints from a thread of its own
+        self.read()
+        self._waiting.clear()
+        said = " ".join(list(self._complaints)[:MAX_COMPLAINTS])[:600]
+        return f"{fault} (its driver says: {said})" if said else fault
+
+
+@contextlib.contextmanager
+def caught() -> Iterator[DriverLog]:
+    """Python's own standard error still goes where it did.
+
+    The log is a file, because a driver that filled a pipe while it held the GIL would hang.
+    """
+    sys.stdout.flush()
+    sys.stderr.flush()
+    kept = {1: os.dup(1), 2: os.dup(2)}
+    with (
+        tempfile.TemporaryFile("a+b") as file,
+        open(kept[2], "w", errors="backslashreplace") as stderr,
+        contextlib.redirect_stderr(stderr),
+    ):
+        fcntl.fcntl(file, fcntl.F_SETFL, os.O_APPEND)
+        for descriptor in kept:
+            os.dup2(file.fileno(), descriptor)
+        log = DriverLog(file.fileno())
+        try:
+            yield log
+            log.relay()
+        finally:
+            for descriptor, copy in kept.items():
+                os.dup2(copy, descriptor)
+            os.close(kept[1])

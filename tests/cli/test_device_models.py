@@ -1,0 +1,234 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""oddm tx and rx on models of the radios that people own: see support/device_models.cc."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from fractions import Fraction
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from gnuradio.oddm import cli
+from scipy import signal
+
+from command import unshare
+from helpers import ROOT
+
+RATE, FREQ = 7.68e6, 2.45e9
+# The rate that each should take for the defaults. A USRP's divider is then a multiple of 4.
+RATES = {
+    "b200": RATE,
+    "n210": 100e6 / 12,
+    "hackrf": 8e6,
+    "x310": 200e6 / 24,
+    "pluto": RATE,
+    "old-pluto": 8e6,
+    "lime": RATE,
+}
+USRPS = ("b200", "n210", "x310")
+
+
+@pytest.fixture(scope="module")
+def server(device_models):
+    with subprocess.Popen(
+        [*unshare("-n"), sys.executable, ROOT / "tests/support/command_server.py"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(device_models), "OPENBLAS_NUM_THREADS": "1"},
+    ) as process:
+        yield process
+
+
+@pytest.fixture
+def on(server, tmp_path):
+    def command(model, *words, fault=None, status=0):
+        address = f"driver=oddmsim,model={model}" + f",fault={fault}" * bool(fault)
+        device = ["--uhd", f"type=soapy,{address}"] if model in USRPS else ["--soapy", address]
+        (notes := tmp_path / "settings.txt").write_text("")
+        words = [tmp_path, words[0], *device, "--freq", FREQ, *words[1:]]
+        print(json.dumps([str(word) for word in words]), file=server.stdin, flush=True)
+        ended = int(server.stdout.readline())
+        stdout, stderr = ((tmp_path / name).read_text() for name in ("stdout", "stderr"))
+        assert ended == status, stdout + stderr
+        settings = dict(line.split("=") for line in notes.read_text().splitlines())
+        return SimpleNamespace(stdout=stdout, stderr=stderr, settings=settings)
+
+    return command
+
+
+@pytest.fixture
+def file(tmp_path, rng):
+    (tmp_path / "file").write_bytes(rng.bytes(5000))
+    return tmp_path / "file"
+
+
+def carried(samples, from_rate, to_rate, shift_hz=0):
+    """Through the air between two rates, by SciPy's resampler."""
+    ratio = Fraction(to_rate / from_rate).limit_denominator(1000)
+    samples = signal.resample_poly(np.pad(samples, 500), ratio.numerator, ratio.denominator)
+    turns = shift_hz / to_rate * np.arange(len(samples))
+    return (samples * np.exp(2j * np.pi * turns)).astype(np.complex64)
+
+
+def recorded(folder, *words):
+    assert cli.main(["tx", *map(str, words), "--out", str(folder / "plain.cf32")]) == 0
+    return np.fromfile(folder / "plain.cf32", np.complex64)
+
+
+def sent(folder, channel=0):
+    return np.fromfile(folder / f"sent-{channel}.cf32", np.complex64)
+
+
+def decoded(folder, samples, *words):
+    samples.tofile(folder / "air.cf32")
+    assert cli.main(["rx", str(folder / "air.cf32"), "--out", str(folder / "copy"), *words]) == 0
+    return (folder / "copy").read_bytes()
+
+
+@pytest.mark.parametrize("sender, listener", list(zip(RATES, [*RATES][1:] + [*RATES][:1])))
+def test_the_defaults_carry_a_file_to_its_end_between_two_kinds(
+    sender, listener, on, file, tmp_path
+):
+    assert float(on(sender, "tx", file).settings["rate"]) == pytest.approx(RATES[sender])
+    carried(sent(tmp_path), RATES[sender], RATES[listener]).tofile(tmp_path / "heard-0.cf32")
+    done = on(listener, "rx", "--out", tmp_path / "got", "--seconds", 30, "--json")
+    assert float(done.settings["rate"]) == pytest.approx(RATES[listener])
+    assert (tmp_path / "got").read_bytes() == file.read_bytes()
+    assert json.loads(done.stdout)["snr_db"] > 28  # a HackRF's 8 bits leave the least
+
+
+@pytest.mark.parametrize(
+    "model, symbol_rate, rate",
+    [
+        ("n210", 2.5e6, 100e6 / 20),
+        ("n210", 2e6, 100e6 / 24),  # not 25, which is exact but odd
+        ("n210", 7e6, 100e6 / 6),
+        ("n210", 15e6, 100e6 / 4),  # less than was wanted, but enough
+        ("x310", 100e6 / 26, 200e6 / 26),
+        ("hackrf", 1e5, 1e6),
+    ],
+)
+def test_the_rate_is_the_nearest_good_one(model, symbol_rate, rate, on):
+    done = on(model, "rx", "--symbol-rate", symbol_rate, "--seconds", 0.01, status=1)
+    assert float(done.settings["rate"]) == pytest.approx(rate)
+
+
+@pytest.mark.parametrize(
+    "model, words, cause",
+    [
+        ("hackrf", "--gain 70", "--gain 70 is out of range; use 0 to 61 dB"),
+        ("n210", "--gain 70", "use 0 to 31.5 dB"),
+        ("hackrf", "--freq 9e9", "--freq 9e+09 is out of range; use 0 to 7.25e+09 Hz"),
+        ("n210", "--freq 5.8e9", "--freq 5.8e+09 is out of range"),
+        ("lime", "--freq 3.8e9 --lo-offset 3e6", "--freq plus --lo-offset"),
+        ("hackrf", "--symbol-rate 20e6", "lower --symbol-rate at both ends"),
+        ("hackrf", "--sample-rate 4e6", "raise --sample-rate"),
+        ("hackrf", "--channel 1", "Only 1 channels"),
+        ("n210", "--channel 1", "cannot be opened"),
+        ("lime", "--channel 0,1", "must be one number"),
+        ("pluto", "--antenna J1", "use TX/RX or RX2"),
+        ("pluto", "--bandwidth 5", "would cut the signal; use 3.84e+06 Hz"),
+        ("pluto", "--bandwidth 1e8", "--bandwidth 1e+08 is out of range"),
+        ("pluto", "--subdev A:B", "it has no subdevices"),
+        ("hackrf", "--clock-source external", "it has no such setting"),
+        ("x310", "--time-source sundial", "use internal or external"),
+    ],
+)
+def test_what_a_device_cannot_do_is_refused_before_it_sends(model, words, cause, on, tmp_path):
+    (line,) = on(model, "tx", "--text", "x", *words.split(), status=2).stderr.splitlines()
+    assert cause in line
+    assert not list(tmp_path.glob("sent-*"))
+
+
+def test_the_options_reach_a_usrp(on, tmp_path):
+    words = "--channel 1 --gain 20 --antenna RX2 --bandwidth 2e7 --lo-offset 5e6 --subdev 0:0"
+    sources = "--clock-source external --time-source external"
+    before = time.time()
+    got = on("x310", "tx", "--text", "x", *words.split(), *sources.split()).settings
+    assert before <= int(got["time_at_PPS"]) <= time.time() + 2
+    assert [float(got[name]) for name in ("gain1", "bandwidth", "RF", "BB")] == [
+        20,
+        2e7,
+        FREQ + 5e6,
+        -5e6,
+    ]
+    assert (got["antenna"], got["clock_source"]) == ("RX2", "external")
+    assert [path.name for path in tmp_path.glob("sent-*")] == ["sent-1.cf32"]
+
+
+@pytest.mark.parametrize(
+    "option, cause", [("--clock-source", "does not lock"), ("--time-source", "no pulse comes")]
+)
+def test_a_reference_that_is_not_there_is_refused(option, cause, on):
+    assert cause in on("b200", "rx", option, "external", fault="unwired", status=2).stderr
+
+
+def test_a_soapy_device_sends_beside_its_lo_and_on_its_second_channel_alone(on, file, tmp_path):
+    got = on("lime", "tx", file, "--channel", 1, "--lo-offset", 3e6, "--gain", 30).settings
+    assert [float(got[name]) for name in ("RF", "gain0", "gain1")] == [FREQ + 3e6, 0, 30]
+    assert not sent(tmp_path, 0).any()
+    rate = float(got["rate"])
+    assert rate > 2 * 3e6 + 4.8e6
+    turns = 3e6 / rate * np.arange(len(samples := sent(tmp_path, 1)))
+    centred = (samples * np.exp(2j * np.pi * turns)).astype(np.complex64)
+    assert decoded(tmp_path, centred, "--sample-rate", str(rate)) == file.read_bytes()
+
+
+def test_a_soapy_device_listens_beside_its_lo_on_its_second_channel(on, tmp_path):
+    heard = carried(recorded(tmp_path, "--text", "Hello"), RATE, 16e6, shift_hz=-3e6)
+    heard.tofile(tmp_path / "heard-1.cf32")
+    words = "--channel 1 --lo-offset 3e6 --sample-rate 16e6 --seconds 60"
+    assert on("lime", "rx", *words.split()).stdout == "Hello\n"
+
+
+@pytest.mark.parametrize("model, fault", [("hackrf", "unplug"), ("b200", "unplug")])
+def test_an_unplugged_device_ends_tx(model, fault, on, file):
+    done = on(model, "tx", file, "--repeat", 1000, fault=fault, status=2)
+    assert "has stopped after" in done.stderr.splitlines()[-1]
+
+
+def test_an_unplugged_device_ends_rx_and_what_came_is_kept(on, file, tmp_path):
+    recorded(tmp_path, file).tofile(tmp_path / "heard-0.cf32")
+    done = on("pluto", "rx", "--out", tmp_path / "got", fault="unplug", status=1)
+    assert "has stopped after" in done.stderr.splitlines()[-1]
+    assert (tmp_path / "got.partial").read_bytes()[:500] == file.read_bytes()[:500]
+
+
+@pytest.mark.parametrize(
+    "model, words, fault, status, cause",
+    [
+        ("hackrf", "tx --text x", "start", 2, "hackrf_start_tx() failed"),
+        ("hackrf", "rx", "start", 1, "does not stream"),
+        ("pluto", "tx --text x", "setup", 2, "Unable to create buffer"),
+        ("b200", "rx", "setup", 2, "Unable to create buffer"),
+        ("b200", "rx", "permission", 2, "insufficient permissions"),
+    ],
+)
+def test_a_device_that_fails_to_start_is_told_of_in_few_lines(
+    model, words, fault, status, cause, on
+):
+    done = on(model, *words.split(), fault=fault, status=status)
+    assert cause in done.stderr.splitlines()[-1]
+    assert len((done.stdout + done.stderr).splitlines()) < 10
+
+
+def test_the_seconds_count_from_when_the_device_is_open(on):
+    done = on("lime", "rx", "--seconds", 1, fault="slow", status=1)
+    assert float(done.settings["seconds"]) >= 1
+
+
+@pytest.mark.parametrize(
+    "words, cause",
+    [
+        ("rx x.cf32 --channel 1", "a recording takes --channels"),
+        ("tx --text x --out x.cf32 --lo-offset 1e6", "--lo-offset is for a radio"),
+    ],
+)
+def test_a_radios_option_is_not_ignored_for_a_recording(words, cause, capfd, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    assert cli.main(words.split()) == 2
+    assert cause in capfd.readouterr().err
