@@ -78,7 +78,7 @@ parameters:
   dtype: enum
   default: shift
   options: [shift, jakes]
-  option_labels: [One shift a path, Jakes spectrum]
+  option_labels: [One Doppler shift a path, Jakes spectrum]
   hide: ${ 'all' if profile in ('awgn', 'paths') else 'part' }
 - id: carrier_hz
   label: Carrier (Hz)
@@ -175,12 +175,13 @@ documentation: |
 
   Parameters:
     Profile: a 3GPP profile, a CSV or YAML file of your own, or paths as (gain, delay in
-      symbols, Doppler in bins). The frame's prefix must cover it.
+      symbols, Doppler in bins). The frame's cyclic prefix must cover it.
     Es/N0: for symbols of unit energy.
     Fading: each path has one Doppler shift, as in the paper, or a Jakes spectrum.
+    Speed, Carrier: set the largest Doppler shift, and so the Doppler spread.
     Spacing: the symbol rate over M.
-    On the Grid: round delays and shifts, as the paper does. True ones need a pulse, and a
-      prefix that is 5 symbols longer.
+    On the Grid: round delays and Doppler shifts, as the paper does. True ones need a
+      pulse, and a cyclic prefix that is 5 symbols longer.
     New Paths Each Frame: choose No for a waveform that is not cut into these frames, such
       as the transmitter's.
 

@@ -24,7 +24,7 @@ parameters:
   - lmmse
   - lmmse-map
   option_labels:
-  - Auto (fastest and best)
+  - Auto (EP, fastest and best)
   - SIC-MMSE (the paper)
   - Hard SIC-MMSE
   - MRC

@@ -33,7 +33,7 @@ parameters:
   - lmmse
   - lmmse-map
   option_labels:
-  - Auto (fastest and best)
+  - Auto (EP, fastest and best)
   - SIC-MMSE (the paper)
   - Hard SIC-MMSE
   - MRC
@@ -81,7 +81,7 @@ outputs:
 asserts:
 - ${ oddm.air_frame(frame).data_rows > 0 }
 - ${ pulse.shape == 'rrc' }
-- ${ symbol_rate > 0 }
+- ${ 1e-3 <= symbol_rate <= 1e12 }
 - ${ 1 <= iterations <= 1000 }
 - ${ 0 <= refinements <= 100 }
 - ${ 0 <= threads <= 64 }
@@ -115,7 +115,7 @@ documentation: |
 
   Parameters:
     Frame, Pulse: the same at both ends. Of the frame, M, N and the pilot taps count.
-    Symbol Rate: only scales the reported carrier offset.
+    Symbol Rate: only scales the reported carrier frequency offset (CFO).
     Refinements: how often a frame that fails is tried again with a better channel
       estimate.
     Threads: 0 means one a core.

@@ -51,7 +51,7 @@ parameters:
   - ml
   option_labels:
   - SIC-MMSE (the paper)
-  - Auto (fastest and best)
+  - Auto (EP, fastest and best)
   - Hard SIC-MMSE
   - MRC
   - Message passing
@@ -98,6 +98,7 @@ asserts:
 - ${ isinstance(scheme, str) or frame.n % scheme.block_len == 0 }
 - ${ 1 <= iterations <= 1000 }
 - ${ detector != 'ml' or frame.m * frame.n <= 64 }
+- ${ detector != 'ml' or isinstance(scheme, str) or scheme.bits_per_frame(frame) <= 20 }
 
 templates:
   imports: from gnuradio import oddm
@@ -125,8 +126,9 @@ documentation: |
   Parameters:
     Frame, Scheme: the same in every block of the link. Choose a scheme, or type the ID of
       an HMIM, QAM or IM Scheme block.
-    Detector: SIC-MMSE without early stop is exactly the paper's. Auto is faster and makes
-      fewer errors. Full ML takes up to 20 bits a frame.
+    Detector: SIC-MMSE without early stop is exactly the paper's. Auto, by expectation
+      propagation (EP), is faster and makes fewer errors.
+      Full ML takes up to 20 bits a frame.
     Own Detector: a Python class of yours in its place, as /path/mine.py:Mine or
       package.module:Mine. It is made from (frame, scheme), and has
       detect(heard, taps, noise_var).

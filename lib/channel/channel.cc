@@ -18,7 +18,7 @@ constexpr int most_lead = 8;
 constexpr int source_lead = 5;
 constexpr int source_trail = 4;
 
-// Where TR 38.901 puts the line-of-sight peak, as a share of the largest shift.
+// Where TR 38.901 puts the line-of-sight peak, as a share of the largest Doppler shift.
 constexpr double line_of_sight_shift = 0.7;
 
 bool is_whole(double x) { return x == std::round(x); }
@@ -155,7 +155,7 @@ void channel::lay_out(const std::vector<double>& delays)
     const int last = int(std::ceil(*std::max_element(delays.begin(), delays.end())));
     const int needed = least_prefix(d_pulse, delays, d_on_grid);
     if (d_frame.cp_len() < needed)
-        dsp::refuse("the prefix is shorter than the channel: cp_len=",
+        dsp::refuse("the cyclic prefix is shorter than the channel: cp_len=",
                     d_frame.cp_len(),
                     ", but the last tap is at delay ",
                     needed,

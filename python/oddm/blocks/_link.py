@@ -83,12 +83,12 @@ class dd_channel(_core.dd_channel):
         self._set_snr_db(_checks.real("snr_db", snr_db))
 
     def set_speed_kmh(self, speed_kmh: float) -> None:
-        """Takes effect from the next frame. Explicit paths keep their shifts."""
+        """Takes effect from the next frame. Explicit paths keep their Doppler shifts."""
         self._set_max_doppler(self._channel._max_doppler(speed_kmh))
 
 
 class demodulator(_core.demodulator):
-    """A waveform to the received grid, row by row: matched filter, prefix removal and DFT."""
+    """A waveform to the received grid, row by row: matched filter, CP removal and DFT."""
 
     def __init__(self, frame: Frame, pulse: Pulse | None = None) -> None:
         super().__init__(core_frame(frame), core_pulse(pulse))
@@ -131,7 +131,7 @@ class sic_mmse_demapper(_core.sic_mmse_demapper):
 
 
 class channel_map(_core.channel_map):
-    """Each channel tag as a PDU on port "channel": cp_len + 1 delays by n shifts, in dB."""
+    """Each channel tag as a PDU on port "channel": cp_len + 1 delays by n Doppler bins, in dB."""
 
     def __init__(self, frame: Frame) -> None:
         super().__init__(core_frame(frame))

@@ -112,15 +112,15 @@ def delays_in_symbols(profile: Profile, symbol_rate: float, delay_spread_ns: flo
 class Channel:
     """A doubly selective channel. Each frame draws new paths from a profile.
 
-    A fading path has a Rayleigh gain and a shift of ν·cos θ, where ν follows from
+    A fading path has a Rayleigh gain and a Doppler shift of ν·cos θ, where ν follows from
     `speed_kmh` and `carrier_hz`. The symbol rate is m·`spacing_hz`. `delay_spread_ns` scales
     the TDL profiles. Given `paths`, every frame has those instead. With `fading="jakes"` a path
     has a Jakes spectrum, and is drawn as several sinusoids of one delay.
 
     `profile` may also be a function of (rng, frame) that returns each frame's paths.
 
-    With `on_grid`, delays and shifts are rounded, as in the paper. Without it, `pulse` spreads
-    each path over neighbouring taps, and the prefix must be 5 symbols longer.
+    With `on_grid`, delays and Doppler shifts are rounded, as in the paper. Without it, `pulse`
+    spreads each path over neighbouring taps, and the cyclic prefix must be 5 symbols longer.
     """
 
     def __init__(
@@ -147,7 +147,7 @@ class Channel:
         max_doppler = self._max_doppler(speed_kmh)
         is_jakes = _checks.choice("fading", fading, FADINGS) == "jakes"
         if is_jakes and (paths is not None or is_own(profile)):
-            raise ValueError("fading=jakes needs a profile; paths that you give keep their shifts")
+            raise ValueError("fading=jakes needs a profile; your paths keep their Doppler shifts")
         if is_own(profile) and paths is None:
             self._core = _core.own_channel(*link, path_source(profile, frame), on_grid)
             return
