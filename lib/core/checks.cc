@@ -23,22 +23,28 @@ void check_noise_var(double noise_var)
 
 void check_num_taps(long long num_taps, int m, int n)
 {
-    // What the detectors store: padded rows, and margins round the frame.
     if (num_taps < 1 || num_taps > max_taps)
         refuse("the channel has ", num_taps, " taps; use 1 to ", max_taps);
-    const long long values =
-        num_taps * (m + 2 * row_channel::margin_for(int(num_taps) - 1)) * padded_lanes(n);
-    if (values > max_tap_values)
-        refuse(num_taps,
-               " taps on a ",
-               m,
-               "x",
-               n,
-               " frame need ",
-               values,
-               " values, over the limit of ",
-               max_tap_values,
-               "; use a smaller frame or a shorter channel");
+    const auto check = [&](long long rows, long long limit, const char* counted) {
+        const long long values = num_taps * rows * padded_lanes(n);
+        if (values > limit)
+            refuse(num_taps,
+                   " taps on a ",
+                   m,
+                   "x",
+                   n,
+                   " frame need ",
+                   values,
+                   counted,
+                   ", over the limit of ",
+                   limit,
+                   "; use a smaller frame or a shorter channel");
+    };
+    check(m, max_tap_values, " values");
+    // The detectors also store margins round the frame, which count only if it is short.
+    check(m + 2 * row_channel::margin_for(int(num_taps) - 1),
+          max_tap_values_with_margins,
+          " values with their margins");
 }
 
 double finite_energy(const char* name, const sample* x, std::size_t count)

@@ -13,6 +13,7 @@ namespace gr::oddm::dsp {
 constexpr int max_frame_symbols = 1 << 20;
 constexpr int max_taps = 512;
 constexpr long long max_tap_values = 1 << 25;
+constexpr long long max_tap_values_with_margins = 1 << 27;
 constexpr int max_points = 1 << 16;
 constexpr int max_iterations = 1000;
 constexpr int max_sps = 32;
