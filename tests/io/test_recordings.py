@@ -274,15 +274,6 @@ class Trap:
         return open, ("unpickled", "w")
 
 
-def npy(shape):
-    fields = {"descr": "<c8", "fortran_order": False, "shape": shape}
-    return r.saved(np.lib.format.write_array_header_1_0, fields)
-
-
-def nested(data, depth):
-    return nested(gzip.compress(data), depth - 1) if depth else data
-
-
 REFUSED = {
     "1 real channel": lambda: r.saved(scipy.io.wavfile.write, RATE, r.shorts(SHORT)[:, 0]),
     "coded as U-Law": lambda: r.wav(SHORT, "ULAW"),
@@ -301,17 +292,7 @@ REFUSED = {
     "core:sample_rate=7,680 is ambiguous": lambda: r.tar(
         {"a.sigmf-meta": r.meta(sample_rate="7,680"), "a.sigmf-data": b""}
     ),
-    # The limits of docs/limits.md.
-    "17 channels": lambda: npy((1000, 17)),
-    "shape (1000000, 1000000)": lambda: npy((10**6, 10**6)),
-    "limit of 10000 bytes": lambda: b"\x93NUMPY\2\0" + struct.pack("<I", 2**32 - 1),
-    "limit of 1 MB or 1000 chunks": lambda: b"RIFF\0\0\0\0WAVEJUNK" + struct.pack("<I", 2**31),
-    "limit of 1000 variables": lambda: r.saved(scipy.io.savemat, {f"v{i}": 0 for i in range(1001)}),
-    "limit of 1000 members": lambda: r.zipped({str(i): b"" for i in range(1001)}),
-    "zip directory is over": lambda: r.zipped({f"{i:060000d}": b"" for i in range(20)}),
-    "tar header is over": lambda: r.tar({"a" * 70_000: b""}),
-    "limit of 16 MB": lambda: r.zipped({"a.sigmf-meta": bytes(2**24 + 1)}),
-    "more than 4 deep": lambda: nested(SHORT.tobytes(), 5),
+    **r.OVER_LIMITS,
 }
 
 

@@ -29,6 +29,7 @@ FORMS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @pytest.mark.parametrize("form", FORMS)
 def test_files_read_the_same_in_every_form(form, tmp_path):
     for name, text in (("p.csv", TABLE), ("p.yaml", LISTS), ("e.yaml", EXPERIMENT)):

@@ -35,6 +35,7 @@ def localized(true, false, thousands, decimal):
     return lambda row: {name: cell(text) for name, text in row.items()}
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @pytest.mark.parametrize(
     "words, encoding",
     [

@@ -6,8 +6,10 @@ import gzip
 import io
 import json
 import lzma
+import re
 import struct
 import tarfile
+import tempfile
 import zipfile
 import zlib
 from pathlib import Path
@@ -153,4 +155,58 @@ CONTAINERS = {
     "sigmf.zip": _bytes(lambda x: zipped(sigmf_members(x))),
     "sigmf.zip stored": _bytes(lambda x: zipped(sigmf_members(x), zipfile.ZIP_STORED)),
     "sigmf.zip streamed": _bytes(lambda x: zipped(sigmf_members(x), packed=Unseekable())),
+}
+
+
+def _npy(shape):
+    fields = {"descr": "<c8", "fortran_order": False, "shape": shape}
+    return saved(np.lib.format.write_array_header_1_0, fields)
+
+
+def _nested(data, depth):
+    return _nested(gzip.compress(data), depth - 1) if depth else data
+
+
+def _hdf5(count, **options):
+    with h5py.File(packed := io.BytesIO(), "w") as file:
+        for index in range(count):
+            file.create_dataset(f"x{index}", dtype="c8", **options)
+    return packed.getvalue()
+
+
+def _xz_with_a_dictionary_of_3_gb():
+    data = bytearray(lzma.compress(bytes(1000), preset=0))
+    data[16] = 39
+    data[20:24] = struct.pack("<I", zlib.crc32(data[12:20]))
+    return data
+
+
+def _file_meta_with_a_header_of_4_gb():
+    with tempfile.NamedTemporaryFile() as file:
+        file_meta(file.name, np.ones(10, "c8"))
+        return re.sub(rb"(?s)(?<=strt\x0b).{8}", struct.pack(">Q", 2**32), file.read())
+
+
+def _matlab_with_a_name_of_4_gb():
+    data = saved(scipy.io.savemat, {"samples": np.ones(300)})
+    return data.replace(b"\7\0\0\0samples", b"\xf0\xff\xff\xffsamples")
+
+
+# Files past each limit of docs/limits.md, under words of their refusals.
+OVER_LIMITS = {
+    "17 channels": lambda: _npy((1000, 17)),
+    "shape (1000000, 1000000)": lambda: _npy((10**6, 10**6)),
+    "limit of 10000 bytes": lambda: b"\x93NUMPY\2\0" + struct.pack("<I", 2**32 - 1),
+    "limit of 1 MB or 1000 chunks": lambda: b"RIFF\0\0\0\0WAVEJUNK" + struct.pack("<I", 2**31),
+    "limit of 1000 variables": lambda: saved(scipy.io.savemat, {f"v{i}": 0 for i in range(1001)}),
+    "MATLAB name or shape is over": _matlab_with_a_name_of_4_gb,
+    "variables; save the samples alone": lambda: _hdf5(1001, shape=(1,)),
+    "HDF5 chunk is over": lambda: _hdf5(1, shape=(2**28,), chunks=(2**28,), compression="gzip"),
+    "File Meta Sink header is over": _file_meta_with_a_header_of_4_gb,
+    "xz dictionary is over": _xz_with_a_dictionary_of_3_gb,
+    "limit of 1000 members": lambda: zipped({str(i): b"" for i in range(1001)}),
+    "zip directory is over": lambda: zipped({f"{i:060000d}": b"" for i in range(20)}),
+    "tar header is over": lambda: tar({"a" * 70_000: b""}),
+    "limit of 16 MB": lambda: zipped({"a.sigmf-meta": bytes(2**24 + 1)}),
+    "more than 4 deep": lambda: _nested(bytes(1000), 5),
 }

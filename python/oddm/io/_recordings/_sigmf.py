@@ -55,8 +55,10 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """Names in other capitals would otherwise be passed over without a word."""
     fields: dict[str, Any] = {}
     for name, value in pairs:
-        if fields.setdefault(name.strip().lower(), value) != value and name.startswith("core:"):
+        name = name.strip().lower()
+        if name.startswith("core:") and fields.get(name, value) not in [value]:
             raise ValueError(f"{name} appears twice, with different values")
+        fields[name] = value
     return fields
 
 
@@ -69,7 +71,7 @@ def parse(source: Source) -> dict[str, Any]:
         meta = json.loads(_text.decode(data), object_pairs_hook=_object)
     except RecursionError:
         raise ValueError("the metadata is nested too deep") from None
-    except ValueError as error:
+    except json.JSONDecodeError as error:
         raise ValueError(f"the metadata is not JSON: {error}") from None
     if not isinstance(meta, dict) or not isinstance(
         meta.get("global", meta.get("collection")), dict

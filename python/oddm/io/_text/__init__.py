@@ -2,7 +2,7 @@
 """Reads text as people and spreadsheets write it: files, numbers, tables and YAML."""
 
 from ._booleans import truth
-from ._decoding import blaming, decode, key, read_text
+from ._decoding import blaming, decode, encode, key, read_text
 from ._numbers import MAX_RANGE, check_option, number, numbers
 from ._tables import Table, read_table
 from ._yaml import read_yaml
@@ -13,6 +13,7 @@ __all__ = [
     "blaming",
     "check_option",
     "decode",
+    "encode",
     "key",
     "number",
     "numbers",

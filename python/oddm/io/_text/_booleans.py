@@ -7,6 +7,7 @@ import contextlib
 import functools
 
 from ..._checks import brief
+from ._decoding import from_legacy
 
 # Each pair is true and false, under the code page in which Windows saves that language.
 WORDS = {
@@ -30,7 +31,7 @@ def _meanings() -> dict[str, bool]:
         for index, word in enumerate(words.split()):
             meanings[word] = index % 2 == 0
             with contextlib.suppress(UnicodeError):
-                meanings[word.encode(page).decode("cp1252").upper()] = index % 2 == 0
+                meanings[from_legacy(word.encode(page)).upper()] = index % 2 == 0
     return meanings
 
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 LOOKALIKES = str.maketrans(
     dict.fromkeys("\u2212\u2013\uff0d", "-")
     | dict.fromkeys("\u00a0\u202f\u2009", " ")
-    | {"\u2019": "'", "\u066b": ".", "\u066c": "'"}
+    | {"\u2019": "'", "\uff0e": ".", "\u066b": ".", "\u066c": "'"}
     | dict.fromkeys("\u200e\u200f", "")
 )
 TWO_WAYS = re.compile(r"[+-]?(?!0)\d{1,3}([.,])\d{3}")
