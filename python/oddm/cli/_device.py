@@ -28,10 +28,19 @@ STALL_SECONDS = 4.0
 FLOOD_LINES, FLOOD_SECONDS = 1000, 0.5
 START_SECONDS = 60.0
 LATENCY_SECONDS = 0.3
+# GNU Radio's own buffers hold a millisecond, which a busy computer often misses.
+BUFFER_SAMPLES = 1 << 20
 
 
 class DeviceLost(ValueError):
     pass
+
+
+def _buffered(*chain: Any) -> tuple[Any, ...]:
+    for block in chain:
+        for port in range(block.output_signature().max_streams()):
+            block.set_min_output_buffer(port, BUFFER_SAMPLES)
+    return chain
 
 
 class Device:
@@ -96,21 +105,21 @@ class Device:
             chain.append(resampler(air.sample_rate, self.sample_rate, air.bandwidth, limit=True))
         if self._offset_hz:
             chain.append(blocks.rotator_cc(2 * math.pi * self._offset_hz / self.sample_rate))
-        graph.connect(*chain, (sink, self.ports[0]))
+        graph.connect(*_buffered(*chain), (sink, self.ports[0]))
         self._feeder = chain[-1]
         # gr-soapy takes as much from every port as the first has, so silence must not lead.
-        silence = blocks.multiply_const_cc(0)
+        (silence,) = _buffered(blocks.multiply_const_cc(0))
         for port in range(self.ports[0]):
             graph.connect(*([self._feeder] if port == 0 else []), silence, (sink, port))
 
     def connect_receiver(self, graph: Any, block: Any) -> None:
         """Each chosen channel goes to an input of its own."""
-        source = self._driver.block
+        (source,) = _buffered(self._driver.block)
         if len(self.ports) > block.input_signature().max_streams():
             raise ValueError("the receiver takes one antenna; give --channel one number")
         for index, port in enumerate(self.ports):
             chain = conversions(self._air, self.sample_rate, self._offset_hz)
-            graph.connect((source, port), *chain, (block, index))
+            graph.connect((source, port), *_buffered(*chain), (block, index))
         for port in set(self._driver.ports) - set(self.ports):
             graph.connect((source, port), blocks.null_sink(gr.sizeof_gr_complex))
 
