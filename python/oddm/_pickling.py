@@ -27,15 +27,15 @@ def publish(top: str) -> None:
     """Makes each exported class a member of the package that exports it."""
     for suffix, private in RELEASED_MODULES.items():
         package = sys.modules[top + suffix]
-        _adopt_classes(package)
+        _adopt_classes(package, top)
         for name in private.split():
             sys.modules.setdefault(f"{package.__name__}.{name}", package)
 
 
-def _adopt_classes(package: ModuleType) -> None:
+def _adopt_classes(package: ModuleType, top: str) -> None:
     for name in package.__all__:
         kind = getattr(package, name)
-        if isinstance(kind, type) and kind.__module__.startswith(package.__name__ + "."):
+        if isinstance(kind, type) and kind.__module__.startswith(top + "."):
             # Annotations are looked up in a class's module, so resolve them while that works.
             with contextlib.suppress(NameError):
                 hints = typing.get_type_hints(kind)

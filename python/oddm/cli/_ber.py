@@ -7,12 +7,14 @@ import argparse
 import contextlib
 import hashlib
 import os
+import warnings
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
 from .. import sim
 from ..io import _pipes, _text
+from ..sim._doubts import doubts
 from ..sim._experiment import OPTIONS, RUN_OPTIONS, read_experiment_file
 from ..sim._plot import ber_figure, check_plot_path, new_figure, save_figure
 from ..sim._results import save, settings_of
@@ -57,7 +59,7 @@ def add_force(parser: argparse.ArgumentParser) -> None:
 
 
 def add_worker_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--jobs", metavar="N", help="local threads (default: one a core)")
+    parser.add_argument("--jobs", metavar="N", help="local workers (default: one a core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
 
 
@@ -166,6 +168,8 @@ def report(
     finally:
         if prints_csv and latest:
             save(latest, _pipes.STDOUT)
+    for doubt in doubts(result):
+        warnings.warn(doubt, stacklevel=1)
     if as_json:
         print_json([point.record() for point in result.points])
     if plot:

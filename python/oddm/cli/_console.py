@@ -22,6 +22,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ..io import _output, _pipes, _text
+from ..phy._plugins import PluginError
 from ..sim import _workers
 
 LOG_SECONDS = 5.0
@@ -102,6 +103,10 @@ def run_command(name: str, command: Callable[[], int]) -> int:
             sys.stdout.flush()
             os._exit(130)
         return 130
+    except PluginError as error:
+        for line in f"{name}: {error}".splitlines():
+            say(line)
+        return 1
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

@@ -30,7 +30,7 @@ def loopback_main(build: Build, about: str | None = None, argv: Sequence[str] | 
     parser = Parser(
         description=about, epilog=f"With no stop option, a point ends at {QUICK_FRAMES} frames."
     )
-    add_experiment_options(parser, without=("code",))
+    add_experiment_options(parser, without=("code", "ofdm_spacing_hz", "ofdm_pilots"))
     args = parser.parse_joined(argv)
 
     def command() -> int:
@@ -38,7 +38,9 @@ def loopback_main(build: Build, about: str | None = None, argv: Sequence[str] | 
         if not given(args, STOP_RULES):
             options["max_frames"] = QUICK_FRAMES
         experiment = sim.Experiment(**options)
-        _checks.choice("detector for a flowgraph", experiment.detector, DETECTORS)
+        _checks.choice("waveform for a flowgraph", experiment.waveform, ("oddm", "otfs"))
+        if not isinstance(experiment.detector, sim.Plugin):
+            _checks.choice("detector for a flowgraph", experiment.detector, DETECTORS)
         return report(
             lambda progress: _sweep(experiment, build, progress), args.plot, args.force, args.json
         )

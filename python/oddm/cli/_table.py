@@ -18,16 +18,25 @@ HEADING = (
 
 def describe(e: Experiment) -> str:
     channel = e.channel if isinstance(e.channel, str) else "own profile"
+    if channel != "awgn":
+        channel += "" if "channel" in e._own_parts else f" at {e.speed_kmh:g} km/h"
+        channel += f" {'on' if e.on_grid else 'off'} the grid"
     parts = [
-        f"{e.scheme} on {e.m}x{e.n}",
-        channel
-        if channel == "awgn"
-        else f"{channel} at {e.speed_kmh:g} km/h {'on' if e.on_grid else 'off'} the grid",
+        f"{e.scheme} on {e.m}x{e.n}" + ("" if e.waveform == "oddm" else f" {e.waveform.upper()}"),
+        channel + (" with Jakes fading" if e.fading == "jakes" else ""),
         f"{'estimated' if e.estimate else 'known'} channel",
         "no code" if e.code == "none" else f"rate {e.code}",
-        e.detector,
+        _ofdm(e) if e.waveform == "ofdm" else str(e.detector),
     ]
-    return printable(f"{e.label}: " if e.label else "") + ", ".join(parts)
+    return printable((f"{e.label}: " if e.label else "") + ", ".join(parts))
+
+
+def _ofdm(e: Experiment) -> str:
+    link = e.link()
+    return (
+        f"{(e.ofdm_spacing_hz or e.spacing_hz) / 1e3:g} kHz spacing, cyclic prefix "
+        f"{link.frame.cp_len}, {link.ofdm_pilots} pilot symbols in 14"
+    )
 
 
 def row(point: Point) -> str:

@@ -15,6 +15,7 @@ import re
 import sys
 import threading
 import traceback
+import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
@@ -64,6 +65,7 @@ class Plugin(str):
     file: tuple[str, bytes] | None = None
     """The path and the text of its file, which go with it to workers."""
     is_record = False
+    _token = ""
 
     @staticmethod
     def make(name: str, sha256: str, **attributes: Any) -> Plugin:
@@ -72,12 +74,11 @@ class Plugin(str):
         return plugin
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, Plugin) and (self.sha256, id(self.target)) != (
-            other.sha256,
-            id(other.target),
-        ):
-            return False
-        return str.__eq__(self, other)
+        if not isinstance(other, Plugin):
+            return str.__eq__(self, other)
+        # Objects of one class differ in their state. A copy on a worker is known by its token.
+        is_same = self.target is other.target or self._token == other._token
+        return is_same and (str(self), self.sha256) == (str(other), other.sha256)
 
     def __ne__(self, other: object) -> bool:
         return not self == other
@@ -216,4 +217,4 @@ def _of_object(thing: Any) -> Plugin:
     if definition is not thing:  # its state is not in its name, so the name must not lead to it
         name += "(...)"
     source = _source_of(thing, sys.modules.get(definition.__module__))
-    return Plugin.make(name, _hash(source), target=thing)
+    return Plugin.make(name, _hash(source), target=thing, _token=uuid.uuid4().hex)

@@ -1,10 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """BER sweeps on the C++ core. docs/simulator.md is the manual."""
 
-from ._experiment import Experiment, Link
+from ..phy._plugins import Plugin, PluginError
+from ._experiment import Experiment
 from ._frames import Replay, replay
+from ._links import Link
 from ._plot import plot
 from ._results import Point, Result, load
 from ._sweep import run
 
-__all__ = ["Experiment", "Link", "Point", "Replay", "Result", "load", "plot", "replay", "run"]
+__all__ = [
+    "Experiment",
+    "Link",
+    "Plugin",
+    "PluginError",
+    "Point",
+    "Replay",
+    "Result",
+    "load",
+    "plot",
+    "replay",
+    "run",
+]

@@ -11,6 +11,8 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from ..phy._plugins import PluginError
+
 CONNECT_SECONDS = 10
 SURVEY_SECONDS = 2.0
 TIMEOUTS = (TimeoutError, asyncio.TimeoutError, concurrent.futures.TimeoutError)
@@ -33,7 +35,7 @@ def connect(address: str) -> Any:
 def _blaming_the_cluster() -> Iterator[None]:
     try:
         yield
-    except ValueError:
+    except (ValueError, PluginError):
         raise
     except (Exception, asyncio.CancelledError) as error:
         raise OSError(f"the cluster failed: {type(error).__name__}: {error}") from error

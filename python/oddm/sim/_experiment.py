@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 import dataclasses
-import math
+import functools
 import numbers
 import os
 from collections.abc import Callable, Sequence
@@ -12,25 +12,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, cast
 
-from .. import _checks, _core
+from .. import _checks
 from ..io import _pipes, _profile_files, _text
-from ..phy._channel import Channel, as_profile, delays_in_symbols
-from ..phy._detector import core_options
+from ..phy import _channel as channels
+from ..phy import _own_detector
+from ..phy._plugins import Plugin, as_plugin, from_folder, is_spec
 from ..phy._profiles import Profile, channel_names
 from ..phy._schemes import KINDS, Scheme, as_scheme
-from ..phy._tables import (
-    ALL_DETECTORS,
-    CODES,
-    PULSE_SHAPES,
-    WAVEFORMS,
-    Entry,
-    code_name,
-    described,
-    stops_early,
-)
-from ..phy._waveform import Frame, Pulse, core_pulse
+from ..phy._tables import CODES, PULSE_SHAPES, WAVEFORMS, code_name, described, stops_early
+from ._links import SIMULATED_DETECTORS, Link, build
+from ._own_parts import OWN_PARTS, own_scheme
 
-SIMULATED_DETECTORS: dict[str, Entry] = {**ALL_DETECTORS, "ofdm": WAVEFORMS["ofdm"]}
 STOP_RULES = ("min_frames", "min_frame_errors", "max_frames")
 Reader = Callable[[str, Any], Any]
 
@@ -76,6 +68,8 @@ def _or_default(read: Reader) -> Reader:
 
 
 def _scheme(name: str, value: Any) -> str:
+    if own := own_scheme(value):
+        return own
     if not isinstance(value, dict):
         return as_scheme(value).name
     make = KINDS["im" if "active" in value else "qam" if "order" in value else "hmim"]
@@ -94,11 +88,25 @@ def is_profile_file(value: object) -> bool:
 
 
 def _channel(name: str, value: Any) -> str | Profile:
+    if channels.is_own(value):
+        return as_plugin(value)
     if isinstance(value, dict):
         return Profile(**_profile_files.fields_of_mapping(value))
+    if isinstance(value, str) and value.endswith(".py"):
+        raise ValueError(
+            f"{name}={_checks.brief(value)} must also name the function, as FILE.py:NAME"
+        )
     if is_profile_file(value):
         return Profile.load(value)
     return value if isinstance(value, Profile) else _checks.choice(name, value, channel_names())
+
+
+def _detector(name: str, value: Any) -> str:
+    if _own_detector.is_own(value):
+        return as_plugin(value)
+    if isinstance(value, str) and value.endswith(".py"):
+        raise ValueError(f"{name}={_checks.brief(value)} must also name the class, as FILE.py:NAME")
+    return _checks.choice(name, value, SIMULATED_DETECTORS)
 
 
 def _points(name: str, value: Any) -> tuple[float, ...]:
@@ -126,46 +134,30 @@ def _option(default: Any, read: Reader, about: str) -> Any:
     return dataclasses.field(default=default, metadata={"read": read, "about": about})
 
 
-@dataclass(frozen=True)
-class Link:
-    """The objects that an experiment describes, ready for blocks or arrays."""
-
-    frame: Frame
-    scheme: Scheme
-    pulse: Pulse | None
-    channel_options: dict[str, Any]
-    """Keyword arguments for `Channel` and `dd_channel`."""
-    bits_per_frame: int
-    """Those that are counted: with a code, the bits before it."""
-
-    def snr_db(self, ebn0_db: float) -> float:
-        """Es/N0. The code's rate is charged for, but not the cyclic prefix or the pilots."""
-        return ebn0_db + 10 * math.log10(
-            self.bits_per_frame / (self.frame.data_rows * self.frame.n)
-        )
-
-
 @dataclass(frozen=True, kw_only=True)
 class Experiment:
     """One BER curve. The fields are the options of `oddm ber`, and may be given as text.
 
     A point ends at `max_frames`, or once `min_frames` and `min_frame_errors` are both met.
     With both of those zero, it runs to `max_frames`.
+
+    `scheme`, `channel` and `detector` may be your own, as objects or as "mine.py:Mine".
+    docs/own-parts.md describes them. Such a field then holds a `Plugin`.
     """
 
     scheme: str | Scheme = _option(
         "hmim-2.5",
         _scheme,
         "hmim-2, hmim-2.5, hmim-3, im-2, im-2.5, qam-4 to qam-64, hmim:Q1,Q2,NB,RHO, "
-        "im:ORDER,NB,ACTIVE or qam:ORDER",
+        "im:ORDER,NB,ACTIVE, qam:ORDER, or your own as FILE.py:NAME",
     )
-    channel: str | Profile | os.PathLike[str] = _option(
-        "eva", _channel, f"{', '.join(channel_names())}, or a CSV or YAML file"
+    channel: str | Profile | os.PathLike[str] | channels.OwnChannel = _option(
+        "eva", _channel, f"{', '.join(channel_names())}, a CSV or YAML file, or FILE.py:FUNCTION"
     )
     m: int = _option(256, _whole(1), "delay rows")
     n: int = _option(32, _whole(1), "Doppler bins")
-    detector: str = _option(
-        "sic-mmse", _one_of(*SIMULATED_DETECTORS), described(SIMULATED_DETECTORS)
+    detector: str | _own_detector.OwnDetector = _option(
+        "sic-mmse", _detector, f"{described(SIMULATED_DETECTORS)}; or your own, as FILE.py:CLASS"
     )
     ebn0: Sequence[float] | str | float = _option(
         "4:2:16", _points, "Eb/N0 in dB: start:step:stop, a comma list or one value"
@@ -209,12 +201,27 @@ class Experiment:
     rolloff: float = _option(0.25, _real, "of the rrc pulse")
     half_span: int = _option(8, _whole(1), "of the rrc pulse, in symbols")
     label: str = _option("", _label, "the curve's name in plots")
+    fading: str = _option(
+        "shift",
+        _one_of(*channels.FADINGS),
+        "shift: one Doppler shift a path, as in the paper; jakes: a Jakes spectrum on each",
+    )
+    waveform: str = _option("oddm", _one_of(*WAVEFORMS), described(WAVEFORMS))
+    ofdm_spacing_hz: float | None = _option(
+        None, _or_default(_real), "of OFDM's subcarriers, in the same band; spacing-hz unless given"
+    )
+    ofdm_pilots: int | None = _option(
+        None,
+        _or_default(_whole(0, 14)),
+        "OFDM's pilot symbols in each 14; enough for the Doppler spread if estimating, else 0",
+    )
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
             vars(self)[field.name] = field.metadata["read"](field.name, getattr(self, field.name))
         self._choose_early_stop()
-        self.link()  # refuses what cannot run
+        if not self._is_record:
+            self.link()  # refuses what cannot run
 
     def _choose_early_stop(self) -> None:
         if self.early_stop is None:
@@ -239,38 +246,24 @@ class Experiment:
     def _ebn0_points(self) -> tuple[float, ...]:
         return cast("tuple[float, ...]", self.ebn0)
 
+    @property
+    def _own_parts(self) -> dict[str, Plugin]:
+        parts = {name: getattr(self, name) for name in OWN_PARTS}
+        return {name: part for name, part in parts.items() if isinstance(part, Plugin)}
+
+    @property
+    def _is_record(self) -> bool:
+        """Whether it is from a result file, and cannot be built without importing something."""
+        return any(part.is_record for part in self._own_parts.values())
+
     def link(self) -> Link:
-        return self._build()[0]
+        link = _link_of(self)
+        return dataclasses.replace(link, channel_options=dict(link.channel_options))
 
-    def _build(self) -> tuple[Link, _core.Link]:
-        pulse = (
-            None
-            if self.pulse == "none"
-            else Pulse(self.sps, self.rolloff, self.half_span, self.pulse)
-        )
-        frame, scheme = self._frame(pulse), as_scheme(self.scheme)
-        names = ("on_grid", "speed_kmh", "carrier_hz", "spacing_hz", "delay_spread_ns")
-        options = {"profile": self.channel, **{name: getattr(self, name) for name in names}}
-        detector = core_options(
-            self.detector, self.iterations, self.early_stop, SIMULATED_DETECTORS
-        )
-        core = _core.Link(
-            Channel(frame, pulse=pulse, **options)._core,
-            scheme._core,
-            _core.LinkOptions(detector, self.code, self.estimate, self.refinements),
-        )
-        return Link(frame, scheme, pulse, options, core.message_bits()), core
 
-    def _frame(self, pulse: Pulse | None) -> Frame:
-        profile = as_profile(cast("str | Profile", self.channel))
-        rate = self.m * _checks.positive("spacing_hz", self.spacing_hz)
-        delays = delays_in_symbols(profile, rate, self.delay_spread_ns) if profile else [0.0]
-        least = _core.Channel.least_prefix(core_pulse(pulse), delays, self.on_grid)
-        # Four more taps for the tails of the pulse lower the error floor at high SNR.
-        last_tap = least + (4 if least > math.ceil(max(delays)) else 0)
-        pilot_taps = (last_tap + 1) * self.estimate if self.pilot_taps is None else self.pilot_taps
-        cp_len = max(last_tap, 2 * pilot_taps - 1) if self.cp_len is None else self.cp_len
-        return Frame(self.m, self.n, cp_len, pilot_taps)
+@functools.lru_cache(8)  # a user's detector may be slow to make
+def _link_of(experiment: Experiment) -> Link:
+    return build(experiment)[0]
 
 
 OPTIONS = {field.name: field for field in dataclasses.fields(Experiment)}
@@ -282,6 +275,7 @@ FORMAT_VERSION = 1
 def read_experiment_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     """The experiment's options, and those of the run. Paths count from the file's folder."""
     options: dict[str, Any] = {}
+    folder = path.parent if path.is_file() and path != _pipes.STDIN else Path()
     with _text.blaming(path):
         mapping = _text.read_yaml(
             _text.read_text(path), (*OPTIONS, *RUN_OPTIONS, *SYNONYMS, "format_version")
@@ -299,10 +293,10 @@ def read_experiment_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
                 raise ValueError(f"{name} needs one value")
             if value == "-" and name in ("out", "plot", "channel"):
                 value = _pipes.STDIN if name == "channel" else _pipes.STDOUT
+            elif name in OWN_PARTS and is_spec(value):
+                value = from_folder(value, folder)
             elif name in ("out", "plot") or (name == "channel" and is_profile_file(value)):
-                value = (
-                    path.parent if path.is_file() and path != _pipes.STDIN else Path()
-                ) / os.path.expanduser(value)
+                value = folder / os.path.expanduser(value)
             options[name] = (
                 OPTIONS[name].metadata["read"](name, value) if name in OPTIONS else value
             )

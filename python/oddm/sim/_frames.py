@@ -14,27 +14,34 @@ from .. import _checks, _core
 from .._checks import Bits, Samples
 from ..phy._channel import Path
 from ._experiment import Experiment
+from ._links import build
 
 _worker = threading.local()
 
 
 def count_errors(
     experiment: Experiment, version: str, ebn0_db: float, first: int, count: int
-) -> tuple[NDArray[np.int32], float]:
-    """Each frame's bit errors, and the seconds that they took."""
+) -> tuple[NDArray[np.int32], Bits, float]:
+    """Each frame's bit errors and whether its detector converged, and the seconds of all."""
     if version != _core.version:
         raise ValueError(f"a worker has gr-oddm {_core.version}, not {version}")
     if getattr(_worker, "experiment", None) != experiment:
-        _worker.link, _worker.core = experiment._build()
+        _worker.link, _worker.core = build(experiment)
         _worker.experiment = experiment
     start = time.perf_counter()
-    errors, _ = _worker.core.run(experiment.seed, first, count, _worker.link.snr_db(ebn0_db))
-    return errors, time.perf_counter() - start
+    errors, converged = _worker.core.run(
+        experiment.seed, first, count, _worker.link.snr_db(ebn0_db)
+    )
+    return errors, converged, time.perf_counter() - start
 
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """One frame of a sweep. `heard`, `taps` and `noise_var` are what the detector was given."""
+    """One frame of a sweep. `heard`, `taps` and `noise_var` are what the detector was given.
+
+    With the OFDM waveform, `heard` and `taps` are the received grid and its gains, each of shape
+    (subcarriers, symbols).
+    """
 
     bits: Bits
     decided: Bits
@@ -46,7 +53,7 @@ class Replay:
 
 def replay(experiment: Experiment, ebn0_db: float, index: int) -> Replay:
     """Runs frame number `index` again, such as one of a point's `failed_frames`."""
-    link, core = _checks.instance("experiment", experiment, Experiment)._build()
+    link, core = build(_checks.instance("experiment", experiment, Experiment))
     core.run(
         experiment.seed,
         _checks.unsigned("index", index),
@@ -54,11 +61,13 @@ def replay(experiment: Experiment, ebn0_db: float, index: int) -> Replay:
         link.snr_db(_checks.real("ebn0_db", ebn0_db)),
     )
     bits, decided, heard, taps, noise_var, paths = core.last_frame()
+    if experiment.waveform != "ofdm":
+        heard, taps = heard.reshape(link.frame.m, link.frame.n), taps.reshape(-1, heard.size)
     return Replay(
         bits,
         decided,
         [Path(p.gain, p.delay, p.doppler) for p in paths],
-        heard.reshape(link.frame.m, link.frame.n),
-        taps.reshape(-1, heard.size),
+        heard,
+        taps,
         noise_var,
     )

@@ -10,13 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from ..io import _output, _pipes
+from ._experiment import OPTIONS
 from ._labels import set_label, without_glyph_warnings
+from ._own_parts import HASH_COLUMNS
 from ._results import Result, settings_of
 
 FORMATS = (".png", ".pdf", ".svg")
 MARKERS = "osD^<>P*X"
 NAMING = ("scheme", "detector", "channel")
 NOT_NAMING = ("label", "min_frames", "min_frame_errors", "max_frames", "cp_len", "early_stop")
+OF_ONE_WAVEFORM = ("waveform", "pulse", "pilot_taps", "ofdm_pilots")
 
 
 def check_plot_path(path: Path, force: bool) -> None:
@@ -77,19 +80,24 @@ def finish_axes(axes: Any, results: Iterable[Result]) -> None:
 def _labels(results: Sequence[Result]) -> list[str]:
     """Each curve's own label, or else the settings that tell it from the others."""
     settings = [settings_of(result.experiment) for result in results]
-    differing = [
-        k
-        for k in settings[0]
-        if k not in (*NAMING, *NOT_NAMING) and len({s[k] for s in settings}) > 1
-    ]
-    return [
-        s["label"]
-        or ", ".join(
-            ["own profile" if s[k].startswith("{") else s[k] for k in NAMING]
-            + [f"{k}={s[k]}" for k in differing]
-        )
-        for s in settings
-    ]
+    return [s["label"] or _label(s, settings) for s in settings]
+
+
+def _label(own: dict[str, Any], settings: Sequence[dict[str, Any]]) -> str:
+    parts = []
+    for name in NAMING:
+        text, column = "own profile" if own[name].startswith("{") else own[name], HASH_COLUMNS[name]
+        if len({s.get(column) for s in settings if str(s[name]) == own[name]}) > 1:
+            text += f" ({own.get(column, '')[:6]})"  # versions of one plug-in
+        parts.append("" if name == "detector" and own["waveform"] == "ofdm" else text)
+    if {s["waveform"] for s in settings} != {"oddm"}:
+        parts.insert(0, own["waveform"].upper())
+    kin = [s for s in settings if s["waveform"] == own["waveform"]]
+    for name in (name for name in OPTIONS if name not in ("ebn0", *NAMING, *NOT_NAMING)):
+        others = kin if name in OF_ONE_WAVEFORM else settings
+        if own[name] is not None and len({s[name] for s in others}) > 1:
+            parts.append(f"{name}={own[name]}")
+    return ", ".join(filter(None, parts))
 
 
 def ber_figure(results: Sequence[Result]) -> Any:

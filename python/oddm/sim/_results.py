@@ -18,6 +18,8 @@ from ..phy._counts import ErrorCounts
 from ..phy._profiles import Profile, channel_names
 from . import _stored_cells
 from ._experiment import OPTIONS, Experiment
+from ._links import pulse_shape
+from ._own_parts import HASH_COLUMNS, names_a_part, records
 
 FORMAT_VERSION = 1
 MAX_FILE_BYTES = 16 << 20
@@ -27,10 +29,11 @@ LISTS = ("failed_frames", "failed_bit_errors")
 NEEDED_SETTINGS = ("scheme", "channel", "m", "n", "detector")
 # A spreadsheet takes a cell that starts with one of these for a formula, or hides the last.
 FORMULA_MARKS = tuple("=+-@'")
+STAND_INS: dict[str, Any] = {"detector": "auto", "channel": "awgn"}
 RATES = ("ber", "ber_low", "ber_high", "fer", "ber_stderr")
-TEXTS = ("label", "code", "oddm_version")
+TEXTS = ("label", "code", "oddm_version", *HASH_COLUMNS.values())
 OWN_COLUMNS = {"ebn0_db", "complete", "format_version", *COUNTS, *RATES, *LISTS, *OPTIONS, *TEXTS}
-OWN_COLUMNS -= {"ebn0"}
+OWN_COLUMNS = OWN_COLUMNS - {"ebn0"} | {"unconverged_frames"}
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ class Point:
     """The numbers of the first frames with errors, for `replay`."""
     failed_bit_errors: tuple[int, ...] = ()
     """The bit errors of each of those. Empty if a file did not hold them."""
+    unconverged_frames: int = 0
+    """Of those with errors, the frames whose detector had not converged."""
 
     def record(self) -> dict[str, Any]:
         """As `--json` prints it. Rates are None before the first frame."""
@@ -77,6 +82,7 @@ class Point:
             "complete": self.complete,
             "failed_frames": list(self.failed_frames),
             "failed_bit_errors": list(self.failed_bit_errors),
+            "unconverged_frames": self.unconverged_frames,
         }
 
 
@@ -90,11 +96,20 @@ class Result:
 
 def settings_of(experiment: Experiment) -> dict[str, Any]:
     """The experiment as cells, with the cyclic prefix and the pilots that were chosen for it."""
-    frame = experiment.link().frame
     settings = {name: getattr(experiment, name) for name in OPTIONS if name != "ebn0"}
     if isinstance(experiment.channel, Profile):
         settings["channel"] = json.dumps(dataclasses.asdict(experiment.channel))
-    return settings | {"cp_len": frame.cp_len, "pilot_taps": frame.pilot_taps}
+    for name, part in experiment._own_parts.items():
+        settings |= {name: part, HASH_COLUMNS[name]: part.sha256}
+    if experiment._is_record:
+        return settings
+    link = experiment.link()
+    return settings | {
+        "cp_len": link.frame.cp_len,
+        "pilot_taps": link.frame.pilot_taps,
+        "pulse": pulse_shape(experiment),
+        "ofdm_pilots": link.ofdm_pilots,
+    }
 
 
 def save(result: Result, path: Path, added: Additions | None = None) -> None:
@@ -179,14 +194,22 @@ def load(path: str | os.PathLike[str]) -> Result:
         options: dict[str, Any] = {name: first[name] for name in settings}
         if "seed" in options:
             options["seed"] = _stored_cells.count("seed", options["seed"])
-        options |= {
-            "channel": _channel(first["channel"]),
-            "label": first.get("label", "").removeprefix("'"),
-        }
+        own = records(first)
+        options |= own | {"label": first.get("label", "").removeprefix("'")}
+        if "channel" not in own:
+            options["channel"] = _channel(first["channel"])
         options["ebn0"] = [point.ebn0_db for point in points]
-        for code in _stored_cells.code_candidates(options.get("code", "none")):
+        bits = points[0].counts.bits_per_frame
+        codes = _stored_cells.code_candidates(options.get("code", "none"))
+        if len(codes) > 1 and "scheme" in own:
+            raise ValueError(f"code={_checks.brief(options['code'])} has been retyped; restore it")
+        # An own detector or channel does not change a frame's bits, so stand-ins can count them.
+        stand_ins = {name: STAND_INS[name] for name in own if name != "scheme"}
+        for code in codes:
             experiment = _experiment(options | {"code": code})
-            if (bits := experiment.link().bits_per_frame) == points[0].counts.bits_per_frame:
+            if "scheme" not in own:
+                bits = dataclasses.replace(experiment, **stand_ins).link().bits_per_frame
+            if bits == points[0].counts.bits_per_frame:
                 break
         if any(point.counts.bits_per_frame != bits for point in points):
             lacking = ", ".join(name for name in OPTIONS if name not in (*options, "ebn0"))
@@ -201,6 +224,8 @@ def _is_same(name: str, cell: str, other: str) -> bool:
     """Rows may spell one value differently, as 500 and 500.0, or True and WAHR."""
     if cell == other:
         return True
+    if names_a_part(name, cell) or names_a_part(name, other):
+        return False
     read = OPTIONS[name].metadata["read"]
     try:
         return name != "channel" and bool(read(name, cell) == read(name, other))
@@ -238,4 +263,5 @@ def _point(row: dict[str, str]) -> Point:
         c,
         _text.truth("complete", row["complete"]),
         *_stored_cells.failures(row, c.frames, c.frame_errors),
+        _stored_cells.count("unconverged_frames", row.get("unconverged_frames") or "0"),
     )

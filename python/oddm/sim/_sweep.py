@@ -21,6 +21,7 @@ from ..io import _output
 from ..phy._counts import ErrorCounts
 from ._experiment import STOP_RULES, Experiment
 from ._frames import count_errors
+from ._own_parts import HASH_COLUMNS, OWN_PARTS, identity
 from ._results import Point, Result, additions, load, save, settings_of
 from ._resume import difference
 from ._stored_cells import FAILED_FRAMES_KEPT
@@ -38,7 +39,7 @@ def run(
     scheduler: str | None = None,
     progress: Callable[[Result], None] | None = None,
 ) -> Result:
-    """Simulates an experiment on `jobs` local threads, or on the Dask cluster at `scheduler`.
+    """Simulates an experiment on `jobs` local workers, or on the Dask cluster at `scheduler`.
 
     The counts do not depend on the workers. `out` is a CSV file, which is saved every second
     and resumed if it exists. `progress` is called with the result so far, at least twice a
@@ -58,7 +59,10 @@ def run(
         if progress and has_begun:
             progress(result)
 
-    with start_workers(jobs, scheduler, still_waiting) as workers:
+    runs_python = experiment.waveform == "ofdm" or experiment._own_parts.keys() - {"scheme"}
+    with start_workers(
+        jobs, scheduler, still_waiting, experiment if runs_python else None
+    ) as workers:
         if path and not all(point.complete for point in points):
             _check_simulated_alike(experiment, points, path, workers)
         has_begun = True
@@ -117,9 +121,15 @@ def _starting_points(experiment: Experiment, path: Path | None) -> list[Point]:
     except ValueError as error:
         raise refuse(str(error)) from None
     theirs, ours = settings_of(earlier.experiment), settings_of(experiment)
+    for name in OWN_PARTS:
+        column = HASH_COLUMNS[name]
+        if identity(ours[name]) == identity(theirs[name]):
+            if ours.get(column) != theirs.get(column):
+                raise refuse(f"{path} was made before the source of {ours[name]} changed")
+            theirs[name] = ours[name]
     for name in ours:
         # A longer run passes through the counts of a shorter one, so it may carry on from them.
-        if ours[name] != theirs[name] and name not in (*STOP_RULES, "label"):
+        if ours[name] != theirs.get(name) and name not in (*STOP_RULES, "label"):
             raise refuse(
                 f"{path} has {name}={_checks.brief(theirs[name])}, not {_checks.brief(ours[name])}"
             )
@@ -175,16 +185,18 @@ def _advance(
                     )
                 )
                 handed_out += size
-            errors, seconds = workers.result(waiting.popleft())
+            errors, converged, seconds = workers.result(waiting.popleft())
             batch = max(1, min(int(len(errors) * BATCH_SECONDS / max(seconds, 1e-6)), 1 << 18))
-            point = _add(experiment, point, errors)
+            point = _add(experiment, point, errors, converged)
             yield point
     finally:
         for future in waiting:
             future.cancel()
 
 
-def _add(experiment: Experiment, point: Point, errors: NDArray[np.int32]) -> Point:
+def _add(
+    experiment: Experiment, point: Point, errors: NDArray[np.int32], converged: NDArray[np.uint8]
+) -> Point:
     """Counts frames up to the very one that meets the stop rule."""
     c = point.counts
     met = is_complete(
@@ -206,6 +218,7 @@ def _add(experiment: Experiment, point: Point, errors: NDArray[np.int32]) -> Poi
     return dataclasses.replace(
         point,
         counts=counts,
+        unconverged_frames=point.unconverged_frames + int(np.sum(converged[failed] == 0)),
         complete=bool(met.any()),
         failed_frames=(*point.failed_frames, *(c.frames + kept).tolist()),
         failed_bit_errors=(*point.failed_bit_errors, *used[kept].tolist()) if paired else (),

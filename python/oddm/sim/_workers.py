@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Where frames are simulated: on local threads, or on a Dask cluster."""
+"""Where frames are simulated: on local threads or processes, or on a Dask cluster."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from typing import Any
 
 from .. import _checks
 from . import _cluster
+from ._processes import Processes, can_fork
 
 MAX_JOBS = 1024
 TICK_SECONDS = 0.5
@@ -60,11 +61,24 @@ def _threads(count: int, still_waiting: Callable[[], object]) -> Iterator[Worker
 
 @contextlib.contextmanager
 def start_workers(
-    jobs: int | None, scheduler: str | None, still_waiting: Callable[[], object] = lambda: None
+    jobs: int | None,
+    scheduler: str | None,
+    still_waiting: Callable[[], object] = lambda: None,
+    holds_gil: object = None,
 ) -> Iterator[Workers]:
-    """`still_waiting` is called twice a second while a result is due."""
+    """`still_waiting` is called twice a second while a result is due.
+
+    `holds_gil` is an experiment whose frames run Python, and so need processes.
+    """
     count = usable_cores() if jobs is None else _checks.integer("jobs", jobs, 1, MAX_JOBS)
-    if scheduler is None:
+    if scheduler is None and holds_gil is not None and count > 1 and can_fork():
+        with Processes(count, holds_gil) as pool:
+            yield Workers(
+                pool.submit,
+                lambda future: pool.result(future, TICK_SECONDS, still_waiting),
+                lambda: count,
+            )
+    elif scheduler is None:
         with _threads(count, still_waiting) as workers:
             yield workers
     else:
