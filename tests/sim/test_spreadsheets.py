@@ -97,10 +97,20 @@ def test_what_the_user_added_is_kept_on_resume(tmp_path):
     for _ in range(2):
         assert sim.run(longer, path).points == sim.run(longer).points
         with open(path, encoding="utf-8", newline="") as file:
-            assert [next(file), next(file)] == ["# Tunnel\n", "# by day\n"]
+            assert [next(file), next(file)] == ["\ufeff# Tunnel\n", "# by day\n"]
             rows = list(csv.DictReader(file))
         assert [row["Run"] for row in rows] == ["", "4.125", "9.0"]
         assert {name: rows[1][name] for name in added} == added
+
+
+@pytest.mark.parametrize("note, encoding", [("Ђак, туннель", "cp1251"), ("隧道の表", "cp932")])
+def test_notes_in_a_code_page_keep_their_bytes(note, encoding, tmp_path):
+    sim.run(SMALL, path := tmp_path / "r.csv")
+    resave(path, lambda row: row | {"note": note}, encoding=encoding)
+    with pytest.warns(UserWarning, match="line 2 is not Unicode"):
+        sim.run(dataclasses.replace(SMALL, max_frames=20), path)
+    with open(path, encoding=encoding) as file:
+        assert [(row["frames"], row["note"]) for row in csv.DictReader(file)] == [("20", note)] * 2
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,11 @@ from __future__ import annotations
 
 import csv
 import dataclasses
+import io
 import json
 import math
 import os
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -45,6 +47,7 @@ class Additions:
     headings: tuple[str, ...] = ()
     cells: dict[float, dict[str, str]] = dataclasses.field(default_factory=dict)
     """Under those headings, for each Eb/N0."""
+    encoding: str = "utf-8"
 
 
 @dataclass(frozen=True)
@@ -128,20 +131,19 @@ def save(result: Result, path: Path, added: Additions | None = None) -> None:
         | added.cells.get(point.ebn0_db, {})
         for point in result.points
     ]
-    with (
-        _output.replacing(path) as scratch,
-        scratch.open("w", encoding="utf-8", newline="") as file,
-    ):
-        for remark in added.remarks:
-            file.write(f"{remark}\n" if remark.startswith("#") else f"# {remark}\n")
-        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
+    text = io.StringIO()
+    for remark in added.remarks:
+        text.write(f"{remark}\n" if remark.startswith("#") else f"# {remark}\n")
+    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    with _output.replacing(path) as scratch:
+        scratch.write_bytes(_text.encode(text.getvalue(), added.encoding))
 
 
-def _table(path: str | os.PathLike[str]) -> _text.Table:
+def _table(text: str) -> _text.Table:
     table = _text.read_table(
-        _text.read_text(Path(path), MAX_FILE_BYTES),
+        text,
         "ebn0_db",
         "format_version",
         is_numeric=lambda name: name in OWN_COLUMNS and name not in TEXTS,
@@ -155,19 +157,19 @@ def _table(path: str | os.PathLike[str]) -> _text.Table:
 
 def additions(path: Path) -> Additions:
     """Of a file that `load` takes."""
-    table = _table(path)
+    table = _table(text := _text.read_text(path, MAX_FILE_BYTES))
     theirs = {name: heading for name, heading in table.headings.items() if name not in OWN_COLUMNS}
     cells = {
         float(_text.number("ebn0_db", row["ebn0_db"])): {h: row[name] for name, h in theirs.items()}
         for _, row in table.rows
     }
-    return Additions(tuple(table.remarks), tuple(theirs.values()), cells)
+    return Additions(tuple(table.remarks), tuple(theirs.values()), cells, text.encoding)
 
 
 def load(path: str | os.PathLike[str]) -> Result:
     """Reads a result file. Rates and intervals are computed again from its counts."""
     with _text.blaming(path):
-        rows = _table(path).rows
+        rows = _table(_text.read_text(Path(path), MAX_FILE_BYTES)).rows
         first, points = rows[0][1], []
         settings = [
             name for name in OPTIONS if name != "ebn0" and name in (*first, *NEEDED_SETTINGS)
@@ -222,7 +224,10 @@ def load(path: str | os.PathLike[str]) -> Result:
 
 def _is_same(name: str, cell: str, other: str) -> bool:
     """Rows may spell one value differently, as 500 and 500.0, or True and WAHR."""
-    if cell == other:
+    if cell.lower() == other.lower():
+        return True
+    if name == "label":
+        warnings.warn("the rows differ in their label; the first row's is used", stacklevel=1)
         return True
     if names_a_part(name, cell) or names_a_part(name, other):
         return False

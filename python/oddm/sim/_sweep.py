@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _checks, _core
-from ..io import _output
+from ..io import _output, _pipes
 from ..phy._counts import ErrorCounts
 from ._experiment import STOP_RULES, Experiment
 from ._frames import count_errors
@@ -109,6 +109,8 @@ def _starting_points(experiment: Experiment, path: Path | None) -> list[Point]:
     points = {ebn0_db: Point(ebn0_db, empty) for ebn0_db in experiment._ebn0_points}
     if path is None:
         return list(points.values())
+    if path == _pipes.STDOUT:
+        raise ValueError(f"{path} cannot be saved again and again; give a file's name")
     _output.check_free(path, force=True)
     if not path.exists():
         return list(points.values())
