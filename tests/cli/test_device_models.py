@@ -185,10 +185,11 @@ def test_a_soapy_device_listens_beside_its_lo_on_its_second_channel(on, tmp_path
     assert on("lime", "rx", *words.split()).stdout == "Hello\n"
 
 
-@pytest.mark.parametrize("model, fault", [("hackrf", "unplug"), ("b200", "unplug")])
-def test_an_unplugged_device_ends_tx(model, fault, on, file):
-    done = on(model, "tx", file, "--repeat", 1000, fault=fault, status=2)
-    assert "has stopped after" in done.stderr.splitlines()[-1]
+@pytest.mark.parametrize("model, repeat", [("hackrf", 1), ("b200", 1), ("b200", 1000)])
+def test_an_unplugged_device_ends_tx(model, repeat, on, file):
+    done = on(model, "tx", file, "--repeat", repeat, fault="unplug", status=2)
+    assert "has stopped after" in (line := done.stderr.splitlines()[-1])
+    assert ("LIBUSB_ERROR_NO_DEVICE" if model in USRPS else "TIMEOUT") in line
 
 
 def test_an_unplugged_device_ends_rx_and_what_came_is_kept(on, file, tmp_path):

@@ -234,6 +234,7 @@ public:
                     long long,
                     long timeout_us) override
     {
+        count = std::min<size_t>(count, 1 << 14);
         if (const int error = count ? trouble(count, timeout_us) : 0)
             return error;
         for (size_t i = 0; count && i < d_lanes.size(); i++) {

@@ -27,6 +27,8 @@ USABLE_BAND = 0.7
 STALL_SECONDS = 4.0
 FLOOD_LINES, FLOOD_SECONDS = 1000, 0.5
 START_SECONDS = 60.0
+# How GNU Radio logs an exception that has ended a block's thread.
+THREAD_ENDED = "thread_body_wrapper"
 LATENCY_SECONDS = 0.3
 # GNU Radio's own buffers hold a millisecond, which a busy computer often misses.
 BUFFER_SAMPLES = 1 << 20
@@ -94,8 +96,9 @@ class Device:
                 )
                 + (", or use a smaller offset" if self._offset_hz else "")
             )
+        log.read()
         log.relay()
-        log.forget()
+        log.forget(log.lines)
         self._feeder: Any = None
         self._moved, self._idle_seconds, self._lines, self._checked = 0, 0.0, 0, time.monotonic()
 
@@ -139,7 +142,7 @@ class Device:
         while starter.is_alive():
             starter.join(0.05)
             self._log.read()
-            if self._log.has_said("thread_body_wrapper") or time.monotonic() > deadline:
+            if self._log.has_said(THREAD_ENDED) or time.monotonic() > deadline:
                 raise DeviceLost(self._log.explain(f"{self._name} does not start"))
         if errors:
             raise errors[0]
@@ -154,16 +157,22 @@ class Device:
         # A pause of this whole program is not the device's fault.
         self._idle_seconds += min(now - self._checked, 0.25)
         self._checked = now
+        self._log.read()
+        if self._log.has_said(THREAD_ENDED):
+            raise self._lost()
         if moved > self._moved or (self._sending and self._feeder.nitems_written(0) == moved):
-            self._log.forget()
             self._log.relay()
+            self._log.forget(self._lines)
             self._moved, self._idle_seconds, self._lines = moved, 0.0, self._log.lines
             return
-        self._log.read()
         is_flood = self._log.lines - self._lines > FLOOD_LINES
         if self._idle_seconds > (FLOOD_SECONDS if is_flood else STALL_SECONDS):
-            what = f"has stopped after {moved} samples" if moved else "does not stream"
-            raise DeviceLost(self._log.explain(f"{self._name} {what}; check its cable and power"))
+            raise self._lost()
+
+    def _lost(self) -> DeviceLost:
+        moved = self._samples()
+        what = f"has stopped after {moved} samples" if moved else "does not stream"
+        return DeviceLost(self._log.explain(f"{self._name} {what}; check its cable and power"))
 
     def push_out(self, block: Any, ended: threading.Event) -> None:
         """After the last burst is built: lets the zeros behind it fill the device's queue."""
@@ -173,11 +182,13 @@ class Device:
         goal = written * self.sample_rate / self._air.sample_rate + self._driver.queue_samples()
         while self._samples() < goal:
             if ended.wait(0.01):
-                raise DeviceLost(self._log.explain(f"{self._name} has stopped before the end"))
+                raise self._lost()
             self.check()
 
     def let_drain(self) -> None:
         """After the flowgraph has ended: gives queued bursts their time on the air."""
+        if self._samples() < self._feeder.nitems_written(0):
+            raise self._lost()
         if self._driver.takes_bursts:
             queued = min(self._samples(), self._driver.queue_samples())
             time.sleep(queued / self.sample_rate + LATENCY_SECONDS)

@@ -28,7 +28,7 @@ class DriverLog:
         self._descriptor, self._position, self._unfinished = descriptor, 0, ""
         self._shown: dict[str, float] = {}
         self._waiting: list[str] = []
-        self._complaints: dict[str, None] = {}
+        self._complaints: dict[str, int] = {}
         self.lines = 0
         """How many were printed so far, with their repeats."""
 
@@ -47,7 +47,7 @@ class DriverLog:
             # A message of UHD's can go on over several lines, which have no prefix.
             is_complaint = bool(COMPLAINT.search(line)) or (is_complaint and line[0] != "[")
             if is_complaint:
-                self._complaints[line] = None
+                self._complaints[line] = self.lines
             if line not in self._shown:
                 self._shown[line] = now
                 self._waiting.append(_output.printable(line) + "\n")
@@ -56,17 +56,16 @@ class DriverLog:
             self._unfinished = ""
 
     def relay(self) -> None:
-        """Prints what is new, but a line at most once in a few seconds."""
-        self.read()
+        """Prints what was read, but a line at most once in a few seconds."""
         print("".join(self._waiting), end="", file=sys.stderr, flush=True)
         self._waiting.clear()
 
     def has_said(self, words: str) -> bool:
         return any(words in line for line in self._complaints)
 
-    def forget(self) -> None:
-        """What was said so far explains no later fault."""
-        self._complaints.clear()
+    def forget(self, lines: int) -> None:
+        """So many lines from the start explain no later fault."""
+        self._complaints = {line: at for line, at in self._complaints.items() if at > lines}
 
     def explain(self, fault: str) -> str:
         """The fault and the driver's complaints in one line. The rest is not relayed."""
@@ -97,6 +96,7 @@ def caught() -> Iterator[DriverLog]:
         log = DriverLog(file.fileno())
         try:
             yield log
+            log.read()
             log.relay()
         finally:
             for descriptor, copy in kept.items():
