@@ -2,6 +2,7 @@
 #include "emulator.h"
 
 #include "core/checks.h"
+#include "core/kaiser.h"
 #include "waveform/pulse_filter.h"
 
 namespace gr::oddm::dsp {
@@ -14,14 +15,6 @@ constexpr int piece = 512;
 // A Kaiser-windowed sinc of 12 taps delays a half-band signal to better than -60 dB.
 constexpr int interpolator_reach = 6;
 constexpr double interpolator_beta = 6.5;
-
-double bessel_i0(double x)
-{
-    double term = 1, sum = 1;
-    for (int k = 1; k < 24; k++)
-        sum += term *= x * x / (4.0 * k * k);
-    return sum;
-}
 
 //! The weight of a sample that lies t samples, not a whole number, from the wanted time.
 double interpolator(double t)

@@ -2,6 +2,7 @@
 #include "sinc_resampler.h"
 
 #include "core/checks.h"
+#include "core/kaiser.h"
 #include "core/planar.h"
 
 #include <Eigen/Core>
@@ -20,14 +21,6 @@ constexpr double beta = 0.1102 * (stopband_db - 8.7);
 // The nearest of this many phases a sample of the lower rate is off by -64 dB at the edge
 // of the default band.
 constexpr double phases = 1024;
-
-double bessel_i0(double x)
-{
-    double term = 1, sum = 1;
-    for (int k = 1; k < 24; k++)
-        sum += term *= x * x / (4.0 * k * k);
-    return sum;
-}
 
 } // namespace
 
