@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What oddm tx writes under each name, and what oddm rx says of a recording that gives nothing."""
 
+import argparse
 import json
 import os
 import tarfile
@@ -11,7 +12,11 @@ import pytest
 import scipy.io.wavfile
 import sigmf
 import soundfile
+from gnuradio import blocks, gr
 from gnuradio.oddm import cli
+from gnuradio.oddm.cli import _air, _playback
+from gnuradio.oddm.cli._graphs import Guard
+from gnuradio.oddm.io._recordings._guesses import Guess
 from scipy import signal
 
 import fading
@@ -156,3 +161,16 @@ def test_no_cure_is_made_up(oddm, burst, rng):
     }.items():
         said = oddm("rx", name, "--out", "got", "--json", status=1)
         assert words in json.loads(said.out)["remarks"][-1]
+
+
+def test_each_channel_reaches_its_own_input(burst):
+    x = np.outer(at_rate(burst, 2, 1), [1, 2j, -3]).astype("c8")
+    air = _air.air_of(argparse.Namespace(**dict.fromkeys(_air.SETTINGS)))
+    graph, inputs = gr.top_block(), blocks.streams_to_vector(gr.sizeof_gr_complex, 3)
+    graph.connect(inputs, sink := blocks.vector_sink_c(3))
+    how = Guess(None, 15.36e6)
+    _playback._connect(graph, np.array_split(x, 7), 3, air, how, inputs, Guard())
+    graph.run()
+    got = np.reshape(sink.data(), (-1, 3))
+    assert np.abs(got[:, 0]).max() > 0.3
+    assert np.allclose(got, np.outer(got[:, 0], [1, 2j, -3]), atol=1e-4)
