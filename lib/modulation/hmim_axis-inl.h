@@ -7,35 +7,11 @@
 #define ODDM_HMIM_AXIS_INL_H
 #endif
 
-#include "core/simd-inl.h"
+#include "hmim_pairs-inl.h"
+#include "metrics-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
-
-// Observations are held within this, so that no log-likelihood overflows.
-constexpr float largest_observation = 1e6f;
-
-/*!
- * ln(Σ e^x with the bit set / Σ e^x with it clear), over `count` vectors x that lie
- * `step` floats apart and whose index is their label.
- */
-HWY_INLINE vec bit_llr(const float* x, int step, int count, int bit)
-{
-    vec peak[2] = { all(-3e38f), all(-3e38f) };
-    vec sum[2] = { zero(), zero() };
-    const int mask = 1 << bit;
-    for (int i = 0; i < count; i = (i + mask + 1) & ~mask) {
-        peak[0] = hn::Max(peak[0], load(x + i * step));
-        peak[1] = hn::Max(peak[1], load(x + (i | mask) * step));
-    }
-    if (count == 2)
-        return peak[1] - peak[0];
-    for (int i = 0; i < count; i = (i + mask + 1) & ~mask) {
-        sum[0] += exp_of_negative(load(x + i * step) - peak[0]);
-        sum[1] += exp_of_negative(load(x + (i | mask) * step) - peak[1]);
-    }
-    return peak[1] - peak[0] + log_of(sum[1] / sum[0]);
-}
 
 //! One axis of one row. Its arrays are [mode][lane] unless said otherwise.
 class axis_demapper
@@ -56,7 +32,8 @@ public:
           d_labels(2 * d_stride),
           d_llrs((axis.symbol_bits + axis.mode_bits) * d_stride),
           d_bit_priors(d_llrs.size()),
-          d_label_priors((d_symbols + d_modes) * d_stride)
+          d_label_priors((d_symbols + d_modes) * d_stride),
+          d_pairs(block_len, n)
     {
     }
 
@@ -88,6 +65,8 @@ public:
     //! Writes the posterior means, and returns the sum of the posterior variances.
     float posterior(const float* x, float var, float* mean)
     {
+        if (!d_has_priors && pair_posterior::suits(d_axis, d_block_len))
+            return d_pairs(d_axis, x, var, mean);
         weigh_modes(x, var, decision_rule::map);
         vec variances = zero();
         for (int lane = 0; lane < d_n; lane += lanes) {
@@ -233,19 +212,6 @@ private:
             out[out.size() - i] /= sum;
     }
 
-    static HWY_INLINE vec twice(const float* x)
-    {
-        const vec held = hn::Min(hn::Max(load(x), all(-largest_observation)),
-                                 all(largest_observation));
-        return held + held;
-    }
-
-    //! -(x - level)²/var, less the term that all levels share.
-    static HWY_INLINE vec metric(vec twice_x, float level, float precision)
-    {
-        return (twice_x - all(level)) * all(level * precision);
-    }
-
     //! Sums over one mode's levels, each weighed by its likelihood over that of the peak.
     struct moments {
         vec peak, sum, first, second;
@@ -328,13 +294,10 @@ private:
                     float(std::accumulate(own + lane, own + lane + d_block_len, 0.0)));
             return;
         }
-        const hn::RebindToSigned<floats> ints;
         for (int lane = 0; lane < d_n; lane += lanes) {
             vec sum = load(own + lane);
-            for (int step = 1; step < d_block_len; step *= 2) {
-                const auto partner = hn::Xor(hn::Iota(ints, 0), hn::Set(ints, step));
-                sum += hn::TableLookupLanes(sum, hn::IndicesFromVec(floats(), partner));
-            }
+            for (int step = 1; step < d_block_len; step *= 2)
+                sum += partners(sum, step);
             store(sum, block + lane);
         }
     }
@@ -400,6 +363,7 @@ private:
     aligned_vector<float> d_llrs;         //!< [bit][lane], the symbol's bits first
     aligned_vector<float> d_bit_priors;   //!< Likewise
     aligned_vector<float> d_label_priors; //!< [label][lane], the symbols' labels first
+    pair_posterior d_pairs;
     bool d_has_priors = false;
 };
 
