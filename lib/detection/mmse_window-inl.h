@@ -8,230 +8,269 @@
 #endif
 
 #include "row_ops-inl.h"
+#include "window_cholesky-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
 
 /*!
- * The covariance C = G·V·Gᴴ + σ²·I of the l_max + 1 received rows that one sent row
- * reaches on one branch, for all slots at once, and the solves with it.
+ * mu = gᴴ·C⁻¹·g and gᴴ·C⁻¹·e for two sent rows in turn, on one branch and for all slots.
+ * C = G·V·Gᴴ + σ²·I is the covariance of the l_max + 1 received rows that a sent row
+ * reaches, g is that row's response there, and e is the residual.
  *
- * C slides. A received row enters once, computed from the variances of that moment, and
- * takes the rank-1 changes of the next l_max rows. So rounding errors do not pile up.
+ * The two windows share l_max rows, whose covariance K is factored once. Each adds its
+ * own row, above or below K, through a Schur complement. Between the two, the first sent
+ * row's variance grows by δ and its mean by Δ. That adds δ·g0·g0ᴴ to K and takes Δ·g0
+ * from e, so by Sherman and Morrison every product xᴴ·K⁻¹·y changes only through products
+ * with g0.
+ *
+ * The covariance slides. A received row enters once, computed from the variances of that
+ * moment, and takes the rank-1 changes of the next rows. So rounding errors do not pile
+ * up.
  */
 class mmse_window
 {
+    using cholesky = window_cholesky;
+
 public:
-    //! Builds the window of a row from nothing.
+    //! Whether two rows can be solved at once: neither may meet itself in their windows.
+    static bool pairs_rows(const soft_frame& f) { return f.span() + 1 < f.m; }
+
+    explicit mmse_window(int n)
+        : d_band(n),
+          d_work(n, 2),
+          d_spare(n),
+          d_products((n + lanes - 1) / lanes * sizeof(cholesky::products))
+    {
+    }
+
+    //! Builds the windows of a row and the next from nothing.
     void start(const soft_frame& f, int row)
     {
-        d_size = f.span() + 1;
-        d_chunk_floats = std::size_t(d_size) * d_size * cell;
-        d_band.resize(d_chunk_floats * ((f.n + lanes - 1) / lanes));
-        d_factor.resize(std::size_t(d_size + 2) * (d_size + 3) / 2 * cell);
-        d_inverse_pivots.resize(d_size * lanes);
-        d_scaled.resize(d_size * cell);
-        d_rows.resize(d_size + 2);
+        d_span = f.span();
+        d_band.resize((d_span + 2) * (d_span + 1));
+        d_band.clear();
+        d_spare.resize(d_span + 2);
+        d_factor.resize(cholesky::batch * cholesky::factor_floats(d_span));
+        d_rows.resize(d_span + 2);
+        d_entries.assign((d_span + 2) * cholesky::riders, d_work[zeros]);
+
+        const std::vector<int>& delays = f.delays();
+        std::vector<bool> seen(d_span + 1);
+        d_adds.clear();
+        for (std::size_t a = 0; a < delays.size(); a++)
+            for (std::size_t b = 0; b < a; b++) {
+                d_adds.push_back(seen[delays[a] - delays[b]]);
+                seen[delays[a] - delays[b]] = true;
+            }
         d_first = 0;
         point_at_rows();
-        for (int i = 0; i < d_size; i++)
+        for (int i = 0; i < d_span + 2; i++)
             fill_row(f, row, i);
     }
 
-    //! Moves on from `row`, whose variance has just grown by `change`, to the next.
-    void slide(const soft_frame& f, int row, float change)
+    //! Moves on by two from `row`. Its variance and the next have grown by these changes.
+    void slide(const soft_frame& f, int row, float first_change, float second_change)
     {
-        // Members are copied to locals here and below, since a vector's store may alias
-        // them.
-        const int* const delays = f.branches[0].channel.delays().data();
-        const int* const rows = d_rows.data();
-        const int count = f.branches[0].channel.count(), stride = f.stride, n = f.n;
-        for (int lane = 0; change != 0 && lane < n; lane += lanes) {
-            const float* const taps = f.branches[0].channel.tap(row, 0) + lane;
-            float* const band = chunk(lane);
-            for (int b = delays[0] == 0; b < count; b++) {
-                const cvec gb = scale(cload(taps + 2 * b * stride, stride), all(change));
-                float* const column = band - delays[b] * cell;
-                for (int a = b; a < count; a++) {
-                    float* c = column + rows[delays[a]];
-                    cstore(add_conj_product(
-                               cload(c), cload(taps + 2 * a * stride, stride), gb),
-                           c);
-                }
-            }
-        }
-        d_first = d_first + 1 == d_size ? 0 : d_first + 1;
+        add_variance(f, row, 0, first_change);
+        add_variance(f, row, 1, second_change);
+        d_first = (d_first + 2) % (d_span + 2);
         point_at_rows();
-        fill_row(f, row + 1, d_size - 1);
+        fill_row(f, row + 2, d_span);
+        fill_row(f, row + 2, d_span + 1);
     }
 
-    /*!
-     * For one vector of lanes, gives mu = gᴴ·C⁻¹·g and gᴴ·C⁻¹·e, where g is the row's own
-     * response and e the residual's rows. gᴴ and eᴴ ride as two more rows through
-     * C = L·D·Lᴴ, so no inverse and no back-solve is needed.
-     */
-    HWY_INLINE void solve(const soft_frame& f,
-                          int row,
-                          const float* const* e,
-                          int lane,
-                          vec& mu,
-                          cvec& filtered)
+    //! The work that `row` and the next share. first() and second() then give the
+    //! results.
+    HWY_NOINLINE void solve(const soft_frame& f, int row, const residual_rows& residual)
     {
-        const problem p{ chunk(lane),     d_rows.data(),
-                         d_factor.data(), d_inverse_pivots.data(),
-                         d_size,          f.noise_var };
-        float *g_row = factor_row(p, d_size), *e_row = factor_row(p, d_size + 1);
-        const int stride = f.stride, count = f.branches[0].channel.count();
-        const int* const delays = f.branches[0].channel.delays().data();
-        const float* const taps = f.branches[0].channel.tap(row, 0) + lane;
-        for (int j = 0; j < p.size; j++) {
-            cstore(czero(), g_row + j * cell);
-            cstore(conj(cload(e[j] + lane, stride)), e_row + j * cell);
+        const row_channel& channel = f.branches[0].channel;
+        for (int k = 0; k < channel.count(); k++) {
+            entry(channel.delays()[k], cholesky::g0) = channel.tap(row, k);
+            entry(channel.delays()[k] + 1, cholesky::g1) = channel.tap(row + 1, k);
         }
-        for (int k = 0; k < count; k++)
-            cstore(conj(cload(taps + 2 * k * stride, stride)), g_row + delays[k] * cell);
-        fixed_columns<0>(p);
-        for (int j = fixed; j < d_size; j++)
-            column(p, j, reinterpret_cast<cvec*>(d_scaled.data()));
-        vec gain = zero();
-        cvec sum = czero();
-        for (int j = 0; j < p.size; j++) {
-            const cvec g = cload(g_row + j * cell);
-            const cvec weighted = scale(g, load(p.inverse_pivots + j * lanes));
-            gain += hn::MulAdd(weighted.re, g.re, weighted.im * g.im);
-            sum = add(sum, add_conj_product(czero(), weighted, cload(e_row + j * cell)));
+        for (int i = 0; i < d_span + 2; i++)
+            entry(i, cholesky::e) = residual.extended(0, row + i, d_spare, i);
+        for (int i = 1; i <= d_span; i++) {
+            entry(i, cholesky::above) = covariance(i, 0);
+            entry(i, cholesky::below) = covariance(d_span + 1, i);
         }
-        mu = gain;
-        filtered = sum;
+        const int vectors = (f.n + lanes - 1) / lanes;
+        for (int v = 0; v < vectors; v += cholesky::batch)
+            cholesky{ d_span,   &d_rows[1],  &entry(1, 0),   v * lanes,
+                      f.stride, f.noise_var, d_factor.data() }
+                .solve(std::min(cholesky::batch, vectors - v), &products_at(v * lanes));
+    }
+
+    HWY_INLINE void first(const soft_frame& f, int lane, vec& mu, cvec& filtered)
+    {
+        const cholesky::products& p = products_at(lane);
+        add_row(f, lane, 0, cholesky::g0, p.above_g0, p.e_above, p.e_g0, mu, filtered);
+    }
+
+    //! After the first row's variance and mean have grown by these changes.
+    HWY_INLINE void second(const soft_frame& f,
+                           int lane,
+                           float variance_change,
+                           const float* mean_change,
+                           vec& mu,
+                           cvec& filtered)
+    {
+        const cholesky::products& p = products_at(lane);
+        const cvec moved = conj(cload(mean_change + lane, f.stride));
+        const vec g0_g0 = p.above_g0.yy, delta = all(variance_change);
+        // The divisor is positive but for rounding, since K stays a covariance.
+        const vec weight = delta / hn::Max(hn::MulAdd(delta, g0_g0, all(1)), all(1e-7f));
+        const cvec e_g0 = sub(p.e_g0, scale(moved, g0_g0));
+        const cvec taken = add_scaled(moved, e_g0, weight);
+
+        cholesky::gram own = p.below_g1;
+        own.xx = hn::NegMulAdd(weight, norm(p.g0_below), own.xx);
+        own.yy = hn::NegMulAdd(weight, norm(p.g0_g1), own.yy);
+        own.yx = sub_product(own.yx, scale(conj(p.g0_g1), weight), p.g0_below);
+        add_row(f,
+                lane,
+                d_span + 1,
+                cholesky::g1,
+                own,
+                sub_product(p.e_below, taken, p.g0_below),
+                sub_product(p.e_g1, taken, p.g0_g1),
+                mu,
+                filtered);
     }
 
 private:
-    static constexpr int cell = 2 * lanes;
-    //! Columns below this are unrolled, and keep their row of the factor in registers.
-    static constexpr int fixed = 14;
+    enum work_row { zeros, scaled };
 
-    struct problem {
-        const float* band;
-        const int* rows;
-        float* factor; //!< L·D, packed row by row
-        float* inverse_pivots;
-        int size;
-        float least_pivot;
-    };
-
-    static HWY_INLINE float* factor_row(const problem& p, int i)
+    HWY_INLINE cholesky::products& products_at(int lane)
     {
-        return p.factor + i * (i + 1) / 2 * cell;
+        return reinterpret_cast<cholesky::products*>(d_products.data())[lane / lanes];
     }
 
-    //! sum - Σ_k row[k]·conj(scaled[k]), in two chains to hide the latency.
-    template <typename Count>
-    static HWY_INLINE cvec
-    reduce(cvec sum, const float* row, const cvec* scaled, Count length)
+    //! Received row i's part of a rider.
+    HWY_INLINE const float*& entry(int i, int rider)
     {
-        const int count = length;
-        cvec other = czero();
-#pragma GCC unroll 16
-        for (int k = 0; k < count; k++) {
-            const cvec x = cload(row + k * cell);
-            sum.re = hn::NegMulAdd(x.re, scaled[k].re, sum.re);
-            sum.im = hn::NegMulAdd(x.im, scaled[k].re, sum.im);
-            other.re = hn::NegMulAdd(x.im, scaled[k].im, other.re);
-            other.im = hn::MulAdd(x.re, scaled[k].im, other.im);
-        }
-        return add(sum, other);
+        return d_entries[i * cholesky::riders + rider];
     }
 
-    template <typename Index>
-    static HWY_INLINE void column(const problem p, Index index, cvec* HWY_RESTRICT scaled)
+    //! For j <= i <= j + l_max.
+    HWY_INLINE float* covariance(int i, int j) const
     {
-        const int j = index;
-        float* row = factor_row(p, j);
-        const float* band = p.band - j * cell;
-        vec pivot = load(band + p.rows[j]), other = zero();
-#pragma GCC unroll 16
-        for (int k = 0; k < j; k++) {
-            const cvec x = cload(row + k * cell);
-            scaled[k] = scale(x, load(p.inverse_pivots + k * lanes));
-            pivot = hn::NegMulAdd(scaled[k].re, x.re, pivot);
-            other = hn::MulAdd(scaled[k].im, x.im, other);
-        }
-        store(all(1) / hn::Max(pivot - other, all(p.least_pivot)),
-              p.inverse_pivots + j * lanes);
-        for (int i = j + 1; i < p.size + 2; i++) {
-            row += i * cell;
-            const float* entry = i < p.size ? band + p.rows[i] : row + j * cell;
-            cstore(reduce(cload(entry), row, scaled, index), row + j * cell);
-        }
+        return d_rows[i] - (j - 1) * 2 * d_band.stride();
     }
 
-    template <int J>
-    static HWY_INLINE void fixed_columns(const problem& p)
-    {
-        if constexpr (J < fixed) {
-            if (J == p.size)
-                return;
-            cvec scaled[J + 1];
-            column(p, std::integral_constant<int, J>(), scaled);
-            fixed_columns<J + 1>(p);
-        }
-    }
-
-    HWY_INLINE float* chunk(int lane)
-    {
-        return d_band.data() + lane / lanes * d_chunk_floats;
-    }
-
-    //! C[i][j] lies at d_rows[i] - j·cell: a ring of rows, each stored from its diagonal.
+    //! The band is a ring of received rows, each stored from its diagonal backwards.
     HWY_INLINE void point_at_rows()
     {
-        for (int i = 0, slot = d_first; i < d_size;
-             i++, slot = slot + 1 == d_size ? 0 : slot + 1)
-            d_rows[i] = (slot * d_size + i) * cell;
+        for (int i = 0, slot = d_first; i < d_span + 2;
+             i++, slot = slot == d_span + 1 ? 0 : slot + 1)
+            d_rows[i] = d_band[slot * (d_span + 1)] + (i - 1) * 2 * d_band.stride();
     }
 
-    //! Computes row i of the window of `row`.
-    HWY_INLINE void fill_row(const soft_frame& f, int row, int i)
+    /*!
+     * Widens the products with K⁻¹ by received row i, whose covariance with K's rows is
+     * c. `own` is of c and the response g.
+     */
+    HWY_INLINE void add_row(const soft_frame& f,
+                            int lane,
+                            int i,
+                            int response,
+                            const cholesky::gram& own,
+                            cvec e_c,
+                            cvec e_g,
+                            vec& mu,
+                            cvec& filtered)
     {
-        const int* const delays = f.branches[0].channel.delays().data();
-        const int stride = f.stride, n = f.n, m = f.m,
-                  count = f.branches[0].channel.count();
-        const std::size_t chunk_floats = d_chunk_floats;
-        const float* const variances = f.variance.data();
-        const float* const own_taps = f.branches[0].channel.tap(row + i, 0);
-        const vec noise = all(f.noise_var);
-        float* diagonal = chunk(0) + d_rows[i] - i * cell;
-        for (int lane = 0; lane < n; lane += lanes, diagonal += chunk_floats) {
-            for (int back = 0; back <= i; back++)
-                cstore(czero(), diagonal + back * cell);
-            vec power = noise;
-            for (int a = 0; a < count; a++) {
-                const int delay = delays[a], sent = row + i - delay;
-                const float variance =
-                    variances[sent >= 0 && sent < m ? sent : wrap(sent, m)];
-                const float* const taps = own_taps - 2 * delay * count * stride + lane;
-                const cvec g = cload(taps + 2 * a * stride, stride),
-                           ga = scale(g, all(variance));
-                power += hn::MulAdd(ga.re, g.re, ga.im * g.im);
-                for (int b = a - 1; b >= 0 && delay - delays[b] <= i; b--) {
-                    float* c = diagonal + (delay - delays[b]) * cell;
-                    cstore(add_conj_product(
-                               cload(c), ga, cload(taps + 2 * b * stride, stride)),
-                           c);
-                }
+        const vec pivot =
+            hn::Max(load(covariance(i, i) + lane) - own.xx, all(f.noise_var));
+        const cvec g = sub(cload(entry(i, response) + lane, f.stride), conj(own.yx));
+        const cvec e = sub(cload(entry(i, cholesky::e) + lane, f.stride), conj(e_c));
+        const cvec weighted = scale(g, all(1) / pivot);
+        mu = hn::MulAdd(weighted.re, g.re, hn::MulAdd(weighted.im, g.im, own.yy));
+        filtered = add_conj_product(conj(e_g), e, weighted);
+    }
+
+    //! to = a·conj(b) along planar rows, or that more than it was.
+    template <bool adds>
+    static HWY_INLINE void
+    multiply(const float* a, const float* b, float* to, std::ptrdiff_t stride)
+    {
+        for (std::ptrdiff_t first = 0; first < stride; first += max_lanes)
+#pragma GCC unroll 4
+            for (int i = 0; i < max_lanes; i += lanes) {
+                const std::ptrdiff_t at = first + i;
+                cstore(add_conj_product(adds ? cload(to + at, stride) : czero(),
+                                        cload(a + at, stride),
+                                        cload(b + at, stride)),
+                       to + at,
+                       stride);
             }
-            store(power, diagonal);
+    }
+
+    //! The rank-1 change of sent row `row + offset`, on the received rows that stay.
+    HWY_INLINE void add_variance(const soft_frame& f, int row, int offset, float change)
+    {
+        // Members are copied to locals here and below, since a vector's store may alias
+        // them.
+        const int* const delays = f.delays().data();
+        const int count = int(f.delays().size()), stride = f.stride;
+        const float* const taps = f.branches[0].channel.tap(row + offset, 0);
+        float* const gb = d_work[scaled];
+        for (int b = 0; change != 0 && b < count; b++) {
+            if (offset + delays[b] < 2)
+                continue;
+            for (int at = 0; at < 2 * stride; at += lanes)
+                store(load(taps + 2 * b * stride + at) * all(change), gb + at);
+            for (int a = b; a < count; a++)
+                multiply<true>(taps + 2 * a * stride,
+                               gb,
+                               covariance(offset + delays[a], offset + delays[b]),
+                               stride);
         }
     }
 
-    int d_size = 0;
+    //! Computes received row `row + i`. Entries that no two taps make stay zero.
+    HWY_INLINE void fill_row(const soft_frame& f, int row, int i)
+    {
+        const int* const delays = f.delays().data();
+        const int count = int(f.delays().size()), stride = f.stride, m = f.m;
+        const float* const own_taps = f.branches[0].channel.tap(row + i, 0);
+        const uint8_t* adds = d_adds.data();
+        const vec noise = all(f.noise_var);
+        float *const diagonal = covariance(i, i), *const ga = d_work[scaled];
+        for (int a = 0; a < count; a++) {
+            const int sent = row + i - delays[a];
+            const vec variance =
+                all(f.variance[sent >= 0 && sent < m ? sent : wrap(sent, m)]);
+            const float* const taps = own_taps - 2 * delays[a] * count * stride;
+            for (int lane = 0; lane < stride; lane += lanes) {
+                const cvec g = cload(taps + 2 * a * stride + lane, stride),
+                           x = scale(g, variance);
+                const vec power = a ? load(diagonal + lane) : noise;
+                cstore(x, ga + lane, stride);
+                store(hn::MulAdd(x.re, g.re, hn::MulAdd(x.im, g.im, power)),
+                      diagonal + lane);
+            }
+            for (int b = 0; b < a; b++) {
+                float* const to = diagonal + 2 * (delays[a] - delays[b]) * stride;
+                if (*adds++)
+                    multiply<true>(ga, taps + 2 * b * stride, to, stride);
+                else
+                    multiply<false>(ga, taps + 2 * b * stride, to, stride);
+            }
+        }
+    }
+
+    int d_span = 0;
     int d_first = 0;
-    std::size_t d_chunk_floats = 0;
-    std::vector<int> d_rows;
-    aligned_vector<float> d_band;
+    planar_rows d_band;
+    planar_rows d_work;
+    planar_rows d_spare;
+    std::vector<float*> d_rows;          //!< Each received row's covariance with row 1
+    std::vector<const float*> d_entries; //!< [received row][rider]
+    std::vector<uint8_t> d_adds; //!< By pair of taps: an earlier pair lies as far apart
     aligned_vector<float> d_factor;
-    aligned_vector<float> d_inverse_pivots;
-    aligned_vector<float> d_scaled;
+    aligned_vector<char> d_products; //!< Raw, since std:: cannot construct SIMD types
 };
 
 } // namespace gr::oddm::dsp::HWY_NAMESPACE

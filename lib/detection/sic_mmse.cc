@@ -6,6 +6,7 @@
 #include "core/simd.h"
 
 #include <cmath>
+#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "detection/sic_mmse.cc"
@@ -41,19 +42,17 @@ public:
           d_residual(s.m, s.n),
           d_feedback(s.n),
           d_ep(s.n),
+          d_window(s.n),
           d_smoother(s.n),
-          d_spare(s.n),
           d_equalized(s.n, 1)
     {
     }
 
     int run(soft_frame& f, int iterations) override
     {
-        f.extend_channels((f.branch_count() == 1 ? 1 : 2) * f.span());
+        f.extend_channels(f.branch_count() == 1 ? f.span() + 1 : 2 * f.span());
         d_residual.reset(f);
         d_extrinsic = !d_hard && has_priors(f);
-        d_spare.resize(f.span() + 1);
-        d_received.resize(f.span() + 1);
         for (int done = 1;; done++) {
             d_moved = sweep(f, d_early_stop || done == iterations);
             if (done == iterations ||
@@ -74,45 +73,63 @@ private:
     //! change.
     float sweep(soft_frame& f, bool measured)
     {
-        // In a frame no taller than the channel, a row meets itself in its own window.
-        const bool single = f.branch_count() == 1, slides = single && f.span() < f.m;
-        bool started = false;
         float moved = 0;
-        for (int row = 0; row < f.m; row++) {
-            if (!f.content[row].scheme) {
-                started = false;
-                continue;
-            }
-            if (single && !started)
-                d_window.start(f, row);
+        // Returns by how much the row's variance has grown.
+        const auto update = [&](int row, float var) HWY_ATTR {
             const float before = f.variance[row];
-            const float var = single ? equalize(f, row) : equalize_branches(f, row);
             if (d_extrinsic)
                 d_ep.update(f, row);
             else
                 d_feedback.update(f, row, d_equalized[0], var, d_hard);
-            const float* change = d_extrinsic ? d_ep.change() : d_feedback.change();
-            d_residual.cancel(f, row, change);
             if (measured)
-                moved = std::max(moved, row_power(change, f.n));
-            started = slides && row + 1 < f.m;
+                moved = std::max(moved, row_power(change(), f.n));
+            d_residual.cancel(f, row, change());
+            return f.variance[row] - before;
+        };
+        const auto unknown = [&](int row) { return row < f.m && f.content[row].scheme; };
+
+        bool started = false;
+        for (int row = 0; row < f.m; row++) {
+            if (!unknown(row))
+                continue;
+            if (f.branch_count() > 1) {
+                update(row, equalize_branches(f, row));
+                continue;
+            }
+            if (!std::exchange(started, false))
+                d_window.start(f, row);
+            d_window.solve(f, row, d_residual);
+            const float first = update(row, equalize<false>(f, row, 0));
+            if (!mmse_window::pairs_rows(f) || !unknown(row + 1))
+                continue;
+            const float second = update(row + 1, equalize<true>(f, row + 1, first));
+            started = unknown(row + 2);
             if (started)
-                d_window.slide(f, row, f.variance[row] - before);
+                d_window.slide(f, row, first, second);
+            row++;
         }
         return moved;
     }
 
+    //! Of the mean of the row that was updated last.
+    const float* change() const
+    {
+        return d_extrinsic ? d_ep.change() : d_feedback.change();
+    }
+
     //! Writes the row's unbiased estimates, and returns the mean of their variances. If
     //! the feedback is extrinsic, also gives d_ep its message.
-    float equalize(const soft_frame& f, int row)
+    template <bool second_of_pair>
+    float equalize(const soft_frame& f, int row, float variance_change)
     {
-        for (int l = 0; l <= f.span(); l++)
-            d_received[l] = d_residual.extended(0, row + l, d_spare, l);
         vec variances = zero();
         for (int lane = 0; lane < f.n; lane += lanes) {
             vec mu, energy = all(least_gain);
             cvec filtered;
-            d_window.solve(f, row, d_received.data(), lane, mu, filtered);
+            if (second_of_pair)
+                d_window.second(f, lane, variance_change, change(), mu, filtered);
+            else
+                d_window.first(f, lane, mu, filtered);
             const vec inverse =
                 all(1) / hn::Max(mu, all(least_gain / std::max(f.noise_var, 1.0f)));
             cstore(add_scaled(cload(f.mean[row] + lane, f.stride), filtered, inverse),
@@ -175,9 +192,7 @@ private:
     ep_feedback d_ep;
     mmse_window d_window;
     band_smoother d_smoother;
-    planar_rows d_spare;
     planar_rows d_equalized;
-    std::vector<const float*> d_received;
     std::vector<float> d_variances;
     float d_moved = 0;
 };
