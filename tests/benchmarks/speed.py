@@ -151,8 +151,8 @@ def report(t, delivered):
             f"{algorithm} with ten times the rows: "
             f"{t[f'{algorithm} tall'] / 10 / t[f'{algorithm} short']:.2f} times the time a symbol"
         )
-    # Multiplications of one solve of 11 received samples, counted from mmse_window::solve.
-    solve = 4 * sum(j * (13 - j) for j in range(11)) + 8 * 11
+    # Half the multiplications of window_cholesky::solve, which serves two rows of 11 taps.
+    solve = (sum((4 * j + 2) * (14 - j) + 2 * j for j in range(10)) + 40 * 10) / 2
     for path in sorted(X86.keys() & oddm.simd_paths()):
         peak = t[f"peak {path}"]
         print(

@@ -16,7 +16,7 @@ DETECTORS = ["sic-mmse", "auto", "hard-sic-mmse", "mrc", "lmmse", "lmmse-map"]
 
 
 @pytest.mark.parametrize("shape", [(4, 4, 3), (16, 4, 2), (2, 5, 2), (8, 2, 1), (4, 2, 2)])
-def test_index_modulation_equals_enumeration(shape, rng):
+def test_index_modulation_equals_enumeration(shape, rng, simd):
     scheme, (bits, blocks) = oddm.Im(*shape), reference.im_blocks(*shape)
     assert scheme.map(bits) == pytest.approx(blocks.ravel(), abs=1e-6)
     observed = blocks[rng.integers(len(blocks), size=50)] + 0.5 * gaussian(rng, 50, shape[1])
