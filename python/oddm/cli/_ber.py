@@ -27,20 +27,24 @@ STARTING_SECONDS = 3.0
 Progress = Callable[[sim.Result], None]
 
 
+def add_option(group: Any, name: str) -> None:
+    field = OPTIONS[name]
+    about = field.metadata["about"] + (
+        "" if field.default in (None, "") else f" (default: {field.default})"
+    )
+    flag: dict[str, Any] = (
+        {"action": argparse.BooleanOptionalAction}
+        if "bool" in str(field.type)
+        else {"metavar": "X"}
+    )
+    group.add_argument("--" + name.replace("_", "-"), help=about, **flag)
+
+
 def add_experiment_options(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
     group = parser.add_argument_group("the experiment")
-    for name, field in OPTIONS.items():
-        if name in without:
-            continue
-        about = field.metadata["about"] + (
-            "" if field.default in (None, "") else f" (default: {field.default})"
-        )
-        flag: dict[str, Any] = (
-            {"action": argparse.BooleanOptionalAction}
-            if "bool" in str(field.type)
-            else {"metavar": "X"}
-        )
-        group.add_argument("--" + name.replace("_", "-"), help=about, **flag)
+    for name in OPTIONS:
+        if name not in without:
+            add_option(group, name)
     parser.add_argument(
         "--plot", type=output_path, metavar="FILE", help="draw the curve as PNG, PDF or SVG"
     )

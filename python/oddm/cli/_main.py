@@ -8,12 +8,18 @@ import sys
 from collections.abc import Sequence
 
 from .. import _core
-from . import _bench, _ber, _doctor, _launch, _paper, _rx, _tx
+from . import _bench, _ber, _doctor, _launch, _paper, _rx, _signals, _tx
 from ._console import Parser, run_command
 
 COMMANDS = {
     "ber": (_ber.add_options, _ber.run, "simulate a BER curve"),
     "plot": (_ber.add_plot_options, _ber.run_plot, "overlay the curves of result files"),
+    "spectrum": (_signals.add_options, _signals.run_spectrum, "plot the spectrum of waveforms"),
+    "papr": (
+        _signals.add_options,
+        _signals.run_papr,
+        "plot the peak-to-average power of waveforms",
+    ),
     "paper": (_paper.add_options, _paper.run, "reproduce the paper's figures, with their data"),
     "tx": (_tx.add_options, _tx.run, "send a file or a line of text to a recording or a radio"),
     "rx": (_rx.add_options, _rx.run, "receive a file or text from a recording or a radio"),

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._checks import Bits
 from ..phy._channel import Channel
+from ..phy._ldpc import Ldpc
 from ..phy._ofdm import Complex, OfdmGrid, Rays, Real, WienerEstimator
 from ..phy._schemes import Qam, Scheme
 
@@ -40,8 +41,6 @@ class _LdpcCodec:
     message, take the most reliable places of the symbols."""
 
     def __init__(self, rate: Fraction, scheme: Scheme, blocks: int) -> None:
-        from ..phy._ldpc import Ldpc
-
         width = scheme.bits_per_block
         if int(rate * blocks * width) < 1:
             raise ValueError(f"a frame of {blocks * width} bits is too small for this LDPC rate")
