@@ -76,7 +76,8 @@ public:
                 best = share;
                 d_best = d_evidence;
             }
-            d_converged = share == 1 || d_changed <= symbols / 1000;
+            // Noise alone keeps a few of the unsure decisions changing.
+            d_converged = share == 1 || d_changed <= (symbols - d_sure) / 20;
             ended = share == 1 || (best > nearly_all && share < best - relapse);
         }
         for (int row = 0; row < d_m; row++)
@@ -247,28 +248,44 @@ private:
                 metric += d_points[*point++ * d_stride + first + k];
     }
 
-    //! Turns the likelihoods of a block's points into their log-posteriors.
-    void apply_block(const block_table& table, int first)
+    //! Turns the likelihoods of the points into their log-posteriors, for the blocks from
+    //! `first` on. Each lane takes a block, and a cell is a point at a place in it.
+    void apply_blocks(const block_table& table, int first)
     {
-        weigh_labels(table, first);
-        const int len = table.block_len;
-        d_peaks.assign(table.points.size() * len, -1e30);
-        d_sums.assign(d_peaks.size(), 0);
-        const auto cell = [&](int label, int k) {
-            return table.point_of[label * len + k] * len + k;
+        const int len = table.block_len, cells = int(table.points.size()) * len;
+        const int blocks = std::min(lanes, (d_n - first) / len);
+        const auto point = [&](int c, int lane) -> float& {
+            return d_points[c / len * d_stride + first + lane * len + c % len];
         };
-        for (int label = 0; label < table.labels(); label++)
-            for (int k = 0; k < len; k++)
-                d_peaks[cell(label, k)] =
-                    std::max(d_peaks[cell(label, k)], d_labels[label]);
-        for (int label = 0; label < table.labels(); label++)
-            for (int k = 0; k < len; k++)
-                if (const double below = d_labels[label] - d_peaks[cell(label, k)];
-                    below > -12)
-                    d_sums[cell(label, k)] += std::exp(float(below));
-        for (std::size_t c = 0; c < d_peaks.size(); c++)
-            d_points[c / len * d_stride + first + c % len] =
-                float(d_peaks[c]) + std::log(std::max(d_sums[c], 1.0f));
+        d_cells.assign(3 * cells * lanes, 0);
+        float *own = d_cells.data(), *peaks = own + cells * lanes,
+              *sums = peaks + cells * lanes;
+        std::fill(peaks, sums, -1e30f);
+        for (int c = 0; c < cells; c++)
+            for (int lane = 0; lane < blocks; lane++)
+                own[c * lanes + lane] = point(c, lane);
+        const auto for_each_cell = [&](auto use) HWY_ATTR {
+            for (int label = 0; label < table.labels(); label++) {
+                const int* points = &table.point_of[label * len];
+                vec metric = zero();
+                for (int k = 0; k < len; k++)
+                    metric += load(own + (points[k] * len + k) * lanes);
+                for (int k = 0; k < len; k++)
+                    use((points[k] * len + k) * lanes, metric);
+            }
+        };
+        for_each_cell([&](int at, vec metric) HWY_ATTR {
+            store(hn::Max(load(peaks + at), metric), peaks + at);
+        });
+        for_each_cell([&](int at, vec metric) HWY_ATTR {
+            store(load(sums + at) + exp_of_negative(metric - load(peaks + at)),
+                  sums + at);
+        });
+        for (int c = 0, at = 0; c < cells; c++, at += lanes) {
+            store(load(peaks + at) + log_of(hn::Max(load(sums + at), all(1))), sums + at);
+            for (int lane = 0; lane < blocks; lane++)
+                point(c, lane) = sums[at + lane];
+        }
     }
 
     void update(int row)
@@ -277,8 +294,9 @@ private:
         const int points = int(table.points.size());
         gather(row);
         likelihoods(table, d_evidence, row);
-        for (int first = 0; table.block_len > 1 && first < d_n; first += table.block_len)
-            apply_block(table, first);
+        for (int first = 0; table.block_len > 1 && first < d_n;
+             first += lanes * table.block_len)
+            apply_blocks(table, first);
         count_sure(row, points);
 
         d_others.resize(std::size_t(points) * lanes);
@@ -359,8 +377,7 @@ private:
     aligned_vector<float> d_points; //!< [point][bin]
     aligned_vector<float> d_others;
     std::vector<double> d_labels;
-    std::vector<double> d_peaks;
-    std::vector<float> d_sums;
+    aligned_vector<float> d_cells;
     std::vector<int> d_decided;
     int d_sure = 0;
     int d_changed = 0;

@@ -3,10 +3,9 @@
 
 import argparse
 
+import nr_ofdm
 import numpy as np
 from gnuradio.oddm import sim
-
-import nr_ofdm
 
 
 def main():
@@ -28,7 +27,8 @@ def main():
     frames = {"min_frames": 10 * packets, "max_frames": 10 * packets}
     counts = sim.run(sim.Experiment(waveform="ofdm", **options, **frames)).points[0].counts
     expected = (1 - np.sqrt(10 / 11)) / 2
-    print(f"EVA at rest: {counts.ber / expected:.3f} ± {counts.ber_stderr / expected:.3f} of the closed form")
+    ratio, stderr = counts.ber / expected, counts.ber_stderr / expected
+    print(f"EVA at rest: {ratio:.3f} ± {stderr:.3f} of the closed form")
 
 
 if __name__ == "__main__":

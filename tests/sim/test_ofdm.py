@@ -3,6 +3,7 @@
 
 import dataclasses
 
+import nr_ofdm
 import numpy as np
 import pytest
 from gnuradio import oddm
@@ -119,3 +120,12 @@ def test_a_result_keeps_the_choices_that_were_made_for_it(tmp_path):
 def test_what_cannot_be_simulated_is_refused(change, cause):
     with pytest.raises(ValueError, match=cause):
         counts(1, **change)
+
+
+@pytest.mark.parametrize(
+    "packets, limit_db", [(60, 0.4), pytest.param(1000, 0.3, marks=pytest.mark.slow)]
+)
+def test_with_ldpc_it_loses_the_packets_that_the_nr_reference_loses(packets, limit_db):
+    set_up = ("1021", "2316", "60", "4", "2", "wiener")
+    lost = sim.run(nr_ofdm.experiment(set_up, 4.8, packets), jobs=1).points[0].counts.fer
+    assert abs(nr_ofdm.gap_db(nr_ofdm.reference_curves()[set_up], 4.8, lost)) < limit_db

@@ -19,7 +19,9 @@ def reference_curves():
     with open(DATA / "nr_ofdm.csv", newline="") as file:
         groups = itertools.groupby(csv.DictReader(file), lambda row: tuple(row[k] for k in SET_UP))
         return {
-            key: np.array([(float(r["snr_db"]), int(r["errors"]) / int(r["packets"])) for r in rows]).T
+            key: np.array(
+                [(float(r["snr_db"]), int(r["errors"]) / int(r["packets"])) for r in rows]
+            ).T
             for key, rows in groups
         }
 

@@ -38,7 +38,8 @@ def subcarriers_at(spacing_hz: float, bandwidth_hz: float, samples: int) -> int:
 
 class _LdpcCodec:
     """With the bit interleaver of TS 38.212: the first bits of a code block, which are its
-    message, take the most reliable places of the symbols."""
+    message, take the most reliable places of the symbols. Code blocks take symbols in turn, so
+    that each meets all of the frame's fading."""
 
     def __init__(self, rate: Fraction, scheme: Scheme, blocks: int) -> None:
         width = scheme.bits_per_block
@@ -48,7 +49,8 @@ class _LdpcCodec:
         ranks = np.arange(width)
         if isinstance(scheme, Qam):  # whose bits are those of I, then those of Q
             ranks = ranks // 2 + ranks % 2 * ((width + 1) // 2)
-        parts = np.array_split(width * np.arange(blocks), self._code.code_blocks)
+        count = self._code.code_blocks
+        parts = [width * np.arange(first, blocks, count) for first in range(count)]
         self._places = np.concatenate([np.add.outer(ranks, part).ravel() for part in parts])
 
     def max_bits(self) -> int:
