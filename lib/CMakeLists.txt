@@ -35,7 +35,8 @@ target_link_libraries(
 set_source_files_properties(blocks/frame_block.cc PROPERTIES COMPILE_OPTIONS -Wno-uninitialized)
 target_compile_features(gnuradio-oddm PUBLIC cxx_std_17)
 if(NOT SKBUILD) # a wheel cannot hold links
+    # SOVERSION rises whenever programs must be rebuilt, though their source still compiles.
     set_target_properties(
-        gnuradio-oddm PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+        gnuradio-oddm PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 2)
 endif()
 install(TARGETS gnuradio-oddm EXPORT gnuradio-oddm LIBRARY DESTINATION ${library_dir})

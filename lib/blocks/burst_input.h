@@ -13,7 +13,8 @@
 namespace gr::oddm {
 
 /*!
- * Feeds a block's input to a burst_finder, and tells it when the stream stalls or ends.
+ * Feeds a block's inputs, one an antenna, to a burst_finder, and tells it when the stream
+ * stalls or ends.
  *
  * The scheduler ends a block without another call once its finished input is empty. So
  * the newest item, though already fed, stays in the buffer until the block has no more to
@@ -22,11 +23,15 @@ namespace gr::oddm {
 class burst_input
 {
 public:
-    burst_input(gr::block& block, const radio::layout& rows, const pulse& pulse)
+    burst_input(gr::block& block,
+                const radio::layout& rows,
+                const pulse& pulse,
+                int antennas = 1)
         : d_block(block),
+          d_antennas(antennas),
           d_rows(rows),
           d_pulse(pulse),
-          d_finder(std::in_place, rows, pulse),
+          d_finder(std::in_place, rows, pulse, antennas),
           d_stall(block)
     {
     }
@@ -38,14 +43,17 @@ public:
     }
 
     //! Call next() until it gives nothing, before this is called again.
-    void feed(const void* input, int available)
+    void feed(const gr_vector_const_void_star& inputs, const gr_vector_int& on_each)
     {
+        const int available = *std::min_element(on_each.begin(), on_each.end());
         if (available > d_holding) {
-            d_finder->push(static_cast<const sample*>(input) + d_holding,
-                           available - d_holding);
+            std::vector<const sample*> fresh;
+            for (const void* input : inputs)
+                fresh.push_back(static_cast<const sample*>(input) + d_holding);
+            d_finder->push(fresh.data(), available - d_holding);
             const uint64_t first = d_block.nitems_read(0);
             d_clock.read(d_block, first + d_holding, first + available);
-            d_block.consume(0, available - 1);
+            d_block.consume_each(available - 1);
             d_holding = true;
             d_flushed = false;
             d_stall.reset();
@@ -78,7 +86,7 @@ public:
     void restart()
     {
         if (d_holding)
-            d_finder.emplace(d_rows, d_pulse);
+            d_finder.emplace(d_rows, d_pulse, d_antennas);
         d_clock.clear();
         d_holding = d_ended = d_flushed = false;
     }
@@ -101,12 +109,17 @@ private:
 
     bool only_held_item_is_left() const
     {
-        const auto reader = d_block.detail()->input(0);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        return reader->done() && reader->items_available() <= 1;
+        for (int port = 0; port < d_antennas; port++) {
+            const auto reader = d_block.detail()->input(port);
+            const gr::thread::scoped_lock lock(*reader->mutex());
+            if (reader->done() && reader->items_available() <= 1)
+                return true;
+        }
+        return false;
     }
 
     gr::block& d_block;
+    int d_antennas;
     radio::layout d_rows;
     pulse d_pulse;
     std::optional<radio::burst_finder> d_finder;

@@ -35,7 +35,9 @@ public:
         d_shaper = std::move(shaper);
     }
 
-    void shape(const sample* grid, sample* burst)
+    //! Takes a grid of format 1, or the symbols of a whole burst.
+    template <typename Input>
+    void shape(const Input& grid, sample* burst)
     {
         const std::lock_guard lock(d_mutex);
         d_shaper->shape(grid, burst);

@@ -22,18 +22,6 @@ struct llr_keeper final : dsp::outer_decoder {
     std::vector<float> llrs;
 };
 
-void read_burst_tag(const pmt::pmt_t& value, radio::frame_report& report)
-{
-    if (const auto sample = field(value, "sample"); pmt::is_integer(sample))
-        report.sample = pmt::to_long(sample);
-    else if (pmt::is_uint64(sample))
-        report.sample = int64_t(pmt::to_uint64(sample));
-    if (const auto cfo = field(value, "cfo_hz"); is_real_number(cfo))
-        report.cfo_hz = pmt::to_double(cfo);
-    if (const auto rate = field(value, "symbol_rate"); is_real_number(rate))
-        report.symbol_rate = pmt::to_double(rate);
-}
-
 class frame_demapper_impl final : public frame_demapper, public frame_block
 {
 public:
@@ -57,7 +45,7 @@ private:
         pmt::pmt_t time = pmt::PMT_NIL;
         for (const auto& tag : tags)
             if (pmt::eq(tag.key, burst_tag::key())) {
-                read_burst_tag(tag.value, report);
+                report = report_from(tag.value);
                 time = field(tag.value, "rx_time");
             }
 

@@ -3,7 +3,7 @@
 
 #include "pmt_fields.h"
 #include "radio/format/header.h"
-#include "radio/format/segments.h"
+#include "radio/format/reassembler.h"
 
 #include <gnuradio/oddm/radio.h>
 
@@ -30,6 +30,7 @@ public:
             counts.frames_seen++;
             (payload.intact ? counts.frames_good : counts.frames_bad)++;
             counts.packets += packets.size();
+            counts.packets_incomplete = d_reassembler.given_up();
             if (pmt::is_null(field(report, "length")))
                 return;
             for (const auto& [name, figure] : { std::pair{ "snr_db", &counts.snr_db },
@@ -40,6 +41,15 @@ public:
         for (const auto& packet : packets)
             d_block.message_port_pub(
                 port(), pmt::cons(report, pmt::init_u8vector(packet.size(), packet)));
+    }
+
+    //! At the end of the stream, packets that still lack fragments are given up.
+    void close()
+    {
+        d_reassembler.close();
+        count([&](receive_counts& counts) {
+            counts.packets_incomplete = d_reassembler.given_up();
+        });
     }
 
     template <typename Change>

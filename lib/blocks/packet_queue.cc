@@ -23,6 +23,12 @@ void packet_queue::offer(const pmt::pmt_t& message)
         return refuse(fmt::format("a packet of {:d} bytes is not sent; use 1 to {:d}",
                                   size,
                                   radio::max_packet));
+    try {
+        if (d_check)
+            d_check(pmt::car(message));
+    } catch (const std::invalid_argument& error) {
+        return refuse(fmt::format("a packet is not sent: {:s}", error.what()));
+    }
     if (!empty() && d_bytes + size + (d_packets.size() + 1) * packet_overhead > d_bound)
         return drop();
     push(pmt::u8vector_elements(pmt::cdr(message)), pmt::car(message));

@@ -28,6 +28,11 @@ class packet_queue
 public:
     explicit packet_queue(gr::logger& logger) : d_logger(logger) {}
 
+    //! `check` refuses the metadata of a PDU that cannot be sent.
+    void set_check(std::function<void(const pmt::pmt_t&)> check)
+    {
+        d_check = std::move(check);
+    }
     //! Takes a PDU. One that is malformed, or would pass the bound, is logged and
     //! counted.
     void offer(const pmt::pmt_t& message);
@@ -58,6 +63,7 @@ private:
     void drop();
 
     gr::logger& d_logger;
+    std::function<void(const pmt::pmt_t&)> d_check;
     std::deque<queued_packet> d_packets;
     std::size_t d_offset = 0;
     std::size_t d_bytes = 0;

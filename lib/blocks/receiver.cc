@@ -15,17 +15,23 @@ namespace {
 // Each thread may have this many frames in the queue. A live one hurries at half of it.
 constexpr int frames_per_thread = 8;
 
+io_signature::sptr antenna_ports(int antennas)
+{
+    dsp::in_range("antennas", antennas, 1, dsp::max_antennas);
+    return io_signature::make(antennas, antennas, sizeof(sample));
+}
+
 class receiver_impl final : public receiver
 {
 public:
     receiver_impl(const radio::layout& rows,
                   const pulse& pulse,
                   const receiver_options& options)
-        : gr::block("receiver", ports<sample>(), ports<>()),
+        : gr::block("receiver", antenna_ports(options.antennas), ports<>()),
           d_frame(rows.frame),
           d_live(options.live),
           d_symbol_rate(options.symbol_rate),
-          d_input(*this, rows, pulse),
+          d_input(*this, rows, pulse, options.antennas),
           d_output(*this)
     {
 
@@ -71,7 +77,7 @@ public:
 
     void forecast(int, gr_vector_int& required) override
     {
-        required[0] = d_input.required();
+        std::fill(required.begin(), required.end(), d_input.required());
     }
 
     int general_work(int,
@@ -79,12 +85,13 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star&) override
     {
-        d_input.feed(inputs[0], available[0]);
+        d_input.feed(inputs, available);
         submit_bursts(!d_live || d_input.ended());
         if (!d_input.ended())
             return WORK_CALLED_PRODUCE;
         d_pool->drain();
-        consume(0, 1);
+        d_output.close();
+        consume_each(1);
         return WORK_DONE;
     }
 
@@ -121,9 +128,13 @@ private:
         if (!result.dropped)
             d_output.deliver(report, result.payload);
         if (!result.taps.empty() && has_listener(d_channel_port)) {
-            std::vector<float> picture(result.taps.size());
-            dsp::draw_slot_taps(
-                result.taps.data(), d_frame.pilot_taps(), d_frame.n(), picture.data());
+            const int num_taps = d_frame.pilot_taps();
+            std::vector<float> picture(num_taps * d_frame.n());
+            dsp::draw_slot_taps(result.taps.data(),
+                                num_taps,
+                                int(result.taps.size()) / num_taps,
+                                d_frame.n(),
+                                picture.data());
             message_port_pub(
                 d_channel_port,
                 pmt::cons(report, pmt::init_f32vector(picture.size(), picture)));

@@ -15,6 +15,29 @@ inline std::string scheme_name(const scheme::parameters& p)
                        : fmt::format("hmim:{},{},{},{}", p.q1, p.q2, p.block_len, p.rho);
 }
 
+//! The reverse, for what the synchronizer tells the stages behind it.
+inline radio::frame_report report_from(const pmt::pmt_t& dict)
+{
+    radio::frame_report report;
+    const auto number = [&](const char* name) {
+        const auto value = field(dict, name);
+        return is_real_number(value) ? std::optional(pmt::to_double(value))
+                                     : std::nullopt;
+    };
+    if (const auto sample = field(dict, "sample"); pmt::is_integer(sample))
+        report.sample = pmt::to_long(sample);
+    else if (pmt::is_uint64(sample))
+        report.sample = int64_t(pmt::to_uint64(sample));
+    report.cfo_hz = number("cfo_hz");
+    report.symbol_rate = number("symbol_rate").value_or(0);
+    if (number("level_db") && report.symbol_rate > 0)
+        report.signal = { *number("level_db"),
+                          pmt::eq(field(dict, "inverted"), pmt::PMT_T),
+                          number("excised_hz").value_or(0) / report.symbol_rate,
+                          number("blanked").value_or(0) };
+    return report;
+}
+
 //! A frame's report as the metadata of a PDU.
 inline pmt::pmt_t report_message(const radio::frame_report& report)
 {
@@ -28,14 +51,30 @@ inline pmt::pmt_t report_message(const radio::frame_report& report)
             pmt::from_double(
                 *report.cfo_hz +
                 (report.channel ? report.channel->doppler * report.symbol_rate : 0)));
+    set_field(dict, "air_format", pmt::from_long(report.air_format));
+    if (const auto& signal = report.signal) {
+        set_field(dict, "level_db", pmt::from_double(signal->level_db));
+        set_field(dict, "inverted", pmt::from_bool(signal->inverted));
+        set_field(
+            dict, "excised_hz", pmt::from_double(signal->excised * report.symbol_rate));
+        set_field(dict, "blanked", pmt::from_double(signal->blanked));
+    }
+    if (report.mcs)
+        set_field(dict, "mcs", pmt::from_long(*report.mcs));
     if (const auto& header = report.header) {
         set_field(dict, "scheme", pmt::intern(scheme_name(header->scheme)));
         set_field(dict, "code", pmt::intern(header->code.name()));
         set_field(dict, "length", pmt::from_long(header->length));
-        set_field(dict, "sequence", pmt::from_long(header->sequence));
+        if (header->sequence >= 0)
+            set_field(dict, "sequence", pmt::from_long(header->sequence));
     }
     if (report.channel) {
-        set_field(dict, "snr_db", pmt::from_double(report.channel->snr_db));
+        set_field(
+            dict, "snr_db", pmt::from_double(dsp::snr_in_db(report.channel->best_snr())));
+        std::vector<double> each = report.channel->snrs;
+        std::transform(each.begin(), each.end(), each.begin(), dsp::snr_in_db);
+        if (each.size() > 1)
+            set_field(dict, "antenna_snr_db", pmt::init_f64vector(each.size(), each));
         set_field(dict, "iterations", pmt::from_long(report.work.iterations));
         set_field(dict, "refinements", pmt::from_long(report.work.refinements));
     }

@@ -6,6 +6,10 @@
 #include "core/checks.h"
 #include "pmt_fields.h"
 #include "radio/frame_reader.h"
+#include "radio/sync/burst_demodulator.h"
+#include "report_message.h"
+
+#include <utility>
 
 namespace gr::oddm {
 
@@ -19,7 +23,9 @@ public:
           d_symbol_rate(dsp::check_symbol_rate(symbol_rate)),
           d_cp_len(rows.frame.cp_len()),
           d_input(*this, rows, pulse),
-          d_demodulator(rows, pulse),
+          d_frame(rows.frame),
+          d_conditioner(pulse),
+          d_demodulator(rows.frame, pulse),
           d_grid(rows.frame.size()),
           d_sent(d_grid.size())
     {
@@ -48,7 +54,7 @@ public:
                      gr_vector_void_star& outputs) override
     {
         if (!d_busy)
-            d_input.feed(inputs[0], available[0]);
+            d_input.feed(inputs, available);
         d_busy = d_sent < d_grid.size() || next_grid();
         if (!d_busy && d_input.ended()) {
             consume(0, 1);
@@ -64,13 +70,30 @@ private:
     bool next_grid()
     {
         while (const auto burst = d_input.next()) {
-            const sample* prefix = d_demodulator.demodulate(*burst, d_grid.data());
+            if (burst->format != 1) {
+                if (burst->shape && !std::exchange(d_told_of_format, true))
+                    d_logger->warn("bursts of air format 2 are passed over: the stages "
+                                   "read format 1, and the receiver block reads both");
+                continue;
+            }
+            const double cfo = burst->tunings[0].cfo;
+            d_conditioner.load(*burst, 0, d_demodulator.input_len(), true);
+            const sample* symbols =
+                d_demodulator.demodulate(d_conditioner, cfo, burst->has_tone)[0].symbols;
+            const sample* prefix = symbols - d_cp_len;
+            d_frame.demodulate(symbols, d_grid.data());
             if (dsp::finite_energy("the grid", d_grid.data(), d_grid.size()) <
                 radio::least_grid_energy)
                 continue; // a preamble with only silence behind it
-            auto report = pmt::make_dict();
-            set_field(report, "sample", pmt::from_long(burst->start));
-            set_field(report, "cfo_hz", pmt::from_double(burst->shift * d_symbol_rate));
+            radio::frame_report found;
+            found.sample = burst->start;
+            found.cfo_hz = cfo * d_symbol_rate;
+            found.symbol_rate = d_symbol_rate;
+            found.signal = { d_conditioner.level_db(),
+                             burst->inverted,
+                             d_conditioner.excised(),
+                             d_conditioner.blanked() };
+            auto report = report_message(found);
             set_field(report, "symbol_rate", pmt::from_double(d_symbol_rate));
             d_input.stamp(report, d_symbol_rate, *d_logger);
             add_item_tag(0, nitems_written(0), burst_tag::key(), report);
@@ -87,7 +110,10 @@ private:
     double d_symbol_rate;
     int d_cp_len;
     burst_input d_input;
+    frame d_frame;
+    radio::conditioner d_conditioner;
     radio::burst_demodulator d_demodulator;
+    bool d_told_of_format = false;
     std::vector<sample> d_grid;
     std::size_t d_sent;
     bool d_busy = false;

@@ -15,6 +15,7 @@ int picture_size(const frame& frame);
 void draw_channel(const frame& frame, const sample* taps, int num_taps, float* picture);
 
 //! The same from one value a slot, in dB below the whole channel's power.
-void draw_slot_taps(const sample* taps, int num_taps, int n, float* picture);
+//! There may be fewer slots than the n Doppler bins.
+void draw_slot_taps(const sample* taps, int num_taps, int slots, int n, float* picture);
 
 } // namespace gr::oddm::dsp

@@ -16,6 +16,8 @@ namespace gr::oddm::dsp::HWY_NAMESPACE {
 
 void extrinsic_beliefs(beliefs& f)
 {
+    // A short row shows its variances only roughly, and the division magnifies that.
+    const float most_ratio = std::clamp(0.9f - 1.8f / f.n, 0.3f, 0.85f);
     row_dft dft(f.n);
     for (int row = 0; row < f.m; row++) {
         if (!f.content[row].scheme)
@@ -24,7 +26,9 @@ void extrinsic_beliefs(beliefs& f)
         float* mean = f.mean[row];
         f.variance[row] =
             f.content[row].demapper().posterior(observed, f.observed_var[row], mean);
-        const vec share = all(make_extrinsic(f.variance[row], f.observed_var[row]));
+        const float ratio = std::min(f.variance[row] / f.observed_var[row], most_ratio);
+        f.variance[row] = std::min(f.variance[row] / (1 - ratio), 0.999f);
+        const vec share = all(-ratio / (1 - ratio));
         for (int lane = 0; lane < f.n; lane += lanes) {
             const cvec posterior = cload(mean + lane, f.stride);
             cstore(add_scaled(posterior,

@@ -37,6 +37,8 @@ public:
         d_rows.load_rotated(at(wrap(row, d_m), k), d_spare[0], -slots_ahead(row, d_m));
     }
 
+    void erase(int row, int k, int lane) { d_rows.set(at(row, k), lane, 0); }
+
     //! Makes this many rows readable beyond each end, at most margin_for(span()).
     void extend(int rows);
     static constexpr int margin_for(int span) { return 3 * span + 8; }

@@ -13,6 +13,8 @@ public:
 
     //! Improves the frame's channel and noise variance from its present beliefs.
     virtual void refine(soft_frame& f) = 0;
+    //! Whether those must be extrinsic messages. Otherwise they are posteriors.
+    virtual bool takes_extrinsic() const { return true; }
 };
 
 } // namespace gr::oddm::dsp

@@ -5,15 +5,9 @@
 
 #include <Eigen/Eigenvalues>
 
-#include <array>
-
 namespace gr::oddm::dsp {
 
 namespace {
-
-// In cycles a slot. Pilots come once a slot, so 0.5 would leave nothing to tell noise by.
-constexpr std::array half_widths{ 0.003, 0.012, 0.03, 0.055, 0.085, 0.12, 0.145,
-                                  0.17,  0.2,   0.24, 0.29,  0.345, 0.41 };
 
 // A dimension with less than this share of the mean eigenvalue in the band is dropped.
 constexpr double least_eigenvalue = 1e-6;
@@ -92,6 +86,29 @@ const doppler_filter::basis& doppler_filter::basis_for(int width)
     return *d_bases[width];
 }
 
+std::vector<float> karhunen_loeve(int width,
+                                  const time_grid& nodes,
+                                  const std::vector<time_grid>& grids,
+                                  std::vector<float>& eigenvalues)
+{
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(
+        correlations(half_widths[width], nodes, nodes));
+    const Eigen::VectorXd values = solver.eigenvalues().reverse();
+    const auto kept = (values.array() > least_eigenvalue * values[0]).count();
+    const Eigen::MatrixXd vectors =
+        solver.eigenvectors().rowwise().reverse().leftCols(kept);
+    eigenvalues.assign(values.data(), values.data() + kept);
+    std::vector<float> functions;
+    for (const time_grid& grid : grids) {
+        const Eigen::MatrixXd at_grid =
+            correlations(half_widths[width], grid, nodes) * vectors;
+        for (int i = 0; i < grid.count; i++)
+            for (int k = 0; k < kept; k++)
+                functions.push_back(float(at_grid(i, k) / std::sqrt(values[k])));
+    }
+    return functions;
+}
+
 doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots)
 {
     const int count = d_snapshots.count;
@@ -106,7 +123,7 @@ doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots)
     fft scan(centres);
     band_fit best{ { 0, 0 }, energy / (count * d_num_taps) };
     double best_score = HUGE_VAL;
-    for (int width = 0; width < int(half_widths.size()); width++) {
+    for (int width = 0; width <= widest_searched; width++) {
         const basis& b = basis_for(width);
         const int spare = count - b.inner;
         if (spare < 2)

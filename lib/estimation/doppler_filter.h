@@ -3,6 +3,7 @@
 
 #include <gnuradio/oddm/api.h>
 
+#include <array>
 #include <memory>
 #include <vector>
 
@@ -17,11 +18,28 @@ struct time_grid {
     double operator[](int i) const { return first + i * step; }
 };
 
+//! The Doppler spreads that can be assumed, as half-widths in cycles a slot.
+inline constexpr std::array half_widths{ 0.003, 0.012, 0.03, 0.055, 0.085, 0.12, 0.145,
+                                         0.17,  0.2,   0.24, 0.29,  0.345, 0.41, 0.47 };
+//! Pilots come once a slot, so a wider band would leave too little to tell noise by.
+constexpr int widest_searched = 12;
+
 //! Where a channel's Doppler shifts lie, in cycles a slot.
 struct doppler_band {
     double centre;
-    int width; //!< An index into the half-widths that doppler_filter knows
+    int width; //!< An index into half_widths
 };
+
+/*!
+ * The functions whose sum, with independent weights of unit variance, is a process of
+ * unit power with a flat Doppler spectrum. They are orthogonal over the nodes, with
+ * `eigenvalues` as their energies there. Returns their values as [time][function], for
+ * one grid after another.
+ */
+std::vector<float> karhunen_loeve(int width,
+                                  const time_grid& nodes,
+                                  const std::vector<time_grid>& grids,
+                                  std::vector<float>& eigenvalues);
 
 /*!
  * Wiener interpolation of a channel's taps from least-squares snapshots to other times,

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "pilot_estimator.h"
 
+#include "aliases.h"
 #include "core/checks.h"
 #include "residual_correlation.h"
 #include "waveform/zadoff_chu.h"
@@ -12,11 +13,9 @@ namespace gr::oddm::dsp {
 
 namespace {
 
-// Straight lines between knots err by -55 dB at 0.15 cycles a slot.
-constexpr int knots_per_slot = 8;
 constexpr int data_snapshots_per_slot = 2;
 
-// A tap with less than this share of the noise's power is disturbance out, and counts as
+// A tap with less than this share of the noise's power is left out, and counts as
 // noise.
 constexpr double least_tap_share = 0.01;
 
@@ -49,7 +48,7 @@ time_grid data_times(const frame& frame)
 pilot_estimator::pilot_estimator(const frame& frame)
     : d_frame(frame),
       d_num_taps(checked_taps(frame)),
-      d_knot_times{ 0, 1.0 / knots_per_slot, frame.n() * knots_per_slot + 1 },
+      d_knot_times(knot_times(frame.n())),
       d_with_prefix(pilot_times(frame, 1), d_knot_times, d_num_taps),
       d_without_prefix(pilot_times(frame, 0), d_knot_times, d_num_taps),
       d_from_data(data_times(frame), d_knot_times, d_num_taps),
@@ -63,8 +62,12 @@ pilot_estimator::pilot_estimator(const frame& frame)
         d_derotation.push_back(std::conj(zadoff_chu(slot, frame.n())));
 }
 
-void pilot_estimator::estimate(soft_frame& f, const sample* prefix)
+void pilot_estimator::estimate(soft_frame& f,
+                               const sample* prefix,
+                               std::vector<erasure> erasures)
 {
+    d_erasures = std::move(erasures);
+    d_bands.clear();
     const int extra = prefix && d_frame.cp_len() >= 2 * d_num_taps - 1,
               count = f.n + extra;
     if (extra && finite_energy("prefix", prefix, d_frame.cp_len()) * f.branches[0].scale *
@@ -87,13 +90,33 @@ void pilot_estimator::estimate(soft_frame& f, const sample* prefix)
                                    &d_despreading[l * d_num_taps],
                                    sample());
     }
-    doppler_filter& filter = extra ? d_with_prefix : d_without_prefix;
-    const auto found = filter.find_band(d_snapshots.data());
-    d_band = found.band;
-    d_noise_var = std::max<double>(found.noise_var * d_num_taps, least_noise_var);
-    apply(f,
-          filter.interpolate(
-              d_snapshots.data(), d_band, d_noise_var / d_num_taps, d_knots.data()));
+    d_pilot_snapshots = d_snapshots;
+    d_filter = extra ? &d_with_prefix : &d_without_prefix;
+    const auto found = d_filter->find_band(d_snapshots.data());
+    d_narrowest = found.band;
+    d_pilot_noise_var = std::max<double>(found.noise_var * d_num_taps, least_noise_var);
+    assume(f, found.band);
+}
+
+const std::vector<doppler_band>& pilot_estimator::bands(double resolution)
+{
+    if (d_bands.empty())
+        d_bands = unwrapped_bands(d_pilot_snapshots.data(),
+                                  int(d_pilot_snapshots.size()) / d_num_taps,
+                                  d_num_taps,
+                                  d_narrowest,
+                                  resolution);
+    return d_bands;
+}
+
+void pilot_estimator::assume(soft_frame& f, const doppler_band& band)
+{
+    d_band = band;
+    d_noise_var = d_pilot_noise_var;
+    apply(
+        f,
+        d_filter->interpolate(
+            d_pilot_snapshots.data(), d_band, d_noise_var / d_num_taps, d_knots.data()));
 }
 
 void pilot_estimator::refine(soft_frame& f)
@@ -141,27 +164,9 @@ void pilot_estimator::apply(soft_frame& f, const doppler_filter::fit& fit)
     f.noise_var = float(noise_var);
     f.branches[0].channel.reset(d_num_taps, delays);
 
-    const int count = int(delays.size()), floats = 2 * f.stride;
-    planar_rows knots(f.n, (knots_per_slot + 1) * count);
-    for (int knot = 0; knot <= knots_per_slot; knot++)
-        for (int k = 0; k < count; k++)
-            knots.load(knot * count + k,
-                       &d_knots[delays[k] * d_knot_times.count + knot],
-                       knots_per_slot);
-    for (int row = 0; row < f.m; row++) {
-        const int knot = row * knots_per_slot / f.m;
-        const float share = float(row * knots_per_slot % f.m) / f.m;
-        for (int k = 0; k < count; k++)
-            f.branches[0].channel.set(
-                row,
-                k,
-                [&,
-                 before = knots[knot * count + k],
-                 after = knots[(knot + 1) * count + k]](float* __restrict to) {
-                    for (int i = 0; i < floats; i++)
-                        to[i] = before[i] + share * (after[i] - before[i]);
-                });
-    }
+    interpolate_knots(
+        f.branches[0].channel, f.m, f.n, d_knots.data(), d_knot_times.count, 1);
+    erase_taps(f.branches[0].channel, f.m, f.n, d_erasures);
 }
 
 sample pilot_estimator::tap_at(int l, double time) const

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "channel_tracker.h"
-#include "doppler_filter.h"
+#include "knots.h"
 
 #include <cmath>
 
@@ -23,9 +23,16 @@ public:
     explicit pilot_estimator(const frame& frame);
 
     //! prefix is null, or the cp_len samples before the frame, at the caller's scale.
-    void estimate(soft_frame& f, const sample* prefix);
-    //! The beliefs must be posteriors.
+    void
+    estimate(soft_frame& f, const sample* prefix, std::vector<erasure> erasures = {});
+    //! estimate() assumes the narrowest band that fits. These are all that do: see
+    //! aliases.h.
+    const std::vector<doppler_band>& bands(double resolution);
+    const doppler_band& band() const { return d_band; }
+    //! Estimates again from the pilots alone, in another band.
+    void assume(soft_frame& f, const doppler_band& band);
     void refine(soft_frame& f) override;
+    bool takes_extrinsic() const override { return false; }
 
     //! pilot_taps() rows of m·n values, at the caller's scale.
     void write_taps(const soft_frame& f, sample* taps) const;
@@ -53,7 +60,13 @@ private:
     std::vector<sample> d_derotation;  //!< [slot]
     std::vector<sample> d_snapshots;   //!< Least-squares estimates, as [tap][time]
     std::vector<sample> d_knots;       //!< [tap][knot]
+    std::vector<sample> d_pilot_snapshots;
+    std::vector<erasure> d_erasures;
+    doppler_filter* d_filter = nullptr; //!< The one that suits d_pilot_snapshots
+    std::vector<doppler_band> d_bands;
+    doppler_band d_narrowest{};
     doppler_band d_band{};
+    double d_pilot_noise_var = 1;
     double d_noise_var = 1;
     double d_power = 0;
 };

@@ -2,7 +2,10 @@
 #pragma once
 
 #include "frame_reader.h"
-#include "sync/burst_finder.h"
+#include "sync/burst_demodulator.h"
+#include "turbo_reader.h"
+
+#include <list>
 
 namespace gr::oddm::radio {
 
@@ -10,9 +13,9 @@ struct decoded_burst {
     frame_report report;
     parsed_payload payload;
     bool hurried = false;
-    bool dropped = false; //!< Under overload, so that only its place is known
-    std::string problem;  //!< Why the frame cannot be read, if that is known
-    std::vector<sample> taps;
+    bool dropped = false;     //!< Under overload, so that only its place is known
+    std::string problem;      //!< Why the frame cannot be read, if that is known
+    std::vector<sample> taps; //!< As [tap][slot], for the frame's pilot_taps
     std::vector<sample> equalized;
 };
 
@@ -32,13 +35,25 @@ public:
     decoded_burst decode(const capture& burst, bool hurry, bool with_arrays);
 
 private:
-    void read(const capture& burst, bool with_arrays, decoded_burst& result);
+    decoded_burst attempt(const capture& burst,
+                          std::vector<capture::tuning>& tunings,
+                          bool repair,
+                          bool hurry,
+                          bool with_arrays);
+    void
+    read_format_1(double cfo, bool cancel_tones, bool with_arrays, decoded_burst& result);
+    turbo_reader& reader_for(burst_shape shape);
 
+    layout d_layout;
+    pulse d_pulse;
+    detector_options d_detector;
+    bool d_refined;
     double d_symbol_rate;
+    conditioner d_conditioner;
     burst_demodulator d_demodulator;
     frame_reader d_reader;
     payload_decoder d_payload;
-    std::vector<sample> d_grid;
+    std::list<turbo_reader> d_turbo_readers; //!< The last used first
 };
 
 } // namespace gr::oddm::radio

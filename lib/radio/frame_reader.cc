@@ -46,10 +46,10 @@ public:
     bool decode(const std::vector<float>& llrs, bool) override
     {
         d_coder.decode(llrs.data(), int(message.size()), message.data());
-        return (found = header::read(pack(message).data())).has_value();
+        return (found = header::read(pack(message).data(), 1)).has_value();
     }
 
-    bytes message = bytes(8 * header::size);
+    bytes message = bytes(8 * header::size(1));
     std::optional<header> found;
 
 private:
@@ -63,6 +63,8 @@ frame_reader::frame_reader(const layout& rows,
       d_refinements(dsp::in_range("refinements", refinements, 0, dsp::max_refinements)),
       d_soft(rows.frame),
       d_pilots(rows.frame),
+      d_joint(
+          d_soft.m, d_soft.n, d_soft.m - rows.frame.data_rows(), rows.frame.pilot_taps()),
       d_header_rows(rows.header_scheme, d_soft.n),
       d_header_loop(
           rows.frame, rows.header_bits(), dsp::working_detector(header_iterations)),
@@ -74,12 +76,15 @@ frame_reader::frame_reader(const layout& rows,
 void frame_reader::estimate()
 {
     d_soft.receive(d_grid);
-    d_pilots.estimate(d_soft, d_prefix);
+    d_pilots.estimate(d_soft, d_prefix, d_erasures);
+    d_tried_bands = { d_pilots.band() };
     d_channel_is_given = false;
 }
 
 void frame_reader::refine(dsp::soft_frame& f)
 {
+    if (d_is_joint)
+        return d_joint.refine(f);
     if (d_channel_is_given)
         estimate();
     d_pilots.refine(f);
@@ -87,7 +92,51 @@ void frame_reader::refine(dsp::soft_frame& f)
 
 void frame_reader::describe_channel(frame_report& report) const
 {
-    report.channel = { dsp::snr_in_db(d_pilots.snr()), d_pilots.mean_doppler() };
+    report.channel = d_is_joint ? channel_figures(d_joint) : channel_figures(d_pilots);
+}
+
+std::vector<sample> frame_reader::slot_taps() const
+{
+    return d_is_joint ? d_joint.taps({ 0.5, 1, d_soft.n }) : d_pilots.slot_taps(d_soft);
+}
+
+void frame_reader::read_header(const std::vector<dsp::joint_estimator::input>& antennas,
+                               frame_report& report)
+{
+    [[maybe_unused]] const dsp::no_denormals guard;
+    d_is_joint = antennas.size() > 1;
+    if (d_is_joint) {
+        if (d_joint.start(d_soft, antennas, resolution()))
+            decode_header(report);
+        return;
+    }
+    d_own_grid.resize(d_layout.frame.size());
+    d_layout.frame.demodulate(antennas[0].symbols, d_own_grid.data());
+    d_erasures = antennas[0].erasures;
+    read_header(d_own_grid.data(), antennas[0].symbols - d_layout.frame.cp_len(), report);
+}
+
+bool frame_reader::try_next_band(frame_report& report)
+{
+    [[maybe_unused]] const dsp::no_denormals guard;
+    if (d_is_joint) {
+        if (!d_joint.try_next_band(d_soft))
+            return false;
+    } else {
+        const auto& bands = d_pilots.bands(resolution());
+        const auto next =
+            std::find_if(bands.begin(), bands.end(), [&](const dsp::doppler_band& band) {
+                return std::none_of(
+                    d_tried_bands.begin(), d_tried_bands.end(), [&](const auto& tried) {
+                        return tried.centre == band.centre && tried.width == band.width;
+                    });
+            });
+        if (next == bands.end() || d_channel_is_given)
+            return false;
+        d_pilots.assume(d_soft, d_tried_bands.emplace_back(*next));
+    }
+    decode_header(report);
+    return true;
 }
 
 void frame_reader::read_header(const sample* grid,
@@ -101,12 +150,18 @@ void frame_reader::read_header(const sample* grid,
     if (dsp::finite_energy("the grid", grid, d_layout.frame.size()) < least_grid_energy)
         return;
     estimate();
-    describe_channel(report);
     if (channel) {
         d_soft.receive(1, grid, channel->taps, channel->num_taps, &channel->noise_var);
         d_channel_is_given = true;
     }
 
+    decode_header(report);
+}
+
+void frame_reader::decode_header(frame_report& report)
+{
+    describe_channel(report);
+    report.header.reset();
     // Until the header names their scheme, the payload's rows are Gaussian interference.
     const dsp::row_range rows{ 0, d_layout.header_rows };
     d_soft.expect(rows, d_header_rows);
@@ -142,10 +197,7 @@ void frame_reader::read_payload(dsp::outer_decoder& decoder,
 
 std::vector<sample> frame_reader::equalized_payload() const
 {
-    std::vector<sample> symbols(d_layout.payload_rows() * d_soft.n);
-    for (int row = 0; row < d_layout.payload_rows(); row++)
-        d_soft.observed.store(d_layout.header_rows + row, &symbols[row * d_soft.n]);
-    return symbols;
+    return observed_grid(d_soft, payload_rows());
 }
 
 } // namespace gr::oddm::radio

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "estimation/pilot_estimator.h"
 #include "format/layout.h"
 #include "format/segments.h"
 #include "frame_report.h"
@@ -49,19 +48,31 @@ public:
                      frame_report& report,
                      const given_channel* channel = nullptr);
 
+    //! The same from symbols in the order of time, which may be those of several
+    //! antennas.
+    void read_header(const std::vector<dsp::joint_estimator::input>& antennas,
+                     frame_report& report);
+    //! Reads the header again in the next Doppler band that fits the pilots, if there is
+    //! one.
+    bool try_next_band(frame_report& report);
+
     //! Runs the loop until the decoder is content. In a hurry it takes only the first
     //! steps.
     void
     read_payload(dsp::outer_decoder& decoder, frame_report& report, bool hurry = false);
 
-    std::vector<sample> slot_taps() const { return d_pilots.slot_taps(d_soft); }
+    std::vector<sample> slot_taps() const;
     std::vector<sample> equalized_payload() const;
 
 private:
     class header_decoder;
 
+    //! The preamble's offset comes from a lag of one period: see aliases.h.
+    double resolution() const { return double(preamble_period) / d_soft.m; }
     void estimate();
+    void decode_header(frame_report& report);
     void refine(dsp::soft_frame& f) override;
+    bool takes_extrinsic() const override { return d_is_joint; }
     void describe_channel(frame_report& report) const;
     dsp::row_range payload_rows() const
     {
@@ -72,6 +83,7 @@ private:
     int d_refinements;
     dsp::soft_frame d_soft;
     dsp::pilot_estimator d_pilots;
+    dsp::joint_estimator d_joint; //!< For several antennas
     dsp::row_scheme d_header_rows;
     std::optional<dsp::row_scheme> d_payload_rows;
     dsp::receive_loop d_header_loop;
@@ -80,6 +92,10 @@ private:
     const sample* d_grid = nullptr;
     const sample* d_prefix = nullptr;
     bool d_channel_is_given = false;
+    bool d_is_joint = false;
+    std::vector<sample> d_own_grid;
+    std::vector<dsp::erasure> d_erasures;
+    std::vector<dsp::doppler_band> d_tried_bands;
 };
 
 } // namespace gr::oddm::radio

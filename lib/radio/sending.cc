@@ -13,12 +13,12 @@ scheme::sptr as_announced(const scheme& rows)
         dsp::refuse("a frame's header cannot announce a scheme from a table; the radio "
                     "takes HMIM, IM and QAM");
     return make_scheme(
-        header::read(header{ rows.made_from(), {}, 1, 0 }.write().data())->scheme);
+        header::read(header{ rows.made_from(), {}, 1, 0 }.write(1).data(), 1)->scheme);
 }
 
 void encode_header(fec::codec& coder, const header& fields, uint8_t* bits)
 {
-    coder.encode(unpack(fields.write()).data(), 8 * header::size, bits);
+    coder.encode(unpack(fields.write(1)).data(), 8 * header::size(1), bits);
 }
 
 frame_encoder::frame_encoder(const layout& rows,
@@ -60,6 +60,8 @@ burst_shaper::burst_shaper(const layout& rows, const pulse& pulse, double backof
           float(std::sqrt(pulse.sps()) *
                 std::pow(10, -dsp::in_range("backoff_db", backoff_db, 0.0, 100.0) / 20))),
       d_filter(pulse),
+      d_sps(pulse.sps()),
+      d_tails(dsp::waveform_len(pulse, 0)),
       d_symbols(preamble())
 {
     d_symbols.resize(preamble_len + d_frame.cp_len() + d_frame.size());
@@ -67,17 +69,24 @@ burst_shaper::burst_shaper(const layout& rows, const pulse& pulse, double backof
 
 void burst_shaper::shape(const sample* grid, sample* burst)
 {
-    constexpr float full_scale = 0.999999f; // rounding must not carry a sample over 1
+
     if (dsp::finite_energy("the grid", grid, d_frame.size()) > 1e30)
         dsp::refuse("the grid's symbols are far above unit energy");
     sample* prefix = &d_symbols[preamble_len];
     d_frame.modulate(grid, prefix + d_frame.cp_len());
     std::copy_n(prefix + d_frame.size(), d_frame.cp_len(), prefix);
-    d_filter.shape(d_symbols.data(), int(d_symbols.size()), burst);
+    shape(d_symbols, burst);
+}
+
+void burst_shaper::shape(const std::vector<sample>& symbols, sample* burst)
+{
+    constexpr float full_scale = 0.999999f; // rounding must not carry a sample over 1
+    d_filter.shape(symbols.data(), int(symbols.size()), burst);
     constexpr int stretch = 64; // few hold a peak, and looking for one vectorises
     const auto is_over = [](sample x) { return std::norm(x) > full_scale * full_scale; };
     const float gain = d_gain;
-    for (sample *first = burst, *end = burst + d_burst_len; first != end;) {
+    for (sample *first = burst, *end = burst + symbols.size() * d_sps + d_tails;
+         first != end;) {
         sample* const last = first + std::min<std::ptrdiff_t>(stretch, end - first);
         int over = 0;
         for (sample* x = first; x != last; x++)

@@ -47,12 +47,16 @@ public:
     int burst_len() const { return d_burst_len; }
     //! No sample's magnitude is above 1. Refuses NaN.
     void shape(const sample* grid, sample* burst);
+    //! The same for all the symbols of a burst, in any format.
+    void shape(const std::vector<sample>& symbols, sample* burst);
 
 private:
     frame d_frame;
     int d_burst_len;
     float d_gain;
     dsp::pulse_filter d_filter;
+    int d_sps;
+    int d_tails; //!< The samples that the pulse adds
     std::vector<sample> d_symbols;
 };
 

@@ -74,12 +74,12 @@ loop_report receive_loop::run(soft_frame& f,
             break;
 
         const float* priors = decoder ? decoder->priors() : nullptr;
-        if (priors) {
+        if (priors)
             f.set_priors(rows, priors);
+        if (priors || (refines && tracker->takes_extrinsic()))
             believe_extrinsic(f);
-        } else if (refines) {
+        else if (refines)
             f.believe_observed();
-        }
         if (refines) {
             tracker->refine(f);
             report.refinements++;

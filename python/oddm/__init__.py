@@ -39,11 +39,13 @@ from .phy._channel import Channel, Path, Reception
 from .phy._counts import ErrorCounts
 from .phy._detector import Detection, Detector
 from .phy._estimator import ChannelEstimate, ChannelEstimator
+from .phy._mcs import MCS, Mcs
 from .phy._profiles import Profile
 from .phy._schemes import Estimate, Hmim, Im, Qam, Scheme
 from .phy._waveform import Frame, Pulse
 
 __all__ = [
+    "MCS",
     "Channel",
     "ChannelEstimate",
     "ChannelEstimator",
@@ -54,6 +56,7 @@ __all__ = [
     "Frame",
     "Hmim",
     "Im",
+    "Mcs",
     "Path",
     "Profile",
     "Pulse",

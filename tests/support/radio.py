@@ -53,10 +53,11 @@ def stored(sink):
 def receive(samples, block=None, stages=(), max_items=10**7):
     """Packets, frame reports and counts from a receiver, or from stages and their decoder."""
     block = block or oddm.receiver()
-    with tempfile.NamedTemporaryFile() as file:
-        np.asarray(samples, np.complex64).tofile(file.name)
+    with tempfile.TemporaryDirectory() as folder:
         graph, packets, frames = gr.top_block(), blocks.message_debug(), blocks.message_debug()
-        graph.connect(blocks.file_source(8, file.name), *(stages or [block]))
+        for port, antenna in enumerate(np.atleast_2d(np.asarray(samples, np.complex64))):
+            antenna.tofile(f"{folder}/{port}")
+            graph.connect(blocks.file_source(8, f"{folder}/{port}"), *(stages or [(block, port)]))
         if stages:
             graph.msg_connect(stages[-1], "llrs", block, "llrs")
         else:

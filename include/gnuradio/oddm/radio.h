@@ -5,6 +5,8 @@
 #include <gnuradio/oddm/detector.h>
 #include <gnuradio/oddm/pulse.h>
 
+#include <optional>
+
 /*
  * The packet radio. docs/blocks.md describes its ports, tags and messages, and
  * docs/air-format.md what it sends. Both ends need the same frame and pulse. Of the
@@ -35,6 +37,8 @@ struct receive_counts {
     uint64_t packets = 0;
     double snr_db = 0; //!< Of the last frame whose header was read, as is cfo_hz
     double cfo_hz = 0;
+    //! Long packets that were given up, because not all of their fragments came.
+    uint64_t packets_incomplete = 0;
 };
 
 struct receiver_options {
@@ -47,6 +51,29 @@ struct receiver_options {
     int threads = 0;
     //! Under overload, cut effort and then drop frames, instead of holding up the source.
     bool live = false;
+    //! From 1 to 4, with one input each.
+    int antennas = 1;
+};
+
+//! One step of the ladder of modulation and coding schemes (MCS) of air format 2.
+struct mcs_entry {
+    scheme::sptr rows;
+    std::string code;
+};
+
+//! In rising order.
+ODDM_API std::vector<mcs_entry> mcs_ladder();
+
+struct transmitter_options {
+    //! A step of mcs_ladder(). With it, the next two are not used.
+    std::optional<int> mcs;
+    scheme::sptr rows;
+    //! "1/2", "2/3", "3/4", "none", or "ldpc-" and a rate.
+    std::string code = "1/2";
+    //! 1 or 2. With 0 it is 2 for an MCS or LDPC, and else 1.
+    int air_format = 0;
+    double backoff_db = 12;
+    bool continuous = false;
 };
 
 //! PDUs or bytes to bursts: packet_encoder, frame_mapper and burst_modulator in one.
@@ -55,7 +82,7 @@ class ODDM_API transmitter : virtual public gr::block
 public:
     using sptr = std::shared_ptr<transmitter>;
     /*!
-     * code is "1/2", "2/3", "3/4" or "none". The RMS amplitude is backoff_db below 1.
+     * code is as in transmitter_options. The RMS amplitude is backoff_db below 1.
      * A continuous stream has zeros between its bursts, and no tags.
      */
     static sptr make(const frame& frame,
@@ -64,6 +91,17 @@ public:
                      const std::string& code = "1/2",
                      double backoff_db = 12,
                      bool continuous = false);
+    static sptr
+    make(const frame& frame, const pulse& pulse, const transmitter_options& options);
+
+    //! For the packets that are not yet begun, but for those with an "mcs" of their own.
+    virtual void set_mcs(int mcs) = 0;
+    //! The samples of a full burst.
+    virtual int burst_len() const = 0;
+    //! The longest packet that one burst holds.
+    virtual int frame_packet_bytes() const = 0;
+    //! All samples of all bursts so far.
+    virtual uint64_t burst_samples() const = 0;
 
     virtual transmit_counts counts() const = 0;
     //! PDUs that would take the queue beyond this are dropped. An empty one takes any.

@@ -10,24 +10,23 @@
 
 namespace gr::oddm::radio {
 
-constexpr int format_version = 1;
-
-//! What a frame says of itself.
+//! What a frame says of itself, in either air format.
 struct header {
-    static constexpr int size = 15; //!< In bytes, with the CRC
+    //! In bytes, with the CRC.
+    static constexpr int size(int format) { return format == 1 ? 15 : 16; }
 
     oddm::scheme::parameters scheme;
     fec::code code;
-    int length; //!< Of the payload, in bytes
+    int length; //!< Of the payload, in bytes. Format 2 does not send it.
     int sequence;
 
     //! Refuses a scheme that the fields cannot hold.
-    bytes write() const;
+    bytes write(int format) const;
     /*!
-     * Reads `size` bytes. Returns nothing if their CRC fails. Throws on a header whose
-     * CRC holds but that this version cannot follow.
+     * Reads size(format) bytes. Returns nothing if their CRC fails. Throws if it holds,
+     * but this version cannot follow the header.
      */
-    static std::optional<header> read(const uint8_t* from);
+    static std::optional<header> read(const uint8_t* from, int format);
 };
 
 //! Refuses impossible parameters, as the scheme's own factory does.

@@ -14,13 +14,13 @@ constexpr int default_pilot_taps = 20;
 // Room for the header's codeword twice.
 constexpr int least_header_symbols = 252;
 
-frame with_pilots(const frame& any)
+} // namespace
+
+frame with_air_pilots(const frame& any)
 {
     const int taps = any.pilot_taps() ? any.pilot_taps() : default_pilot_taps;
     return { any.m(), any.n(), std::min(2 * taps - 1, any.size()), taps };
 }
-
-} // namespace
 
 std::vector<sample> preamble()
 {
@@ -41,7 +41,8 @@ const pulse& air_pulse(const pulse& pulse)
 }
 
 layout::layout(const oddm::frame& any)
-    : frame(with_pilots(any)), header_rows((least_header_symbols + any.n() - 1) / any.n())
+    : frame(with_air_pilots(any)),
+      header_rows((least_header_symbols + any.n() - 1) / any.n())
 {
     if (payload_rows() < 1)
         dsp::refuse("header and pilots take ",

@@ -8,7 +8,7 @@
 
 #include <array>
 
-// Where things lie in a burst. docs/air-format.md is the specification.
+// Where things lie in a burst of air format 1. docs/air-format.md is the specification.
 namespace gr::oddm::radio {
 
 //! The preamble repeats one sequence, and each repeat is the last times one of these
@@ -18,6 +18,9 @@ constexpr std::array preamble_changes{ 1, 1, -1, 1, -1, -1, -1, 1 };
 constexpr int preamble_len = preamble_period * int(preamble_changes.size() + 1);
 
 std::vector<sample> preamble();
+
+//! With the default pilot taps if it has none, and the cyclic prefix of format 1.
+frame with_air_pilots(const frame& any);
 
 //! Refuses a pulse that is not a root-raised cosine.
 const pulse& air_pulse(const pulse& pulse);

@@ -11,7 +11,7 @@ std::size_t
 append_segment(bytes& payload, int room, const bytes& packet, std::size_t offset)
 {
     const int total = int(packet.size()), start = int(payload.size());
-    const bool whole = total + whole_overhead <= room;
+    const bool whole = offset == 0 && total + whole_overhead <= room;
     const int length = std::min(
         total - int(offset), room - start - (whole ? whole_overhead : fragment_overhead));
     if (length < (whole ? total : 1))
@@ -50,22 +50,48 @@ parsed_payload parse_payload(const bytes& payload)
     return result;
 }
 
-std::optional<bytes> reassembler::take(segment next)
+namespace {
+
+//! The bytes of the segment at `at`, of which at least four must be there.
+std::size_t segment_size(const uint8_t* at)
 {
-    if (int(next.data.size()) == next.total)
-        return std::move(next.data);
-    if (next.offset == 0)
-        d_partial = std::move(next);
-    else if (next.packet_crc == d_partial.packet_crc &&
-             next.offset == int(d_partial.data.size()))
-        std::copy(next.data.begin(), next.data.end(), std::back_inserter(d_partial.data));
-    if (int(d_partial.data.size()) < d_partial.total)
+    return get(at, 2) +
+           (get(at, 2) == get(at + 2, 2) ? whole_overhead : fragment_overhead);
+}
+
+//! Ties the sequence number to the first segment's CRC, or undoes that.
+void mask_first_crc(bytes& message)
+{
+    const std::size_t end = sequence_bytes + segment_size(&message[sequence_bytes]);
+    for (int i = 0; end <= message.size() && i < sequence_bytes; i++)
+        message[end - sequence_bytes + i] ^= message[i];
+}
+
+} // namespace
+
+bytes padded_message(const bytes& payload, int sequence, int size)
+{
+    bytes message;
+    put(message, sequence, sequence_bytes);
+    std::copy(payload.begin(), payload.end(), std::back_inserter(message));
+    mask_first_crc(message);
+    message.resize(size);
+    return message;
+}
+
+parsed_payload parse_message(bytes message)
+{
+    if (message.size() <= sequence_bytes + whole_overhead)
         return {};
-    segment joined = std::exchange(d_partial, {});
-    if (joined.total == 0 || int(joined.data.size()) != joined.total ||
-        crc32(joined.data.data(), joined.total) != joined.packet_crc)
-        return {};
-    return std::move(joined.data);
+    mask_first_crc(message);
+    std::size_t end = sequence_bytes;
+    while (end + whole_overhead < message.size() && get(&message[end], 2) != 0)
+        end = std::min(end + segment_size(&message[end]), message.size());
+    parsed_payload result =
+        parse_payload(bytes(message.begin() + sequence_bytes, message.begin() + end));
+    result.intact &= std::all_of(
+        message.begin() + end, message.end(), [](uint8_t byte) { return byte == 0; });
+    return result;
 }
 
 } // namespace gr::oddm::radio

@@ -34,14 +34,10 @@ struct parsed_payload {
 
 parsed_payload parse_payload(const bytes& payload);
 
-//! Joins the fragments of split packets. It holds at most one packet.
-class reassembler
-{
-public:
-    std::optional<bytes> take(segment next);
-
-private:
-    segment d_partial{};
-};
+//! In format 2 a sequence number comes before the segments, and zeros follow them.
+constexpr int sequence_bytes = 2;
+//! The message of `size` bytes that carries a payload.
+bytes padded_message(const bytes& payload, int sequence, int size);
+parsed_payload parse_message(bytes message);
 
 } // namespace gr::oddm::radio

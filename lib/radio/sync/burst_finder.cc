@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_finder.h"
 
+#include "core/checks.h"
+
 #include <cmath>
 
 namespace gr::oddm::radio {
@@ -10,75 +12,94 @@ namespace {
 // Larger values would overflow the search's squares.
 constexpr float largest_part = 1e12f;
 
-// The delays, in symbols from a hit, at which paths are looked for.
-constexpr int first_lag = -12;
-constexpr int num_lags = 44;
+// Symbols that are cleaned along with a stretch, to tell interference from the signal.
+constexpr int context = 768;
 
-// Symbols that stay in memory behind the search: a hit comes out a preamble late.
-constexpr int history = preamble_len + 128;
-
-//! Short enough that a burst is found before its last sample has come.
+//! Short enough that a full burst is found before its last sample has come.
 int block_len_for(const frame& frame) { return frame.size() >= 4608 ? 4096 : 1024; }
 
 } // namespace
 
-burst_finder::burst_finder(const layout& rows, const pulse& pulse)
+burst_finder::burst_finder(const layout& rows, const pulse& pulse, int antennas)
     : d_rows(rows),
+      d_rows2(rows.frame),
       d_pulse(air_pulse(pulse)),
-      d_capture_len(dsp::waveform_len(pulse, rows.frame)),
-      d_early(rows.frame.pilot_taps() / 3),
+      d_block_len(block_len_for(rows.frame)),
+      // A hit comes out a preamble late.
+      d_history(preamble_len + 128 + d_rows2.num_taps + context),
       d_filter(pulse),
-      d_search(block_len_for(rows.frame)),
-      d_aligner(pulse, preamble_len + num_lags),
-      d_stream(2 * history * pulse.sps()),
-      d_first(-int64_t(d_stream.size())),
-      d_next_block(-64)
+      d_interference(pulse),
+      d_blocks(dsp::in_range("antennas", antennas, 1, dsp::max_antennas),
+               search_block(d_block_len)),
+      d_dc(antennas),
+      d_preamble_search(d_block_len),
+      d_preamble_aligner(rows, pulse),
+      d_chirp_search(d_block_len),
+      d_chirp_aligner(pulse),
+      d_shape_reader(d_rows2, pulse),
+      d_streams(antennas, std::vector<sample>(2 * d_history * pulse.sps())),
+      d_excerpt(antennas),
+      d_first(-int64_t(d_streams[0].size())),
+      d_next_block(-128)
 {
 }
 
 int64_t burst_finder::first_needed() const
 {
-    const int64_t searched = (d_next_block - history) * d_pulse.sps();
-    return d_waiting.empty() ? searched : std::min(searched, d_waiting.front().start);
+    int64_t needed = (d_next_block - d_history) * d_pulse.sps();
+    for (const candidate& c : d_waiting)
+        needed = std::min(needed,
+                          c.burst.start - (d_rows2.num_taps + context) * d_pulse.sps());
+    return std::max(needed, d_first);
 }
 
-void burst_finder::push(const sample* in, std::size_t count)
+void burst_finder::push(const sample* const* in, std::size_t count)
 {
     const int64_t needed = first_needed();
     if (needed - d_first > 4 * (end() - needed)) {
-        d_stream.erase(d_stream.begin(), d_stream.begin() + (needed - d_first));
+        for (auto& stream : d_streams)
+            stream.erase(stream.begin(), stream.begin() + (needed - d_first));
         d_first = needed;
     }
-    d_stream.insert(d_stream.end(), in, in + count);
-    if (!(d_ops.energy(in, count) < largest_part * largest_part))
-        std::replace_if(
-            d_stream.end() - count,
-            d_stream.end(),
-            [](sample x) { return !(std::norm(x) < largest_part * largest_part); },
-            sample());
+    for (auto& stream : d_streams) {
+        stream.insert(stream.end(), *in, *in + count);
+        if (!(d_ops.energy(*in++, count) < largest_part * largest_part))
+            std::replace_if(
+                stream.end() - count,
+                stream.end(),
+                [](sample x) { return !(std::norm(x) < largest_part * largest_part); },
+                sample());
+    }
 }
 
 void burst_finder::finish()
 {
-    d_stream.resize(d_stream.size() + d_capture_len +
-                    dsp::waveform_len(d_pulse, 2 * d_search.block_len()));
+    for (auto& stream : d_streams)
+        stream.resize(stream.size() + d_rows.burst_len(d_pulse) +
+                      dsp::waveform_len(d_pulse, 2 * d_block_len + context));
 }
 
 void burst_finder::flush(bool ended)
 {
     // Another finder takes the silence, so that a burst which goes on is not torn apart.
     const int64_t first = std::max<int64_t>(first_needed(), 0);
-    burst_finder trial(d_rows, d_pulse);
-    trial.push(at(first), end() - first);
+    burst_finder trial(d_rows, d_pulse, int(d_streams.size()));
+    std::vector<const sample*> in;
+    for (const auto& stream : d_streams)
+        in.push_back(stream.data() + (first - d_first));
+    trial.d_dc = d_dc;
+    trial.push(in.data(), end() - first);
     trial.finish();
-    const int sps = d_pulse.sps();
-    const int may_lack = (d_rows.frame.pilot_taps() + 2 * d_pulse.half_span()) * sps;
+    const int may_lack = (d_rows2.num_taps + 2 * d_pulse.half_span()) * d_pulse.sps();
     while (auto burst = trial.next()) {
         burst->start += first;
-        const int64_t frame_start = burst->start + preamble_len * sps;
-        const int64_t lacks = frame_start + int64_t(burst->samples.size()) - end();
-        if (burst->start >= d_given_until && (ended || lacks <= may_lack)) {
-            d_given_until = d_flushed_until = frame_start;
+        burst->first += first;
+        // A shape that could not be read may only lack its samples.
+        const bool is_whole = burst->first + burst->length - end() <= may_lack &&
+                              (burst->format == 1 || burst->shape);
+        if (burst->start >= d_given_until && (ended || is_whole)) {
+            d_given_until = d_flushed_until =
+                burst->start + 2 * chirp_len * d_pulse.sps();
             d_flushed.push_back(std::move(*burst));
         }
     }
@@ -93,69 +114,144 @@ std::optional<capture> burst_finder::next()
     }
     while (auto burst = search())
         if (burst->start >= d_flushed_until) {
-            d_given_until = burst->start + preamble_len * d_pulse.sps();
+            d_given_until = burst->start + 2 * chirp_len * d_pulse.sps();
             return burst;
         }
     return {};
 }
 
-std::optional<capture> burst_finder::search()
+const antenna_samples&
+burst_finder::excerpt(int64_t first, int count, bool inverted, bool cleaned)
 {
-    const int sps = d_pulse.sps();
-    std::vector<preamble_hit> hits;
-    for (;;) {
-        if (!d_waiting.empty()) {
-            const int64_t first = d_waiting.front().start + preamble_len * sps;
-            if (first + d_capture_len <= end()) {
-                capture burst = std::move(d_waiting.front());
-                d_waiting.pop_front();
-                burst.samples.assign(at(first), at(first) + d_capture_len);
-                burst.start += d_early * sps;
-                return burst;
-            }
-        }
-        if (d_next_block * sps + dsp::waveform_len(d_pulse, d_search.block_len()) > end())
-            return {};
-        d_filter.match(at(d_next_block * sps), d_search.block_len(), d_search.block());
-        hits.clear();
-        d_search.search(d_next_block, hits);
-        d_recent_tone |= d_search.saw_tone();
-        for (const auto& hit : hits)
-            d_waiting.push_back(align(hit));
-        d_recent_tone = d_search.saw_tone();
-        d_next_block += d_search.hop();
+    const int before = cleaned ? context * d_pulse.sps() : 0;
+    for (std::size_t a = 0; a < d_streams.size(); a++) {
+        std::vector<sample>& x = d_excerpt[a];
+        x.assign(at(a, first - before), at(a, first) + count);
+        subtract(x, dc_of(x).mean);
+        if (cleaned)
+            d_interference.clean(x);
+        x.erase(x.begin(), x.begin() + before);
+        for (std::size_t i = 0; inverted && i < x.size(); i++)
+            x[i] = std::conj(x[i]);
     }
+    return d_excerpt;
 }
 
-capture burst_finder::align(const preamble_hit& hit)
+void burst_finder::search_block_of_symbols()
+{
+    const int64_t first = d_next_block * d_pulse.sps();
+    const int count = dsp::waveform_len(d_pulse, d_block_len);
+    d_tones <<= 1;
+    d_interfered <<= 1;
+    for (std::size_t a = 0; a < d_streams.size(); a++) {
+        std::vector<sample>& x = d_excerpt[a];
+        x.assign(at(a, first), at(a, first) + count);
+        const dc_estimate dc = dc_of(x);
+        subtract(x, dc.mean);
+        d_dc[a].add(dc, d_block_len);
+        d_interfered |= d_interference.clean(x).any();
+        d_filter.match(x.data(), d_block_len, d_blocks[a].block());
+        d_blocks[a].prepare();
+        d_tones |= d_blocks[a].saw_tone();
+    }
+    std::vector<preamble_hit> hits;
+    d_preamble_search.search(d_blocks, d_next_block, hits);
+    if (d_rows2.is_usable())
+        d_chirp_search.search(d_blocks, d_next_block, hits);
+    std::stable_sort(hits.begin(), hits.end(), [](const auto& a, const auto& b) {
+        return a.symbol < b.symbol;
+    });
+    for (const preamble_hit& hit : hits)
+        follow(hit);
+    d_next_block += d_block_len - search_block::overlap;
+}
+
+void burst_finder::follow(const preamble_hit& hit)
 {
     const int sps = d_pulse.sps();
-    const int64_t first = (hit.symbol + first_lag) * sps;
-    capture burst{ first, hit.shift, d_recent_tone, {} };
-    double most_energy = 0;
-    // The phase with the most energy is the one furthest from a null at the band's edge.
-    for (int phase = 0; phase < sps; phase++) {
-        const sample* symbols =
-            d_aligner.symbols(at(first + phase), hit.shift, d_recent_tone);
-        double powers[num_lags], energy = 0, moment = 0;
-        for (int lag = 0; lag < num_lags; lag++)
-            powers[lag] = std::norm(std::complex<double>(
-                d_ops.correlate(symbols + lag, d_preamble.data(), preamble_len)));
-        const double floor = 0.02 * *std::max_element(powers, powers + num_lags);
-        double weights = 0;
-        for (int lag = 0; lag < num_lags; lag++) {
-            // Weak paths need room too, so they count for more than their power.
-            const double weight = powers[lag] > floor ? std::sqrt(powers[lag]) : 0;
-            energy += powers[lag];
-            weights += weight;
-            moment += weight * lag;
-        }
-        if (energy > most_energy) {
-            most_energy = energy;
-            burst.start = first + phase + (std::lround(moment / weights) - d_early) * sps;
-        }
+    const bool has_tone = d_tones & 3;
+    candidate c{ {}, {}, {}, (d_interfered & 3) != 0 };
+    if (hit.format == 1) {
+        // Pilots can resemble the preamble, but never as much as the burst's own did.
+        const int extent =
+            preamble_len + d_rows.frame.cp_len() + d_rows.frame.size() - preamble_period;
+        if (hit.symbol < d_last_hit.symbol + extent && hit.score < d_last_hit.score / 2)
+            return;
+        d_last_hit = hit;
+        const auto& samples = excerpt((hit.symbol + preamble_aligner::first_lag) * sps,
+                                      d_preamble_aligner.input_len(),
+                                      hit.inverted,
+                                      c.is_interfered);
+        c.burst = d_preamble_aligner.align(hit, samples, has_tone);
+    } else {
+        c.chirp = hit;
+        c.burst.format = 2;
+        c.burst.start = (hit.symbol + chirp_aligner::first_lag) * sps;
     }
-    return burst;
+    c.burst.inverted = hit.inverted;
+    c.burst.has_tone = has_tone;
+    for (const dc_tracker& dc : d_dc)
+        c.burst.dc.push_back(dc.value());
+    d_waiting.push_back(std::move(c));
+}
+
+bool burst_finder::read_shape(candidate& c)
+{
+    if (!c.chirp->is_certain && c.burst.start < d_busy_until)
+        return false;
+    if (!c.reading) {
+        const auto& samples = excerpt(c.burst.start,
+                                      d_chirp_aligner.input_len(),
+                                      c.burst.inverted,
+                                      c.is_interfered);
+        c.reading = { d_chirp_aligner.align(*c.chirp, samples), c.chirp->is_certain };
+        c.burst.start = c.reading->alignment.start;
+        c.burst.first = c.burst.start - d_rows2.num_taps * d_pulse.sps();
+        c.burst.tunings = c.reading->alignment.tunings;
+    }
+    shape_reader::reading& r = *c.reading;
+    while (!r.is_over) {
+        const auto [first, last] = d_shape_reader.wanted(r);
+        if (c.burst.start + last > end())
+            return true;
+        d_shape_reader.read(
+            r,
+            excerpt(
+                c.burst.start + first, last - first, c.burst.inverted, c.is_interfered));
+    }
+    if (!r.shape && !r.preamble_is_certain)
+        return false;
+    c.burst.shape = r.shape;
+    c.burst.length = d_rows2.burst_len(r.shape ? r.shape->slots : 0, d_pulse) +
+                     d_rows2.num_taps * d_pulse.sps();
+    c.chirp.reset();
+    return true;
+}
+
+std::optional<capture> burst_finder::search()
+{
+    for (;;) {
+        while (!d_waiting.empty() && d_waiting.front().chirp &&
+               !read_shape(d_waiting.front()))
+            d_waiting.pop_front();
+        if (!d_waiting.empty() && !d_waiting.front().chirp &&
+            d_waiting.front().burst.first + d_waiting.front().burst.length <= end()) {
+            capture burst = std::move(d_waiting.front().burst);
+            d_waiting.pop_front();
+            for (std::size_t a = 0; a < d_streams.size(); a++)
+                burst.samples.emplace_back(at(a, burst.first),
+                                           at(a, burst.first) + burst.length);
+            // The next burst may follow at once, and come by an earlier path.
+            d_busy_until = burst.first + burst.length -
+                           dsp::waveform_len(
+                               d_pulse, 2 * d_rows2.num_taps - chirp_aligner::first_lag);
+            return burst;
+        }
+        if (d_next_block * d_pulse.sps() + dsp::waveform_len(d_pulse, d_block_len) >
+            end())
+            return {};
+        search_block_of_symbols();
+    }
 }
 
 } // namespace gr::oddm::radio

@@ -1,33 +1,30 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "front_end.h"
+#include "chirp_search.h"
+#include "dc_tracker.h"
+#include "interference.h"
+#include "preamble_aligner.h"
 #include "preamble_search.h"
-#include "radio/format/layout.h"
+#include "shape_reader.h"
 
 #include <deque>
 
 namespace gr::oddm::radio {
 
-//! The samples of one frame, from its prefix on.
-struct capture {
-    int64_t start; //!< The stream's sample at which the burst begins
-    double shift;  //!< The carrier offset as the preamble shows it, in cycles a symbol
-    bool has_tone;
-    std::vector<sample> samples;
-};
-
 /*!
- * Cuts the bursts out of a stream. It searches on through a burst, so one that lost
- * samples does not hide the next. Its memory is bounded, and its results do not depend on
- * how the stream was cut. NaN, infinity and absurd values are taken as zero.
+ * Cuts the bursts of both air formats out of the streams of one or more antennas. It
+ * searches on through a burst, so one that lost samples does not hide the next. Its
+ * memory is bounded, and its results do not depend on how the stream was cut. NaN,
+ * infinity and absurd values are taken as zero.
  */
 class burst_finder
 {
 public:
-    burst_finder(const layout& rows, const pulse& pulse);
+    burst_finder(const layout& rows, const pulse& pulse, int antennas = 1);
 
-    void push(const sample* in, std::size_t count);
+    //! Takes `count` samples of each antenna.
+    void push(const sample* const* in, std::size_t count);
     //! Adds enough silence to complete whatever the end of the stream cut short.
     void finish();
     /*!
@@ -40,55 +37,59 @@ public:
     std::optional<capture> next();
 
 private:
+    //! A burst whose samples have not all come.
+    struct candidate {
+        capture burst;
+        std::optional<preamble_hit> chirp; //!< Of format 2, until its length is known
+        std::optional<shape_reader::reading> reading;
+        bool is_interfered;
+    };
+
     std::optional<capture> search();
+    void search_block_of_symbols();
+    void follow(const preamble_hit& hit);
+    //! Reads as much of the first candidate's shape as has come. Returns false if it is
+    //! none.
+    bool read_shape(candidate& c);
+    //! Samples [first, first + count) without DC, and as the other arguments ask.
+    const antenna_samples& excerpt(int64_t first, int count, bool inverted, bool cleaned);
+
     //! The first sample of which a burst that is still to be given can have need.
     int64_t first_needed() const;
-    const sample* at(int64_t index) const { return &d_stream[index - d_first]; }
-    int64_t end() const { return d_first + int64_t(d_stream.size()); }
-    //! Finds the sample phase and the delay that put a hit's paths within the pilot's
-    //! taps.
-    capture align(const preamble_hit& hit);
+    const sample* at(std::size_t antenna, int64_t index) const
+    {
+        return &d_streams[antenna][index - d_first];
+    }
+    int64_t end() const { return d_first + int64_t(d_streams[0].size()); }
 
     dsp::stream_ops d_ops = dsp::stream_ops::select();
     layout d_rows;
+    layout2 d_rows2;
     pulse d_pulse;
-    int d_capture_len;
-    int d_early; //!< The tap on which the centre of the paths is put
-    std::vector<sample> d_preamble = preamble();
+    int d_block_len;
+    int d_history; //!< In symbols
     dsp::pulse_filter d_filter;
-    preamble_search d_search;
-    front_end d_aligner;
-    std::vector<sample> d_stream;
+    interference_filter d_interference;
+    std::vector<search_block> d_blocks;
+    std::vector<dc_tracker> d_dc;
+    preamble_search d_preamble_search;
+    preamble_aligner d_preamble_aligner;
+    chirp_search d_chirp_search;
+    chirp_aligner d_chirp_aligner;
+    shape_reader d_shape_reader;
+
+    antenna_samples d_streams;
+    antenna_samples d_excerpt;
     int64_t d_first;
-    int64_t d_next_block; //!< In symbols
-    bool d_recent_tone = false;
-    std::deque<capture> d_waiting;
+    int64_t d_next_block;      //!< In symbols
+    unsigned d_tones = 0;      //!< A bit for each block that held one, the newest lowest
+    unsigned d_interfered = 0; //!< Likewise
+    preamble_hit d_last_hit{}; //!< Of format 1
+    std::deque<candidate> d_waiting;
     std::deque<capture> d_flushed;
+    int64_t d_busy_until = INT64_MIN;    //!< The end of the last burst that was found
     int64_t d_given_until = INT64_MIN;   //!< The end of the last preamble that was given
     int64_t d_flushed_until = INT64_MIN; //!< And of the last that flush() found
-};
-
-//! A capture to the received grid and the prefix before it.
-class burst_demodulator
-{
-public:
-    burst_demodulator(const layout& rows, const pulse& pulse)
-        : d_frame(rows.frame), d_front_end(pulse, d_frame.cp_len() + d_frame.size())
-    {
-    }
-
-    //! Returns the prefix, which lasts until the next call.
-    const sample* demodulate(const capture& burst, sample* grid)
-    {
-        const sample* prefix =
-            d_front_end.symbols(burst.samples.data(), burst.shift, burst.has_tone);
-        d_frame.demodulate(prefix + d_frame.cp_len(), grid);
-        return prefix;
-    }
-
-private:
-    frame d_frame;
-    front_end d_front_end;
 };
 
 } // namespace gr::oddm::radio

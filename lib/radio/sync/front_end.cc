@@ -2,7 +2,6 @@
 #include "front_end.h"
 
 #include <cmath>
-#include <numeric>
 
 namespace gr::oddm::radio {
 
@@ -25,17 +24,27 @@ front_end::front_end(const pulse& pulse, int count)
 {
 }
 
-const sample* front_end::symbols(const sample* raw, double shift, bool cancel_tones)
+const sample* front_end::symbols(const sample* raw, double cfo, bool cancel_tones)
 {
     const std::size_t size = d_derotated.size();
-    const sample mean = std::reduce(raw, raw + size) / float(size);
-    d_ops.tone(d_tone.data(), size, -shift / d_sps);
+
+    d_ops.tone(d_tone.data(), size, -cfo / d_sps);
     std::fill(d_derotated.begin(), d_derotated.end(), sample());
     d_ops.add_products(d_derotated.data(), raw, d_tone.data(), size, 1);
-    d_ops.add_scaled(d_derotated.data(), d_tone.data(), size, -mean);
+
     d_filter.match(d_derotated.data(), int(d_symbols.size()), d_symbols.data());
     for (int done = 0; cancel_tones && done < most_tones && cancel_tone();)
         done++;
+    return d_symbols.data();
+}
+
+const sample* front_end::excess_band()
+{
+    d_derotated.push_back(0);
+    for (std::size_t i = 1; i < d_derotated.size(); i += 2)
+        d_derotated[i] = -d_derotated[i];
+    d_filter.match(&d_derotated[1], int(d_symbols.size()), d_symbols.data());
+    d_derotated.pop_back();
     return d_symbols.data();
 }
 
@@ -50,7 +59,7 @@ bool front_end::cancel_tone()
         });
     if (!(std::norm(*peak) > tone_ratio * d_ops.energy(d_symbols.data(), count)))
         return false;
-    // What is left of the frequency shows as a turn between the two halves.
+    // What is left of the frequency shows as a phase step between the two halves.
     double cycles = double(peak - d_fft.out()) / d_bins;
     for (int round = 0; round < 2; round++) {
         d_ops.tone(d_tone.data(), count, cycles);

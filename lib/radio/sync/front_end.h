@@ -6,7 +6,7 @@
 
 namespace gr::oddm::radio {
 
-//! From raw samples to symbols: takes out DC and the carrier offset, then filters.
+//! From raw samples to symbols: takes out the carrier frequency offset, then filters.
 class front_end
 {
 public:
@@ -14,10 +14,20 @@ public:
     front_end(const pulse& pulse, int count);
 
     /*!
-     * shift is in cycles a symbol. With cancel_tones, the strongest steady tones go too.
+     * cfo is in cycles a symbol. With cancel_tones, the strongest steady tones go too.
      * The result lasts until the next call.
      */
-    const sample* symbols(const sample* raw, double shift, bool cancel_tones);
+    const sample* symbols(const sample* raw, double cfo, bool cancel_tones);
+
+    /*!
+     * After symbols(), at two samples a symbol: what sampling once a symbol has lost of
+     * the pulse's roll-off. Its filter is the matched filter's quadrature mirror, so its
+     * noise is white and independent of theirs, as a second antenna's would be.
+     */
+    const sample* excess_band();
+
+    //! The samples that symbols() reads.
+    std::size_t input_len() const { return d_tone.size(); }
 
 private:
     //! Returns false if there is none.

@@ -1,64 +1,44 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/fft.h"
-#include "core/stream_ops.h"
+#include "hit.h"
+#include "search_block.h"
 
-#include <optional>
+#include <array>
 
 namespace gr::oddm::radio {
 
-//! A preamble whose paths start within about 16 symbols after `symbol`.
-struct preamble_hit {
-    int64_t symbol;
-    double shift; //!< Cycles a symbol, within ±1/96: ±40 kHz at 3.84 Msym/s
-};
-
 /*!
- * Finds preambles in matched-filtered symbols, whatever their level.
+ * Finds the preambles of air format 1. docs/derivations.md derives the metric.
  *
  * It correlates with one period of the preamble, multiplies each result by that a period
- * earlier, and sums these over the paths and, with their known signs, over the repeats.
- * The signs sum to zero, so DC and steady tones cancel. Strong ones are also cut out of
- * the spectrum first, or they would hide a burst by raising the power that it is judged
- * against.
+ * earlier, and sums these over the paths, the antennas and, with their known signs, the
+ * repeats. The signs sum to zero, so DC and steady tones cancel.
  */
 class preamble_search
 {
 public:
-    //! block_len is 1024 or more.
     explicit preamble_search(int block_len);
 
-    int block_len() const { return d_block_len; }
-    //! How far each block starts after the last.
-    int hop() const { return d_block_len - overlap; }
-    //! Where the next block_len() symbols go.
-    sample* block() { return d_fft.in(); }
-
-    //! Searches block(), which starts at `first`. Hits come out up to a preamble late.
-    void search(int64_t first, std::vector<preamble_hit>& hits);
-    //! Whether the last block held a tone.
-    bool saw_tone() const { return d_saw_tone; }
+    //! The blocks start at `first`. Hits come out up to a preamble late.
+    void search(std::vector<search_block>& antennas,
+                int64_t first,
+                std::vector<preamble_hit>& hits);
 
 private:
-    static constexpr int overlap = 512;
+    //! Running sums over groups of starts, for the spectrum as it is or inverted.
+    struct polarity {
+        std::vector<sample> reference;
+        std::vector<std::complex<double>> products;
+        std::vector<double> energies;
+    };
 
-    //! Turns down what is far louder than the rest of the block, for the steps in the
-    //! spectrum would smear it over a weak burst beside it.
-    void level();
-    //! Leaves the correlation in d_fft.out(). Returns false for a silent block.
-    bool correlate();
+    static void accumulate(std::vector<search_block>& antennas, polarity& sums);
+    void judge(const polarity& sums, int g, int64_t symbol, bool inverted);
 
-    dsp::stream_ops d_ops = dsp::stream_ops::select();
-    int d_block_len;
-    dsp::fft d_fft;
-    std::vector<sample> d_reference;
-    std::vector<float> d_powers;
-    std::vector<std::complex<double>> d_products;
-    std::vector<double> d_energies;
-    std::optional<preamble_hit> d_best;
-    double d_best_score = 0;
-    bool d_saw_tone = false;
+    int d_hop;
+    std::array<polarity, 2> d_polarities;
+    best_hit d_best;
 };
 
 } // namespace gr::oddm::radio

@@ -2,6 +2,7 @@
 #include "bindings.h"
 #include "block_class.h"
 
+#include "radio/burst_builder.h"
 #include "radio/format/layout.h"
 
 #include <gnuradio/oddm/radio.h>
@@ -29,7 +30,8 @@ py::tuple received(const Block& self)
                           c.frames_hurried,
                           c.packets,
                           c.snr_db,
-                          c.cfo_hz);
+                          c.cfo_hz,
+                          c.packets_incomplete);
 }
 
 } // namespace
@@ -40,16 +42,41 @@ void bind_radio(py::module_& module)
         .def(py::init<const frame&>())
         .def("cp_len", [](const radio::layout& self) { return self.frame.cp_len(); })
         .def("pilot_taps",
-             [](const radio::layout& self) { return self.frame.pilot_taps(); })
-        .def("frame_packet_bytes", &radio::layout::frame_packet_bytes)
-        .def("burst_len", &radio::layout::burst_len);
+             [](const radio::layout& self) { return self.frame.pilot_taps(); });
     py::class_<receiver_options>(module, "ReceiverOptions")
-        .def(py::init<detector_options, int, double, int, bool>());
+        .def(py::init<detector_options, int, double, int, bool, int>());
+    py::class_<transmitter_options>(module, "TransmitterOptions")
+        .def(py::init<std::optional<int>,
+                      std::shared_ptr<scheme>,
+                      std::string,
+                      int,
+                      double,
+                      bool>());
+    module.def("mcs_ladder", [] {
+        // Bits a period are those of the default frame and pulse.
+        const radio::layout2 rows(frame(256, 32, 0));
+        const double periods = rows.burst_len(rows.most_slots, pulse(2, 0.25, 8)) / 2.0;
+        py::list steps;
+        for (int mcs = 0; mcs < radio::burst_mode::ladder_steps(); mcs++) {
+            const auto mode = radio::burst_mode::of_mcs(mcs);
+            steps.append(py::make_tuple(
+                mode.scheme.q1,
+                mode.code.name(),
+                8 * radio::burst_builder(rows, mode).packet_bytes() / periods));
+        }
+        return steps;
+    });
 
     module.attr("DEFAULT_QUEUE_BYTES") = default_queue_bytes;
 
     block_class<transmitter>(module, "transmitter")
-        .def(py::init(&transmitter::make))
+        .def(py::init(
+            py::overload_cast<const frame&, const pulse&, const transmitter_options&>(
+                &transmitter::make)))
+        .def("_set_mcs", &transmitter::set_mcs)
+        .def("_burst_len", &transmitter::burst_len)
+        .def("_burst_samples", &transmitter::burst_samples)
+        .def("_frame_packet_bytes", &transmitter::frame_packet_bytes)
         .def("_set_queue_bytes", &transmitter::set_queue_bytes)
         .def("_set_backoff_db", &transmitter::set_backoff_db)
         .def("_counts", &sent<transmitter>);

@@ -50,11 +50,15 @@ class ReceiveCounts:
     snr_db: float
     """Of the last frame whose header was read, as is `cfo_hz`. Both are 0 before the first."""
     cfo_hz: float
+    packets_incomplete: int = 0
+    """Long packets that were given up, because not all of their fragments came."""
 
     def __str__(self) -> str:
         text = f"frames {self.frames_seen} seen, {self.frames_good} good, {self.frames_bad} bad"
         if self.frames_hurried or self.frames_dropped:
             text += f" | overload {self.frames_hurried} hurried, {self.frames_dropped} dropped"
+        if self.packets_incomplete:
+            text += f" | {self.packets_incomplete} long packets incomplete"
         if self.snr_db or self.cfo_hz:
             text += f" | SNR {self.snr_db:.1f} dB | offset {self.cfo_hz / 1e3:+.2f} kHz"
         return text
@@ -63,9 +67,12 @@ class ReceiveCounts:
 class transmitter(_core.transmitter):
     """PDUs of 1 to 65,535 bytes on port "pdus" to bursts for an SDR sink.
 
-    `code` is "1/2", "2/3", "3/4" or "none". The RMS amplitude is `backoff_db` below 1, and no
-    sample exceeds 1. Bursts carry UHD's tags. A `continuous` stream, for SoapySDR, has zeros
-    between them instead.
+    Give either `mcs`, a step of `MCS`, or a scheme and a code: "1/2", "2/3", "3/4", "none", or
+    LDPC at any rate, such as "ldpc-1/2". A PDU's metadata may hold an `mcs` of its own.
+    `air_format` is 2 with an MCS or LDPC, and otherwise 1 unless given.
+
+    The RMS amplitude is `backoff_db` below 1, and no sample exceeds 1. Bursts carry UHD's tags.
+    A `continuous` stream, for SoapySDR, has zeros between them instead.
 
     PDUs that would take the queue beyond `queue_bytes` are dropped and counted. The optional
     input takes a byte stream instead, and holds its source back.
@@ -80,22 +87,36 @@ class transmitter(_core.transmitter):
         backoff_db: float = 12.0,
         continuous: bool = False,
         queue_bytes: int = QUEUE_BYTES,
+        mcs: int | None = None,
+        air_format: int | None = None,
     ) -> None:
-        rows, code = as_scheme(scheme)._core, code_name(code)
-        super().__init__(
-            core_frame(frame),
-            rows,
-            core_pulse(pulse),
+        rows, code = as_scheme(scheme), code_name(code)
+        if mcs is not None and (rows.name, code) != ("hmim-2.5", "1/2"):
+            raise ValueError("an MCS sets the scheme and the code; give either mcs or those")
+        options = _core.TransmitterOptions(
+            None if mcs is None else _checks.integer("mcs", mcs),
+            rows._core,
             code,
+            0 if air_format is None else _checks.integer("air_format", air_format, 1, 2),
             _checks.real("backoff_db", backoff_db),
             _checks.flag("continuous", continuous),
         )
+        super().__init__(core_frame(frame), core_pulse(pulse), options)
         self.set_queue_bytes(queue_bytes)
-        layout = _core.Layout(core_frame(frame))
-        self.burst_len: int = layout.burst_len(core_pulse(pulse))
-        """The samples of one burst."""
-        self.frame_packet_bytes: int = layout.frame_packet_bytes(rows, code)
-        """The longest packet that one frame holds."""
+
+    @property
+    def burst_len(self) -> int:
+        """The samples of a full burst. In air format 2, a shorter packet takes fewer."""
+        return self._burst_len()
+
+    @property
+    def frame_packet_bytes(self) -> int:
+        """The longest packet that one burst holds."""
+        return self._frame_packet_bytes()
+
+    def set_mcs(self, mcs: int) -> None:
+        """Takes effect from the next burst, but for PDUs that have an `mcs` of their own."""
+        self._set_mcs(_checks.integer("mcs", mcs))
 
     def set_queue_bytes(self, queue_bytes: int) -> None:
         """A packet counts as its bytes plus 128. Those that are already waiting stay."""
@@ -112,9 +133,13 @@ class transmitter(_core.transmitter):
 class receiver(_core.receiver):
     """Samples from an SDR source to checked packets on port "pdus".
 
-    Port "frames" reports on every frame, and "channel" gives its channel as a picture. A frame
-    that fails is tried again with a refined channel estimate, `refinements` times at most.
-    `symbol_rate` only scales the reported CFO. `threads` = 0 means one a core.
+    It takes both air formats, from one to four `antennas` with an input each. Port "frames"
+    reports on every frame, and "channel" gives its channel as a picture. `symbol_rate` only
+    scales what is reported in hertz. `threads` = 0 means one a core.
+
+    A frame that fails is tried again with a refined channel estimate, `refinements` times at
+    most. With LDPC it gets up to twice `iterations` turbo rounds, each of which refines the
+    estimate unless `refinements` is 0.
 
     When overloaded it holds up its source, which suits a file. If `live`, it cuts iterations
     and then drops frames instead, and counts both.
@@ -130,6 +155,7 @@ class receiver(_core.receiver):
         refinements: int = 2,
         threads: int = 0,
         live: bool = False,
+        antennas: int = 1,
     ) -> None:
         options = _core.ReceiverOptions(
             core_options(detector, iterations, None),
@@ -137,6 +163,7 @@ class receiver(_core.receiver):
             _checks.real("symbol_rate", symbol_rate),
             _checks.integer("threads", threads),
             _checks.flag("live", live),
+            _checks.integer("antennas", antennas),
         )
         super().__init__(core_frame(frame), core_pulse(pulse), options)
 

@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "matrix_ops.h"
+
+#include "simd.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/matrix_ops.cc"
+#include <hwy/foreach_target.h>
+
+#include "simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::oddm::dsp::HWY_NAMESPACE {
+namespace {
+
+//! Calls work(ways, first float) over a run of floats, several vectors at a time.
+template <typename Work>
+HWY_INLINE void in_strips(int count, Work work)
+{
+    int at = 0;
+    for (; at + 6 * lanes <= count; at += 6 * lanes)
+        work(std::integral_constant<int, 6>(), at);
+    for (; at + 2 * lanes <= count; at += 2 * lanes)
+        work(std::integral_constant<int, 2>(), at);
+    if (at < count)
+        work(std::integral_constant<int, 1>(), at);
+}
+
+void filter(sample* y, int width, const sample* x, const sample* taps, int num_taps)
+{
+    in_strips(2 * width, [&](auto ways, int at) HWY_ATTR {
+        // The real and the imaginary parts of the taps each act on I and Q alike.
+        vec by_real[ways], by_imag[ways];
+        for (int way = 0; way < ways; way++)
+            by_real[way] = by_imag[way] = zero();
+        for (int k = 0; k < num_taps; k++) {
+            const vec real = all(taps[k].real()), imag = all(taps[k].imag());
+            for (int way = 0; way < ways; way++) {
+                const vec parts = hn::LoadU(
+                    floats(), reinterpret_cast<const float*>(x + k) + at + way * lanes);
+                by_real[way] = hn::MulAdd(parts, real, by_real[way]);
+                by_imag[way] = hn::MulAdd(parts, imag, by_imag[way]);
+            }
+        }
+        float* out = reinterpret_cast<float*>(y) + at;
+#if HWY_TARGET == HWY_SCALAR
+        for (int way = 0; way < ways; way++)
+            out[way] = hn::GetLane(way % 2 ? by_real[way] + by_imag[way ^ 1]
+                                           : by_real[way] - by_imag[(way ^ 1) % ways]);
+#else
+        const vec signs = hn::OddEven(all(1), all(-1));
+        for (int way = 0; way < ways; way++)
+            hn::StoreU(hn::MulAdd(hn::Reverse2(floats(), by_imag[way]), signs, by_real[way]), floats(), out + way * lanes);
+#endif
+    });
+}
+
+void multiply(sample* y, const float* a, const sample* x, int rows, int inner, int width)
+{
+    for (int row = 0; row < rows; row++, a += inner, y += width)
+        in_strips(2 * width, [&](auto ways, int at) HWY_ATTR {
+            vec sums[ways];
+            for (vec& sum : sums)
+                sum = zero();
+            for (int k = 0; k < inner; k++)
+                for (int way = 0; way < ways; way++)
+                    sums[way] = hn::MulAdd(
+                        all(a[k]),
+                        hn::LoadU(floats(),
+                                  reinterpret_cast<const float*>(x + k * width) + at +
+                                      way * lanes),
+                        sums[way]);
+            for (int way = 0; way < ways; way++)
+                hn::StoreU(
+                    sums[way], floats(), reinterpret_cast<float*>(y) + at + way * lanes);
+        });
+}
+
+} // namespace
+
+matrix_ops make_matrix_ops() { return { filter, multiply }; }
+
+} // namespace gr::oddm::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::oddm::dsp {
+
+matrix_ops matrix_ops::select() { return ODDM_SIMD_SELECT(make_matrix_ops)(); }
+
+} // namespace gr::oddm::dsp
+#endif

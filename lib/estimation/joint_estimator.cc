@@ -1,0 +1,469 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "joint_estimator.h"
+
+#include "aliases.h"
+#include "core/checks.h"
+#include "core/shared_cache.h"
+#include "core/stream_ops.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace gr::oddm::dsp {
+
+namespace {
+
+constexpr int most_pilot_passes = 6;
+constexpr int most_iterations = 25;
+// The Doppler spread is judged by this many taps, the strongest of all branches.
+constexpr int telling_taps = 6;
+constexpr int most_searched_snapshots = 128;
+// Fewer pilots than this do not show the Doppler spread, so 0.2 cycles a slot are
+// assumed.
+constexpr int least_telling_slots = 10;
+constexpr doppler_band usual_band{ 0, 8 };
+// Rows that uncertain data reach say less of the noise than their number suggests, since
+// the variances of all beliefs err alike.
+constexpr double belief_distrust = 10;
+// The outermost taps are left out while they add up to less than this share of the noise.
+constexpr double negligible_share = 0.01;
+
+std::shared_ptr<doppler_filter> band_finder(const time_grid& times)
+{
+    static shared_cache<std::pair<int, double>, doppler_filter> cache(1 << 22);
+    return cache.get({ times.count, times.step }, 30 * times.count * times.count, [&] {
+        auto finder =
+            std::make_shared<doppler_filter>(times, time_grid{ 0, 1, 1 }, telling_taps);
+        // The first search fills its tables, and later ones only read them.
+        finder->find_band(std::vector<sample>(times.count * telling_taps).data());
+        return finder;
+    });
+}
+
+} // namespace
+
+double joint_estimator::branch_state::power() const
+{
+    return std::reduce(problem.powers.begin(), problem.powers.end(), 0.0);
+}
+
+joint_estimator::joint_estimator(int m, int n, int pilot_rows, int num_taps)
+    : d_m(m),
+      d_n(n),
+      d_pilot_rows(pilot_rows),
+      d_num_taps(num_taps),
+      d_solver(m, n, pilot_rows, num_taps),
+      d_gradient(n)
+{
+    check_num_taps(num_taps, m, n);
+}
+
+void joint_estimator::add_branch(soft_frame& f, const input& in)
+{
+    const int size = d_m * d_n, window = d_solver.window();
+    const double power = finite_energy("heard", in.symbols, size) / size;
+    if (power < 1e-50)
+        return;
+    branch_state b;
+    b.problem = d_solver.blank();
+    b.scale = 1 / std::sqrt(power);
+    b.input = d_offered;
+    b.erasures = in.erasures;
+    b.pilot_samples = b.problem.y;
+    b.valid = b.problem.w;
+    for (int s = 0; s < d_solver.segments(); s++)
+        for (int i = 0; i < window; i++)
+            if (const int q = s * d_m - d_pilot_rows + i;
+                q >= -in.prefix_len && q < size && i < d_m && in.symbols[q] != sample()) {
+                b.pilot_samples[s * window + i] = in.symbols[q] * float(b.scale);
+                b.valid[s * window + i] = 1;
+            }
+    b.problem.y = b.pilot_samples;
+
+    f.use_branches(int(d_branches.size()) + 1);
+    branch& to = f.branches.back();
+    stream_ops::select().to_rows(
+        in.symbols, d_m, d_n, d_m, float(b.scale), to.received[0]);
+    to.channel.reset(d_num_taps, { 0 });
+    const sample zero;
+    interpolate_knots(to.channel, d_m, d_n, &zero, 0, 0);
+    d_branches.push_back(std::move(b));
+}
+
+bool joint_estimator::start(soft_frame& f,
+                            const std::vector<input>& inputs,
+                            double resolution)
+{
+    std::vector<sample> pilots;
+    for (int slot = 0; slot < d_n; slot++)
+        for (int row = d_m - d_pilot_rows; row < d_m; row++)
+            pilots.push_back(f.mean.get(row, slot));
+    d_solver.set_pilots(pilots);
+    d_branches.clear();
+    d_other_bands.clear();
+    for (d_offered = 0; d_offered < inputs.size(); d_offered++)
+        add_branch(f, inputs[d_offered]);
+    d_inputs = d_branches.size();
+    if (d_inputs > 0)
+        estimate_from_pilots(f, nullptr, resolution);
+    return d_inputs > 0;
+}
+
+bool joint_estimator::try_next_band(soft_frame& f)
+{
+    if (d_other_bands.empty())
+        return false;
+    const doppler_band band = d_other_bands.front();
+    d_other_bands.erase(d_other_bands.begin());
+    d_branches.resize(d_inputs);
+    f.use_branches(int(d_inputs));
+    estimate_from_pilots(f, &band, 0);
+    return true;
+}
+
+void joint_estimator::estimate_from_pilots(soft_frame& f,
+                                           const doppler_band* assumed,
+                                           double resolution)
+{
+    // First the matched filter, with all that was received as its noise. Later passes
+    // weigh each sample by how little of the data reaches it.
+    for (branch_state& b : d_branches) {
+        b.problem = d_solver.blank();
+        b.problem.y = b.pilot_samples;
+        b.problem.w = b.valid;
+        b.noise_var = 1;
+    }
+    d_solver.set_band(assumed ? *assumed : find_band(false));
+    for (int pass = 0, settled = 0; pass < most_pilot_passes && !settled; pass++) {
+        if (pass == 2 && !assumed)
+            d_solver.set_band(find_band(false, resolution));
+        settled = pass >= 2;
+        for (branch_state& b : d_branches) {
+            const double before = b.noise_var;
+            d_solver.solve(b.problem, pass == 0 ? 0 : most_iterations);
+            reweigh_pilots(b);
+            settled &=
+                b.noise_var > 0.7 * before || b.noise_var * d_sufficient_sinr < b.power();
+        }
+    }
+    d_refinements = 0;
+    apply(f);
+}
+
+void joint_estimator::reweigh_pilots(branch_state& b)
+{
+    tap_solver::problem& p = b.problem;
+    const int window = d_solver.window();
+    std::vector<residual_row> rows(window);
+    std::vector<sample> explained(window);
+    for (int s = 0; s < d_solver.segments(); s++) {
+        d_solver.convolve(s, &p.at_pilots[s * d_solver.width()], explained.data());
+        for (int i = 0; i < window; i++) {
+            rows[i].power +=
+                b.valid[s * window + i] * std::norm(p.y[s * window + i] - explained[i]);
+            rows[i].count += b.valid[s * window + i];
+        }
+    }
+    for (int i = 0; i < window; i++) {
+        rows[i].power /= std::max(rows[i].count, 1.0);
+        for (int l = 0; l < d_num_taps; l++)
+            if (i < l || i - l >= d_pilot_rows)
+                rows[i].interference += p.powers[l];
+    }
+    update_noise(b, rows, 0);
+    for (int i = 0; i < window; i++)
+        for (int at = i; at < int(p.w.size()); at += window)
+            p.w[at] = b.valid[at] / float(b.noise_var + rows[i].interference);
+}
+
+void joint_estimator::update_noise(branch_state& b,
+                                   const std::vector<residual_row>& rows,
+                                   double distrust)
+{
+    // Fisher scoring, where the fit has taken from each row its share of the freedom.
+    const double power = b.power(),
+                 least = std::max<double>(least_noise_var, b.noise_var / 30);
+    for (int step = 0; step < 3; step++) {
+        double evidence = 1e-30, sum = 0, total = 1e-30;
+        for (const residual_row& row : rows)
+            evidence += row.count * std::max(power - row.interference, 0.0) /
+                        (b.noise_var + row.interference);
+        for (const residual_row& row : rows) {
+            const double w = 1 / (b.noise_var + row.interference);
+            const double kept = 1 - std::clamp(b.problem.freedom * w *
+                                                   (power - row.interference) / evidence,
+                                               0.0,
+                                               0.8);
+            const double weight =
+                row.count * w * w / (1 + distrust * std::pow(w * row.interference, 2));
+            sum += weight * (row.power - kept * row.interference);
+            total += weight * kept;
+        }
+        b.noise_var = std::max({ sum / total, b.noise_var / 4, least });
+    }
+}
+
+doppler_band joint_estimator::find_band(bool from_data, double resolution)
+{
+    if (!from_data && d_n < least_telling_slots) {
+        d_other_bands = { { 0, int(half_widths.size()) - 1 } };
+        return usual_band;
+    }
+    const time_grid& times = from_data ? d_solver.data_times() : d_solver.pilot_times();
+    // Each tap's snapshots, scaled to unit noise.
+    std::vector<std::pair<float, std::vector<sample>>> taps;
+    std::vector<sample> of_pilots;
+    for (const branch_state& b : d_branches) {
+        const auto precisions =
+            from_data ? b.problem.e : d_solver.pilot_snapshots(b.problem, of_pilots);
+        const auto& snapshots = from_data ? b.problem.z : of_pilots;
+        for (int l = 0; l < d_num_taps; l++) {
+            auto& [energy, own] = taps.emplace_back(0, std::vector<sample>(times.count));
+            const float gain = std::sqrt(precisions[l]);
+            for (int i = 0; i < times.count; i++)
+                energy += std::norm(own[i] = snapshots[i * d_solver.width() + l] * gain);
+        }
+    }
+    std::stable_sort(taps.begin(), taps.end(), [](const auto& a, const auto& b) {
+        return a.first > b.first;
+    });
+    std::vector<sample> chosen;
+    for (std::size_t i = 0; i < std::min<std::size_t>(telling_taps, taps.size()); i++)
+        chosen.insert(chosen.end(), taps[i].second.begin(), taps[i].second.end());
+    chosen.resize(telling_taps * times.count);
+    const doppler_band narrowest = band_finder(times)->find_band(chosen.data()).band;
+    if (resolution == 0)
+        return narrowest;
+
+    d_other_bands =
+        unwrapped_bands(chosen.data(), times.count, telling_taps, narrowest, resolution);
+    const doppler_band likeliest = d_other_bands.front();
+    d_other_bands.erase(d_other_bands.begin());
+    return likeliest;
+}
+
+std::vector<joint_estimator::residual_row> joint_estimator::observe(soft_frame& f,
+                                                                    int index)
+{
+    branch_state& b = d_branches[index];
+    tap_solver::problem& p = b.problem;
+    const int data_rows = d_m - d_pilot_rows, width = d_solver.width(),
+              window = d_solver.window();
+    std::vector<float> variances(d_num_taps + d_m), weights(d_m);
+    for (int row = -d_num_taps; row < d_m; row++)
+        variances[d_num_taps + row] = f.variance[wrap(row, d_m)];
+    std::vector<residual_row> rows(d_m, { 0, 0, double(d_n) });
+    for (const erasure& e : b.erasures)
+        rows[e.row].count--;
+    for (int row = 0; row < d_m; row++) {
+        float interference = 0;
+        for (int l = 0; l < d_num_taps; l++)
+            interference += p.powers[l] * variances[d_num_taps + row - l];
+        rows[row].interference = interference;
+        weights[row] = 1 / float(b.noise_var + interference);
+    }
+    d_gradient.measure(f, index, data_rows, d_num_taps, weights);
+
+    for (int l = 0; l < d_num_taps; l++) {
+        float precision = 1e-20f;
+        for (int sent = 0; sent < data_rows; sent++)
+            precision += weights[sent + l < d_m ? sent + l : (sent + l) % d_m] *
+                         d_gradient.mean_powers[sent] / 2;
+        p.e[l] = precision;
+        const float factor = 1 / (precision * b.gain);
+        for (int i = 0; i < 2 * d_n; i++)
+            p.z[i * width + l] =
+                p.at_data[i * width + l] +
+                d_gradient.sums.get(i % 2 * d_num_taps + l, i / 2) * factor;
+    }
+    std::vector<sample> explained(window);
+    for (int s = 0; s < d_solver.segments(); s++) {
+        d_solver.convolve(s, &p.at_pilots[s * width], explained.data());
+        for (int i = 0; i < window; i++) {
+            const int at = s * window + i,
+                      row = i < d_pilot_rows ? data_rows + i : i - d_pilot_rows,
+                      slot = s - (i < d_pilot_rows);
+            if (slot < 0 || b.valid[at] == 0)
+                continue; // the cyclic prefix keeps its weights: what comes before it is
+                          // not known
+            p.y[at] = explained[i] + d_gradient.residual.get(row, slot) / b.gain;
+            p.w[at] = weights[row];
+        }
+    }
+    for (int row = 0; row < d_m; row++)
+        rows[row].power = d_gradient.residual_powers[row] * d_n /
+                          std::max(rows[row].count, 1.0) / (b.gain * b.gain);
+    return rows;
+}
+
+double joint_estimator::update(soft_frame& f)
+{
+    std::vector<std::vector<residual_row>> rows;
+    for (int index = 0; index < f.branch_count(); index++)
+        rows.push_back(observe(f, index));
+    // Once the data say more than the pilots, they also show the band without aliases.
+    const tap_solver::problem& best = strongest().problem;
+    const int l = int(std::max_element(best.powers.begin(), best.powers.end()) -
+                      best.powers.begin());
+    const float* w = &best.w[d_solver.window() + l];
+    d_refinements++;
+    if (2 * best.e[l] > std::reduce(w, w + d_pilot_rows) &&
+        2 * d_n <= most_searched_snapshots && (d_refinements & (d_refinements - 1)) == 0)
+        d_solver.set_band(find_band(true));
+
+    double most_change = 0;
+    for (std::size_t index = 0; index < d_branches.size(); index++) {
+        branch_state& b = d_branches[index];
+        const std::vector<sample> before = b.problem.at_data;
+        d_solver.solve(b.problem, most_iterations);
+        double change = 0;
+        for (std::size_t i = 0; i < before.size(); i++)
+            change += std::norm(b.problem.at_data[i] - before[i]);
+        change /= 2 * d_n;
+        // The residual was that of the old taps.
+        const double power = b.power();
+        for (residual_row& row : rows[index])
+            row.power -= std::min(change * std::max(1 - row.interference / power, 0.0),
+                                  0.9 * row.power);
+        const double before_noise_var = b.noise_var;
+        update_noise(b, rows[index], belief_distrust);
+        // The beliefs' variances follow the noise's, so an undamped step would oscillate.
+        if (std::reduce(f.variance.begin(), f.variance.end()) > 0)
+            b.noise_var = std::sqrt(b.noise_var * before_noise_var);
+        most_change = std::max(most_change, change / b.noise_var);
+    }
+    return most_change;
+}
+
+void joint_estimator::refine(soft_frame& f)
+{
+    d_sufficient_sinr = HUGE_VAL;
+    update(f);
+    apply(f);
+}
+
+void joint_estimator::measure(soft_frame& f)
+{
+    constexpr int most_steps = 5;
+    d_sufficient_sinr = HUGE_VAL;
+    for (int step = 1; update(f) > 1 && step < most_steps; step++)
+        apply(f);
+    for (branch_state& b : d_branches)
+        d_solver.evaluate(b.problem, b.knots);
+}
+
+void joint_estimator::apply(soft_frame& f)
+{
+    const int width = d_solver.width();
+    std::vector<double> snrs(d_num_taps);
+    for (branch_state& b : d_branches) {
+        b.energies.assign(width, 0);
+        for (int i = 0; i < 2 * d_n; i++)
+            for (int l = 0; l < width; l++)
+                b.energies[l] +=
+                    std::norm(b.problem.at_data[i * width + l]) / float(2 * d_n);
+        for (int l = 0; l < d_num_taps; l++)
+            snrs[l] += b.energies[l] / b.noise_var;
+    }
+    // The detector's work grows with the square of the span.
+    double spare = std::max(
+        negligible_share, std::reduce(snrs.begin(), snrs.end()) / d_sufficient_sinr - 1);
+    int first = 0, last = d_num_taps - 1;
+    while (first < last && (spare -= std::min(snrs[first], snrs[last])) > 0)
+        snrs[first] < snrs[last] ? first++ : last--;
+    std::vector<int> delays;
+    for (int l = first; l <= last; l++)
+        if (l == first || l == last || snrs[l] > negligible_share / 10)
+            delays.push_back(l);
+
+    std::vector<double> disturbances;
+    double snr = 1e-10;
+    for (branch_state& b : d_branches) {
+        d_solver.evaluate(b.problem, b.knots);
+        double disturbance =
+            b.noise_var + std::reduce(b.problem.errors.begin(), b.problem.errors.end());
+        for (int l = 0; l < d_num_taps; l++) {
+            if (std::binary_search(delays.begin(), delays.end(), l))
+                continue;
+            disturbance += b.energies[l];
+            for (auto* taps : { &b.problem.at_data, &b.problem.at_pilots })
+                for (std::size_t i = l; i < taps->size(); i += width)
+                    (*taps)[i] = 0;
+        }
+        disturbances.push_back(disturbance);
+        snr += b.power() / disturbance;
+    }
+    const double noise_var =
+        d_branches.size() == 1 ? disturbances[0] : 1 / std::max(snr, 1e-3);
+    f.noise_var = std::max(float(noise_var), least_noise_var);
+    for (std::size_t index = 0; index < d_branches.size(); index++) {
+        branch_state& b = d_branches[index];
+        branch& to = f.branches[index];
+        const auto gain = float(std::sqrt(noise_var / disturbances[index])),
+                   change = gain / b.gain;
+        if (change != 1)
+            std::transform(to.received[0],
+                           to.received[0] + 2 * d_m * f.stride,
+                           to.received[0],
+                           [=](float x) { return x * change; });
+        b.gain = gain;
+        to.scale = b.scale * gain;
+        to.channel.reset(d_num_taps, delays);
+        interpolate_knots(to.channel, d_m, d_n, b.knots.data(), 1, width, gain);
+        erase_taps(to.channel, d_m, d_n, b.erasures);
+    }
+}
+
+const joint_estimator::branch_state& joint_estimator::strongest() const
+{
+    return *std::max_element(d_branches.begin(),
+                             d_branches.begin() + d_inputs,
+                             [](const auto& a, const auto& b) {
+                                 return a.power() / a.noise_var < b.power() / b.noise_var;
+                             });
+}
+
+std::vector<double> joint_estimator::snrs() const
+{
+    std::vector<double> result(d_offered);
+    for (std::size_t index = 0; index < d_inputs; index++) {
+        const branch_state& b = d_branches[index];
+        double power = std::reduce(b.problem.errors.begin(), b.problem.errors.end());
+        for (const sample& tap : b.knots)
+            power += std::norm(tap) / double(knot_times(d_n).count);
+        result[b.input] = power / b.noise_var;
+    }
+    return result;
+}
+
+std::pair<double, double> joint_estimator::doppler() const
+{
+    const std::vector<sample>& knots = strongest().knots;
+    const std::size_t width = d_solver.width();
+    std::complex<double> lagged;
+    double energy = 1e-30;
+    for (std::size_t i = width; i < knots.size(); i++) {
+        lagged += knots[i] * std::conj(knots[i - width]);
+        energy += (std::norm(knots[i]) + std::norm(knots[i - width])) / 2;
+    }
+    const double per_symbol = knots_per_slot / (2 * pi * d_m);
+    return { std::arg(lagged) * per_symbol,
+             std::sqrt(2 * std::max(0.0, 1 - std::abs(lagged) / energy)) * per_symbol };
+}
+
+std::vector<sample> joint_estimator::taps(const time_grid& times) const
+{
+    const branch_state& b = strongest();
+    std::vector<sample> result;
+    for (int l = 0; l < d_num_taps; l++)
+        for (int i = 0; i < times.count; i++) {
+            const double position = times[i] * knots_per_slot;
+            const sample* before = &b.knots[int(position) * d_solver.width() + l];
+            result.push_back((*before + float(position - int(position)) *
+                                            (before[d_solver.width()] - *before)) /
+                             float(b.scale));
+        }
+    return result;
+}
+
+} // namespace gr::oddm::dsp

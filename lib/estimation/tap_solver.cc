@@ -1,0 +1,300 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "tap_solver.h"
+
+#include "core/shared_cache.h"
+
+#include <cmath>
+#include <tuple>
+
+namespace gr::oddm::dsp {
+
+namespace {
+
+// Functions with less than this share of the first one's energy say little of a tap's
+// power.
+constexpr float inner_share = 0.05f;
+constexpr float least_power = 1e-9f;
+// Conjugate gradients end when the cost can fall by no more than this for each degree of
+// freedom. Noise alone accounts for 1.
+constexpr double tolerance = 0.02;
+
+std::vector<float> transposed(const float* values, int rows, int columns)
+{
+    std::vector<float> result(rows * columns);
+    for (int i = 0; i < rows * columns; i++)
+        result[i % columns * rows + i / columns] = values[i];
+    return result;
+}
+
+} // namespace
+
+struct tap_solver::basis {
+    basis(int width, const time_grid& data, const time_grid& pilots)
+        : values(karhunen_loeve(
+              width, data, { data, pilots, knot_times(data.count / 2) }, lambda)),
+          size(int(lambda.size())),
+          at_data(values.data()),
+          at_pilots(at_data + data.count * size),
+          at_knots(at_pilots + pilots.count * size),
+          from_data(transposed(at_data, data.count, size)),
+          from_pilots(transposed(at_pilots, pilots.count, size)),
+          mu(size)
+    {
+        for (int i = 0; i < pilots.count * size; i++)
+            mu[i % size] += at_pilots[i] * at_pilots[i];
+    }
+
+    std::vector<float> lambda; //!< Each function's energy over the data's times
+    std::vector<float> values;
+    int size;
+    const float *at_data, *at_pilots, *at_knots;
+    std::vector<float> from_data, from_pilots;
+    std::vector<float> mu; //!< And over the pilots' times
+};
+
+tap_solver::tap_solver(int m, int n, int pilot_rows, int num_taps)
+    : d_pilot_rows(pilot_rows),
+      d_num_taps(num_taps),
+      d_width(matrix_ops::padded(num_taps)),
+      d_window(matrix_ops::padded(pilot_rows + d_width - 1)),
+      // A tap is timed by the received sample, and the strong ones lie near a third.
+      d_pilot_times{ (num_taps / 3 - (pilot_rows + 1) / 2.0) / m, 1, n + 1 },
+      d_data_times{ 0.25 - 0.5 / m, 0.5, 2 * n },
+      d_padded(pilot_rows - 1 + d_window),
+      d_samples(d_window),
+      d_taps(segments() * d_width)
+{
+}
+
+void tap_solver::set_pilots(const std::vector<sample>& pilots)
+{
+    d_reversed.resize(segments() * d_pilot_rows);
+    d_conjugated.resize(d_reversed.size());
+    for (int s = 0; s < segments(); s++)
+        for (int j = 0; j < d_pilot_rows; j++) {
+            const sample x = pilots[wrap(s - 1, segments() - 1) * d_pilot_rows + j];
+            d_reversed[(s + 1) * d_pilot_rows - 1 - j] = x;
+            d_conjugated[s * d_pilot_rows + j] = std::conj(x);
+        }
+}
+
+void tap_solver::set_band(const doppler_band& band)
+{
+    static shared_cache<std::tuple<int, int, double>, const basis> cache(1 << 22);
+    const int slots = segments() - 1;
+    d_band = band;
+    d_basis = cache.get(
+        { slots, band.width, d_pilot_times.first },
+        14 * slots * (std::size_t(2 * half_widths[band.width] * slots) + 8),
+        [&] {
+            return std::make_shared<const basis>(band.width, d_data_times, d_pilot_times);
+        });
+}
+
+tap_solver::problem tap_solver::blank() const
+{
+    problem p;
+    p.y.resize(segments() * d_window);
+    p.w.resize(p.y.size());
+    p.z.resize(d_data_times.count * d_width);
+    p.at_data = p.z;
+    p.at_pilots.resize(segments() * d_width);
+    p.e = p.powers = p.errors = std::vector<float>(d_width);
+    return p;
+}
+
+void tap_solver::convolve(int segment, const sample* taps, sample* out)
+{
+    std::copy_n(taps, d_width, &d_padded[d_pilot_rows - 1]);
+    d_ops.filter(out,
+                 d_window,
+                 d_padded.data(),
+                 &d_reversed[segment * d_pilot_rows],
+                 d_pilot_rows);
+}
+
+void tap_solver::match(int segment, const float* w, sample* r, sample* out)
+{
+    for (int i = 0; i < d_window; i++)
+        r[i] *= w[i];
+    d_ops.filter(out, d_width, r, &d_conjugated[segment * d_pilot_rows], d_pilot_rows);
+}
+
+std::vector<float> tap_solver::pilot_snapshots(const problem& p,
+                                               std::vector<sample>& snapshots)
+{
+    std::vector<float> mean_weights(d_window), precisions(d_width, 1e-20f),
+        variances(d_width);
+    for (int s = 0; s < segments(); s++)
+        for (int i = 0; i < d_window; i++)
+            mean_weights[i] += p.w[s * d_window + i];
+    for (int l = 0; l < d_num_taps; l++) {
+        for (int j = 0; j < d_pilot_rows; j++)
+            precisions[l] += mean_weights[j + l] / segments();
+        variances[l] = 1 / precisions[l];
+    }
+    snapshots.resize(segments() * d_width);
+    for (int s = 0; s < segments(); s++) {
+        sample* own = &snapshots[s * d_width];
+        convolve(s, &p.at_pilots[s * d_width], d_samples.data());
+        for (int i = 0; i < d_window; i++)
+            d_samples[i] = p.y[s * d_window + i] - d_samples[i];
+        match(s, &p.w[s * d_window], d_samples.data(), own);
+        for (int l = 0; l < d_width; l++)
+            own[l] = p.at_pilots[s * d_width + l] + own[l] * variances[l];
+    }
+    return precisions;
+}
+
+void tap_solver::rotate(std::vector<sample>& taps, const time_grid& times, int sign) const
+{
+    auto phasor = std::polar(1.0, 2 * pi * sign * d_band.centre * times.first);
+    const auto step = std::polar(1.0, 2 * pi * sign * d_band.centre * times.step);
+    for (int i = 0; i < times.count; i++, phasor *= step)
+        for (int l = 0; l < d_width; l++)
+            taps[i * d_width + l] *= sample(phasor);
+}
+
+void tap_solver::solve(problem& p, int most_iterations)
+{
+    const basis& b = *d_basis;
+    const int size = b.size * d_width;
+    std::vector<sample> snapshots, of_pilots(size), of_data(size), z = p.z;
+    const std::vector<float> precisions = pilot_snapshots(p, snapshots);
+    rotate(snapshots, d_pilot_times, -1);
+    rotate(z, d_data_times, -1);
+    d_ops.multiply(of_pilots.data(),
+                   b.from_pilots.data(),
+                   snapshots.data(),
+                   b.size,
+                   segments(),
+                   d_width);
+    d_ops.multiply(of_data.data(),
+                   b.from_data.data(),
+                   z.data(),
+                   b.size,
+                   d_data_times.count,
+                   d_width);
+
+    // With the diagonal d of the Hessian alone, u/d is each weight plus noise of variance
+    // 1/d.
+    std::vector<float> diagonal(size), preconditioner(size);
+    p.weights.assign(size, 0);
+    p.freedom = 0;
+    for (int l = 0; l < d_num_taps; l++) {
+        const auto u = [&](int k) {
+            return of_data[k * d_width + l] * p.e[l] +
+                   of_pilots[k * d_width + l] * precisions[l];
+        };
+        const auto d = [&](int k) {
+            return p.e[l] * b.lambda[k] + precisions[l] * b.mu[k];
+        };
+        float sum = 0, total = 0;
+        for (int k = 0; k < b.size && b.lambda[k] > inner_share * b.lambda[0]; k++) {
+            sum += b.lambda[k] * (std::norm(u(k) / d(k)) - 1 / d(k));
+            total += b.lambda[k];
+        }
+        p.powers[l] = sum / total > least_power ? sum / total : least_power;
+        p.errors[l] = 0;
+        for (int k = 0; k < b.size; k++) {
+            const int at = k * d_width + l;
+            diagonal[at] = p.e[l] * b.lambda[k] + 1 / p.powers[l];
+            preconditioner[at] = 1 / (d(k) + 1 / p.powers[l]);
+            p.weights[at] = u(k) * preconditioner[at];
+            p.errors[l] += b.lambda[k] * preconditioner[at] / d_data_times.count;
+            p.freedom += d(k) * preconditioner[at];
+        }
+    }
+    if (most_iterations > 0) {
+        for (int s = 0; s < segments(); s++) {
+            std::copy_n(&p.y[s * d_window], d_window, d_samples.begin());
+            match(s, &p.w[s * d_window], d_samples.data(), &snapshots[s * d_width]);
+        }
+        rotate(snapshots, d_pilot_times, -1);
+        d_ops.multiply(of_pilots.data(),
+                       b.from_pilots.data(),
+                       snapshots.data(),
+                       b.size,
+                       segments(),
+                       d_width);
+        for (int k = 0; k < b.size; k++)
+            for (int l = 0; l < d_width; l++)
+                of_pilots[k * d_width + l] += of_data[k * d_width + l] * p.e[l];
+        conjugate_gradients(
+            p, diagonal, preconditioner, std::move(of_pilots), most_iterations);
+    }
+    d_ops.multiply(
+        p.at_pilots.data(), b.at_pilots, p.weights.data(), segments(), b.size, d_width);
+    d_ops.multiply(p.at_data.data(),
+                   b.at_data,
+                   p.weights.data(),
+                   d_data_times.count,
+                   b.size,
+                   d_width);
+    rotate(p.at_pilots, d_pilot_times, 1);
+    rotate(p.at_data, d_data_times, 1);
+}
+
+void tap_solver::apply_hessian(const problem& p,
+                               const std::vector<float>& diagonal,
+                               const std::vector<sample>& c,
+                               std::vector<sample>& out)
+{
+    const basis& b = *d_basis;
+    d_ops.multiply(d_taps.data(), b.at_pilots, c.data(), segments(), b.size, d_width);
+    for (int s = 0; s < segments(); s++) {
+        convolve(s, &d_taps[s * d_width], d_samples.data());
+        match(s, &p.w[s * d_window], d_samples.data(), &d_taps[s * d_width]);
+    }
+    d_ops.multiply(
+        out.data(), b.from_pilots.data(), d_taps.data(), b.size, segments(), d_width);
+    for (std::size_t i = 0; i < c.size(); i++)
+        out[i] += c[i] * diagonal[i];
+}
+
+void tap_solver::conjugate_gradients(problem& p,
+                                     const std::vector<float>& diagonal,
+                                     const std::vector<float>& preconditioner,
+                                     std::vector<sample> target,
+                                     int most_iterations)
+{
+    const std::size_t size = target.size();
+    std::vector<sample> residual = std::move(target), direction(size), product(size);
+    apply_hessian(p, diagonal, p.weights, product);
+    double step = 1, last = HUGE_VAL;
+    for (int done = 0; done < most_iterations; done++) {
+        double remaining = 0, curvature = 0;
+        for (std::size_t i = 0; i < size; i++)
+            remaining +=
+                std::norm(residual[i] -= product[i] * float(step)) * preconditioner[i];
+        if (!(remaining > tolerance * p.freedom))
+            return;
+        for (std::size_t i = 0; i < size; i++)
+            direction[i] =
+                residual[i] * preconditioner[i] + direction[i] * float(remaining / last);
+        apply_hessian(p, diagonal, direction, product);
+        for (std::size_t i = 0; i < size; i++)
+            curvature += direction[i].real() * product[i].real() +
+                         direction[i].imag() * product[i].imag();
+        if (!(curvature > 0))
+            return;
+        step = (last = remaining) / curvature;
+        for (std::size_t i = 0; i < size; i++)
+            p.weights[i] += direction[i] * float(step);
+    }
+}
+
+void tap_solver::evaluate(const problem& p, std::vector<sample>& knots) const
+{
+    const time_grid times = knot_times(segments() - 1);
+    knots.resize(times.count * d_width);
+    d_ops.multiply(knots.data(),
+                   d_basis->at_knots,
+                   p.weights.data(),
+                   times.count,
+                   d_basis->size,
+                   d_width);
+    rotate(knots, times, 1);
+}
+
+} // namespace gr::oddm::dsp

@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "burst_builder.h"
+
+#include "core/checks.h"
+#include "format/segments.h"
+#include "sending.h"
+
+namespace gr::oddm::radio {
+
+burst_builder::burst_builder(const layout2& rows, const burst_mode& mode)
+    : d_layout(rows), d_mode(mode), d_scheme(as_announced(*make_scheme(mode.scheme)))
+{
+    d_scheme->bits_per_row(rows.most_slots);
+    for (const int slots : rows.lengths())
+        if (const int size =
+                rows.message_bytes({ mode.kind, slots }, *d_scheme, mode.code);
+            size > sequence_bytes + fragment_overhead)
+            d_lengths.push_back({ slots, size });
+    if (!rows.is_usable() || d_lengths.empty())
+        dsp::refuse("a frame of m=",
+                    rows.m,
+                    " by n=",
+                    rows.most_slots,
+                    " has no room for a packet at the rate ",
+                    mode.code.name(),
+                    " in air format 2; use a larger frame, or a higher rate");
+}
+
+int burst_builder::room() const { return d_lengths[0].message_bytes - sequence_bytes; }
+
+int burst_builder::packet_bytes() const
+{
+    return std::min(room() - whole_overhead, max_packet);
+}
+
+void burst_builder::encode(const length& chosen, const bytes& message, bytes& coded)
+{
+    const int rows = d_layout.payload_rows({ d_mode.kind, chosen.slots }).count();
+    const bytes bits = unpack(message);
+    coded.resize(rows * d_scheme->bits_per_row(chosen.slots));
+    if (chosen.slots != d_coded_slots) {
+        if (d_mode.code.is_ldpc())
+            d_ldpc.emplace(rows, chosen.slots, *d_scheme, int(bits.size()));
+        else
+            d_other_code.emplace(d_mode.code, int(coded.size()));
+        d_coded_slots = chosen.slots;
+    }
+    if (d_ldpc)
+        d_ldpc->encode(bits.data(), coded.data());
+    else
+        d_other_code->encode(bits.data(), int(bits.size()), coded.data());
+}
+
+void burst_builder::build(const bytes& payload,
+                          int sequence,
+                          std::vector<sample>& symbols)
+{
+    const length& chosen =
+        *std::find_if(d_lengths.rbegin(), d_lengths.rend(), [&](const length& l) {
+            return l.message_bytes >= sequence_bytes + int(payload.size());
+        });
+    const burst_shape shape{ d_mode.kind, chosen.slots };
+    const int m = d_layout.m, n = chosen.slots,
+              header_rows = d_layout.header_rows(shape).count();
+    std::vector<sample> grid(m * n);
+    bytes coded;
+    if (header_rows > 0) {
+        const auto qpsk = scheme::qam(4);
+        const bytes bits =
+            unpack(header{ d_mode.scheme, d_mode.code, 0, sequence }.write(2));
+        coded.resize(2 * header_rows * n);
+        fec::layered_code(header_rows, n, *qpsk, int(bits.size()))
+            .encode(bits.data(), coded.data());
+        qpsk->map(coded.data(), header_rows * n, grid.data());
+    }
+    encode(chosen, padded_message(payload, sequence, chosen.message_bytes), coded);
+    d_scheme->map(
+        coded.data(), coded.size() / d_scheme->bits_per_block(), &grid[header_rows * n]);
+
+    symbols = d_preamble;
+    symbols.resize(d_layout.lead_symbols() + m * n);
+    sample* const time = &symbols[d_layout.lead_symbols()];
+    frame(m, n, 0).modulate(grid.data(), time);
+    const std::vector<sample> pilots = d_layout.pilots(shape);
+    const int pilot_rows = d_layout.pilot_rows;
+    for (int slot = 0; slot < n; slot++)
+        std::copy_n(
+            &pilots[slot * pilot_rows], pilot_rows, time + (slot + 1) * m - pilot_rows);
+    std::copy_n(time + m * n - pilot_rows, pilot_rows, time - pilot_rows);
+}
+
+} // namespace gr::oddm::radio

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "chirp_search.h"
+
+#include "core/checks.h"
+#include "radio/format/layout2.h"
+
+#include <cmath>
+
+namespace gr::oddm::radio {
+
+namespace {
+
+// Starts are tried this many symbols apart, each with the paths of a window of groups.
+constexpr int group = 2;
+constexpr int window = 2;
+constexpr int aside = chirp_len / 2 / group; // the groups on each side that give the mean
+// In groups. The peaks move apart by 2·chirp_len·cfo, so this is ±360 kHz at 3.84 Msym/s.
+constexpr int most_drift = 12;
+
+// For each number of antennas, what a gamma variable of shape 8 an antenna exceeds with
+// probability 3e-6. Noise then gives some tens of hits a second at 3.84 Msym/s.
+constexpr std::array<float, dsp::max_antennas> thresholds{ 27.6f, 41.1f, 53.5f, 65.2f };
+constexpr float certain_excess = 45;
+
+} // namespace
+
+chirp_search::chirp_search(int block_len)
+    : d_block_len(block_len), d_sums(block_len / group + 1), d_best(2 * chirp_len - 32)
+{
+    const std::vector<sample> preamble = chirp_preamble();
+    for (int half = 0; half < 2; half++)
+        d_references[half] =
+            search_block::reference(&preamble[half * chirp_len], chirp_len, block_len);
+}
+
+void chirp_search::add_metric(const sample* c, std::vector<float>& metric)
+{
+    const int groups = d_block_len / group;
+    for (int g = 0; g < groups; g++)
+        d_sums[g + 1] = d_sums[g] + (std::norm(c[2 * g]) + std::norm(c[2 * g + 1]));
+    const auto least = float(1e-9 * d_sums.back());
+    for (int g = aside; g < groups - aside - window; g++)
+        metric[g] += group * (2 * aside + window) *
+                     float(d_sums[g + window] - d_sums[g]) /
+                     (least + float(d_sums[g + window + aside] - d_sums[g - aside]));
+}
+
+void chirp_search::search(std::vector<search_block>& antennas,
+                          int64_t first,
+                          std::vector<preamble_hit>& hits)
+{
+    int live = 0;
+    for (auto& metric : d_metrics)
+        metric.assign(d_block_len / group, 0);
+    for (search_block& block : antennas) {
+        live += !block.is_silent();
+        for (int half = 0; half < 2 && !block.is_silent(); half++)
+            add_metric(block.correlate(d_references[half]), d_metrics[half]);
+    }
+    const float threshold = thresholds[std::max(live, 1) - 1];
+    const int last = aside + (d_block_len - search_block::overlap) / group;
+    for (int g = aside; g < last; g++) {
+        d_best.advance(first + g * group, hits);
+        for (const bool inverted : { false, true }) {
+            // Each chirp must bring more than noise does on average.
+            const float early = d_metrics[inverted][g];
+            if (early < 0.27f * threshold + live)
+                continue;
+            const float* middle = &d_metrics[!inverted][g + chirp_len / group];
+            const float* late =
+                std::max_element(middle - most_drift, middle + most_drift + 1);
+            if (early + *late < threshold || !d_best.would_take(early + *late))
+                continue;
+            const int drift = int(late - middle) * group;
+            const bool is_certain =
+                2 * std::min(early, *late) > threshold + certain_excess / 2 &&
+                early + *late > threshold + certain_excess;
+            d_best.take({ 2,
+                          first + g * group + drift / 2,
+                          drift / (2.0 * chirp_len),
+                          inverted,
+                          early + *late,
+                          is_certain });
+        }
+    }
+}
+
+} // namespace gr::oddm::radio

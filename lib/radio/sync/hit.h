@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+namespace gr::oddm::radio {
+
+//! A preamble whose strong paths start within about 16 symbols of `symbol`.
+struct preamble_hit {
+    int format;
+    int64_t symbol;
+    //! In cycles a symbol, once an inverted spectrum is put right. Format 1 shows it
+    //! modulo 1/48, and format 2 to within 1/64.
+    double cfo;
+    bool inverted;
+    double score;
+    //! So far above the threshold that it is a burst, even if no header follows.
+    bool is_certain = true;
+};
+
+//! Keeps the best of the hits that lie within `reach` symbols of each other.
+class best_hit
+{
+public:
+    explicit best_hit(int reach) : d_reach(reach) {}
+
+    //! The search has come to this symbol.
+    void advance(int64_t symbol, std::vector<preamble_hit>& hits)
+    {
+        if (d_best && symbol > d_best->symbol + d_reach) {
+            hits.push_back(*d_best);
+            d_best.reset();
+        }
+    }
+    bool would_take(double score) const { return !d_best || score > d_best->score; }
+    void take(const preamble_hit& hit) { d_best = hit; }
+
+private:
+    int d_reach;
+    std::optional<preamble_hit> d_best;
+};
+
+} // namespace gr::oddm::radio

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "interference.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace gr::oddm::radio {
+
+namespace {
+
+// The spectrum has cells of 1/128 of the symbol rate: 30 kHz at 3.84 Msym/s.
+constexpr int cells_a_symbol_rate = 128;
+constexpr int bins_a_cell = 4;
+// A cell is judged against the median of this many on either side. Frequency-selective
+// fading stays below the ratio, and so does a spectrum averaged over a single transform.
+constexpr int neighbours = 20;
+constexpr float narrow_ratio = 8;
+constexpr float skirt_ratio = 2.5f;
+
+// Power is judged in spans of this many symbols, against the medians of `spans_aside` on
+// either side. So a pulse may last 380 symbols, and the shortest burst is safe.
+constexpr int span_symbols = 16;
+constexpr int spans_aside = 48;
+constexpr float pulse_ratio = 12;
+constexpr float edge_ratio = 3;
+
+float median(std::vector<float> values)
+{
+    if (values.empty())
+        return 0;
+    std::nth_element(values.begin(), values.begin() + values.size() / 2, values.end());
+    return values[values.size() / 2];
+}
+
+} // namespace
+
+interference_filter::interference_filter(const pulse& pulse)
+    : d_sps(pulse.sps()), d_size(cells_a_symbol_rate * bins_a_cell * d_sps), d_fft(d_size)
+{
+    for (int i = 0; i < 2 * d_size; i++)
+        d_window.push_back(
+            float(std::pow(std::sin(dsp::pi * (i / 2 + 0.5) / d_size), 2)));
+}
+
+interference_filter::findings interference_filter::clean(std::vector<sample>& samples)
+{
+    findings found;
+    if (int(samples.size()) >= d_size) {
+        const std::vector<bool> cells = narrow_signals(spectrum(samples));
+        found.excised =
+            double(std::count(cells.begin(), cells.end(), true)) / cells_a_symbol_rate;
+        if (found.excised > 0)
+            notch(samples, cells);
+    }
+    blank(samples, found);
+    return found;
+}
+
+std::vector<float> interference_filter::spectrum(const std::vector<sample>& samples)
+{
+    // No stretch counts for much more than the typical one, or a pulse would hide the
+    // rest.
+    std::vector<float> energies;
+    for (std::size_t first = 0; first + d_size <= samples.size(); first += d_size)
+        energies.push_back(d_ops.energy(&samples[first], d_size));
+    const float typical = median(energies);
+    std::vector<float> squares(2 * d_size), cells(d_size / bins_a_cell);
+    for (std::size_t i = 0; typical > 1e-30f && i < energies.size(); i++) {
+        const auto* in = reinterpret_cast<const float*>(&samples[i * d_size]);
+        std::transform(in,
+                       in + 2 * d_size,
+                       d_window.begin(),
+                       reinterpret_cast<float*>(d_fft.in()),
+                       std::multiplies());
+        d_fft.forward();
+        const float weight = 1 / std::max(energies[i], typical);
+        const auto* out = reinterpret_cast<const float*>(d_fft.out());
+        for (int k = 0; k < 2 * d_size; k++)
+            squares[k] += out[k] * weight * out[k];
+    }
+    for (int k = 0; k < 2 * d_size; k++)
+        cells[k / (2 * bins_a_cell)] += squares[k];
+    return cells;
+}
+
+std::vector<bool>
+interference_filter::narrow_signals(const std::vector<float>& cells) const
+{
+    const int count = int(cells.size()),
+              reach = std::min(count / 2, cells_a_symbol_rate * 3 / 4);
+    const auto at = [&](int cell) { return cells[dsp::wrap(cell, count)]; };
+    std::vector<float> around;
+    for (int cell = -cells_a_symbol_rate / 2; cell < cells_a_symbol_rate / 2; cell++)
+        around.push_back(at(cell));
+    const float in_band = median(around);
+    std::vector<bool> marked(count);
+    for (int cell = -reach; cell < reach; cell++) {
+        if (!(at(cell) > narrow_ratio / 2 * in_band) || marked[dsp::wrap(cell, count)])
+            continue;
+        around.clear();
+        for (int other = cell - neighbours; other <= cell + neighbours; other++)
+            around.push_back(at(other));
+        const float level = std::max(median(around), in_band / 2);
+        if (!(at(cell) > narrow_ratio * level))
+            continue;
+        for (const int step : { -1, 1 })
+            for (int other = cell;
+                 std::abs(other - cell) <= neighbours && at(other) > skirt_ratio * level;
+                 other += step)
+                marked[dsp::wrap(other, count)] = true;
+    }
+    return marked;
+}
+
+void interference_filter::notch(std::vector<sample>& samples,
+                                const std::vector<bool>& cells)
+{
+    const int count = int(cells.size()),
+              size = 2 << std::ilogb(double(samples.size() + 4 * count));
+    dsp::fft transform(size);
+    std::copy(samples.begin(), samples.end(), transform.in());
+    transform.forward();
+    for (int k = 0; k < size; k++) {
+        // Cell c holds the bins from c·bins_a_cell on. The edges rise over one cell, so
+        // that a pulse does not ring for long.
+        const double place = double(k) / size * count + 0.5 / bins_a_cell;
+        const int cell = int(place);
+        const double within = place - cell;
+        double gain = cells[cell % count] ? 0 : 1;
+        if (cells[(cell + 1) % count])
+            gain *= std::pow(std::cos(dsp::pi / 2 * within), 2);
+        if (cells[(cell + count - 1) % count])
+            gain *= std::pow(std::sin(dsp::pi / 2 * within), 2);
+        transform.in()[k] = transform.out()[k] * float(gain / size);
+    }
+    transform.inverse();
+    std::copy_n(transform.out(), samples.size(), samples.begin());
+}
+
+void interference_filter::blank(std::vector<sample>& samples, findings& found) const
+{
+    const int span = span_symbols * d_sps, count = int(samples.size()) / span;
+    std::vector<float> energies(count);
+    for (int i = 0; i < count; i++)
+        energies[i] = d_ops.energy(&samples[i * span], span);
+    const auto probe = [&](int i, int sign) {
+        float least = HUGE_VALF;
+        for (const int distance :
+             { spans_aside / 3, spans_aside / 2, spans_aside * 2 / 3 })
+            least =
+                std::min(least, energies[std::clamp(i + sign * distance, 0, count - 1)]);
+        return least;
+    };
+    for (int i = 0; i < count; i++) {
+        if (!(energies[i] > pulse_ratio / 3 * std::max(probe(i, -1), probe(i, 1))))
+            continue;
+        const auto here = energies.begin() + i;
+        const int before = std::min(i, spans_aside),
+                  after = std::min(count - 1 - i, spans_aside);
+        // Near an end there is too little to tell a pulse from the edge of a burst.
+        if (std::min(before, after) < 2)
+            continue;
+        const float level = std::max(median({ here - before, here }),
+                                     median({ here + 1, here + 1 + after }));
+        if (!(energies[i] > pulse_ratio * level) || level == 0)
+            continue;
+        int first = i;
+        while (first > 0 && i - first < spans_aside &&
+               energies[first - 1] > edge_ratio * level)
+            first--;
+        while (i + 1 < count && i - first < spans_aside &&
+               energies[i + 1] > edge_ratio * level)
+            i++;
+        // A pulse's first and last samples may lie in spans that they hardly raise.
+        const int margin = 2 * d_sps, begin = std::max(first * span - margin, 0),
+                  end = std::min((i + 1) * span + margin, int(samples.size()));
+        std::fill(samples.begin() + begin, samples.begin() + end, sample());
+        found.blanked.emplace_back(begin, end);
+    }
+}
+
+} // namespace gr::oddm::radio

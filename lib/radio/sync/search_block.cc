@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "search_block.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace gr::oddm::radio {
+
+namespace {
+
+// A bin this far above the floor of a block's spectrum holds a tone.
+constexpr float tone_ratio = 20;
+// No stretch of a block keeps more than this many times the energy of the weakest.
+constexpr int stretch = 64;
+constexpr float most_contrast = 100;
+constexpr float silence = 1e-30f;
+
+} // namespace
+
+search_block::search_block(int block_len)
+    : d_block_len(block_len), d_fft(block_len), d_powers(block_len)
+{
+}
+
+std::vector<sample>
+search_block::reference(const sample* sequence, int count, int block_len)
+{
+    dsp::fft transform(block_len);
+    std::copy_n(sequence, count, transform.in());
+    transform.forward();
+    std::vector<sample> result(block_len);
+    std::transform(transform.out(),
+                   transform.out() + block_len,
+                   result.begin(),
+                   [](sample x) { return std::conj(x); });
+    return result;
+}
+
+void search_block::level()
+{
+    std::vector<float> energies(d_block_len / stretch);
+    float weakest = HUGE_VALF;
+    for (int i = 0; i < d_block_len / stretch; i++)
+        if ((energies[i] = d_ops.energy(block() + i * stretch, stretch)) > silence)
+            weakest = std::min(weakest, energies[i]);
+    for (int i = 0; i < d_block_len / stretch; i++)
+        if (energies[i] > most_contrast * weakest) {
+            const float gain = std::sqrt(most_contrast * weakest / energies[i]);
+            for (int k = i * stretch; k < (i + 1) * stretch; k++)
+                block()[k] *= gain;
+        }
+}
+
+void search_block::prepare()
+{
+    level();
+    d_fft.forward();
+    const sample* spectrum = d_fft.out();
+    std::transform(spectrum, spectrum + d_block_len, d_powers.begin(), [](sample x) {
+        return std::norm(x);
+    });
+    d_powers[0] = 0; // DC
+    const auto mean_up_to = [&](float limit) {
+        return std::transform_reduce(d_powers.begin(),
+                                     d_powers.end(),
+                                     0.0f,
+                                     std::plus(),
+                                     [=](float p) { return std::min(p, limit); }) /
+               d_block_len;
+    };
+    float floor = mean_up_to(HUGE_VALF);
+    const float limit = tone_ratio * floor;
+    d_saw_tone =
+        std::any_of(d_powers.begin(), d_powers.end(), [=](float p) { return p > limit; });
+    for (int round = 0; d_saw_tone && round < 8; round++)
+        floor = mean_up_to(4 * floor);
+    d_silent = !(floor > 1e-35f);
+    d_scale = d_silent ? 0 : 1 / std::sqrt(floor);
+    d_spectrum.assign(spectrum, spectrum + d_block_len);
+    d_spectrum[0] = 0;
+    for (int k = 0; d_saw_tone && k < d_block_len; k++)
+        if (d_powers[k] > tone_ratio / 2 * floor)
+            d_spectrum[k] = 0;
+}
+
+const sample* search_block::correlate(const std::vector<sample>& reference)
+{
+    std::fill_n(d_fft.in(), d_block_len, sample());
+    d_ops.add_products(
+        d_fft.in(), d_spectrum.data(), reference.data(), d_block_len, d_scale);
+    d_fft.inverse();
+    return d_fft.out();
+}
+
+} // namespace gr::oddm::radio

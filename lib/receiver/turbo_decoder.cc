@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "turbo_decoder.h"
+
+#include <array>
+#include <cmath>
+
+namespace gr::oddm::dsp {
+
+namespace {
+
+constexpr int sweeps_a_round = 4;
+constexpr int most_sweeps = 30;
+constexpr std::size_t patience = 8; // rounds without any gain
+// In bits a coded bit over the rate: with so much to spare, min-sum decodes a block, and
+// sum-product is worth running for longer.
+constexpr float ample_information = 0.16f;
+constexpr float enough_information = 0.05f;
+
+//! The mean information of bits with these LLRs, if they are calibrated.
+float information(const std::vector<float>& llrs)
+{
+    constexpr int steps = 4, size = 12 * steps;
+    static const auto table = [] {
+        std::array<float, size + 1> values{};
+        for (int i = 0; i <= size; i++) {
+            const double p = 1 / (1 + std::exp((i + 0.5) / steps));
+            values[i] = float(1 + p * std::log2(p) + (1 - p) * std::log2(1 - p));
+        }
+        return values;
+    }();
+    const std::size_t stride = llrs.size() > 3000 ? 3 : 1;
+    float sum = 0, count = 0;
+    for (std::size_t i = 0; i < llrs.size(); i += stride, count++)
+        sum += table[int(std::min(float(size), std::abs(llrs[i]) * steps))];
+    return sum / count;
+}
+
+} // namespace
+
+turbo_decoder::turbo_decoder(int rows, int n, const scheme& scheme, int message_bits)
+    : d_code(rows, n, scheme, message_bits),
+      d_priors(d_code.capacity()),
+      d_coded(d_code.capacity()),
+      d_message(message_bits)
+{
+    for (const auto& block : d_code.blocks()) {
+        std::vector<float> signs;
+        for (const int place : block.places)
+            signs.push_back(d_code.scrambling()[place] ? -1 : 1);
+        d_blocks.push_back({ fec::ldpc_decoder(block.k, int(signs.size())),
+                             std::move(signs),
+                             progress::fresh,
+                             0 });
+    }
+}
+
+void turbo_decoder::start(bool iterative,
+                          std::function<bool(const std::vector<uint8_t>&)> accepts)
+{
+    d_iterative = iterative;
+    d_accepts = std::move(accepts);
+    d_hopeless = false;
+    d_margins.clear();
+    for (block_state& b : d_blocks)
+        b.stage = progress::fresh;
+}
+
+void turbo_decoder::decode_block(std::size_t index, const float* llrs, bool last)
+{
+    const auto& block = d_code.blocks()[index];
+    block_state& b = d_blocks[index];
+    d_word.resize(block.places.size());
+    for (std::size_t i = 0; i < d_word.size(); i++)
+        d_word[i] = llrs[block.places[i]] * b.signs[i];
+    b.information = information(d_word);
+    const float rate = float(block.k) / float(d_word.size());
+    const float spare =
+        (b.information - rate) / std::min({ 1.0f, 3 * rate, 3 * (1 - rate) });
+
+    bool decoded = false;
+    if (b.stage == progress::fresh && spare > ample_information) {
+        b.decoder.reset(fec::check_rule::min_sum);
+        b.decoder.decode(d_word.data(), most_sweeps / 2);
+        decoded = b.decoder.converged();
+    }
+    if (!decoded) {
+        if (b.stage == progress::fresh || !d_iterative)
+            b.decoder.reset(fec::check_rule::sum_product);
+        b.decoder.decode(d_word.data(),
+                         last || !d_iterative         ? most_sweeps
+                         : spare > enough_information ? 3 * sweeps_a_round
+                                                      : sweeps_a_round);
+        decoded = b.decoder.converged();
+    }
+    b.stage = decoded ? progress::decoded : progress::open;
+    b.decoder.message(&d_message[block.first_bit]);
+}
+
+bool turbo_decoder::decode(const std::vector<float>& llrs, bool last)
+{
+    double bits = 0;
+    bool all = true;
+    for (std::size_t index = 0; index < d_blocks.size(); index++) {
+        if (d_blocks[index].stage < progress::decoded)
+            decode_block(index, llrs.data(), last);
+        all &= d_blocks[index].stage >= progress::decoded;
+        bits += d_blocks[index].information * double(d_blocks[index].signs.size());
+    }
+    d_margins.push_back(bits / double(d_message.size()));
+    // A code's checks can all hold while a bit of low degree is wrong. Only a CRC tells.
+    if ((all || last) && d_accepts ? d_accepts(d_message) : all)
+        return true;
+    if (all)
+        for (block_state& b : d_blocks)
+            b.stage = progress::fresh;
+    d_hopeless = has_stalled();
+    return false;
+}
+
+bool turbo_decoder::has_stalled() const
+{
+    // Measured on frames that were decoded in the end: hardly any fell below these.
+    const std::size_t rounds = d_margins.size();
+    const auto best_of = [&](std::size_t count) {
+        return *std::max_element(d_margins.begin(), d_margins.begin() + count);
+    };
+    const double margin = best_of(rounds), slack = d_message.size() < 2000 ? 0.2 : 0;
+    if (rounds < 3)
+        return margin + slack < (rounds == 1 ? 0.42 : 0.6);
+    // What is lacking, against what the last two rounds have gained.
+    return 0.97 - slack - margin > 2.5 * (margin - best_of(rounds - 2)) ||
+           (rounds > patience && margin < best_of(rounds - patience) + 0.005);
+}
+
+const float* turbo_decoder::priors()
+{
+    for (std::size_t index = 0; index < d_blocks.size(); index++) {
+        const std::vector<int>& places = d_code.blocks()[index].places;
+        block_state& b = d_blocks[index];
+        if (b.stage == progress::decoded) {
+            d_code.encode_block(index, d_message.data(), d_coded.data());
+            for (const int place : places)
+                d_priors[place] = d_coded[place] ? largest_prior : -largest_prior;
+            b.stage = progress::published;
+        } else if (b.stage != progress::published) {
+            d_word.resize(places.size());
+            b.decoder.extrinsic(d_word.data());
+            for (std::size_t i = 0; i < places.size(); i++)
+                d_priors[places[i]] = d_word[i] * b.signs[i];
+        }
+    }
+    return d_priors.data();
+}
+
+} // namespace gr::oddm::dsp
