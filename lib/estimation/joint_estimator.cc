@@ -15,8 +15,9 @@ namespace {
 
 constexpr int most_pilot_passes = 6;
 constexpr int most_iterations = 25;
-// The Doppler spread is judged by this many taps, the strongest of all branches.
-constexpr int telling_taps = 6;
+// The Doppler spread is judged by the strongest taps of all branches: this many for each
+// antenna, and as many again.
+constexpr int telling_share = 4;
 constexpr int most_searched_snapshots = 128;
 // Fewer pilots than this do not show the Doppler spread, so 0.2 cycles a slot are
 // assumed.
@@ -28,16 +29,17 @@ constexpr double belief_distrust = 10;
 // The outermost taps are left out while they add up to less than this share of the noise.
 constexpr double negligible_share = 0.01;
 
-std::shared_ptr<doppler_filter> band_finder(const time_grid& times)
+std::shared_ptr<doppler_filter> band_finder(const time_grid& times, int telling_taps)
 {
-    static shared_cache<std::pair<int, double>, doppler_filter> cache(1 << 22);
-    return cache.get({ times.count, times.step }, 30 * times.count * times.count, [&] {
-        auto finder =
-            std::make_shared<doppler_filter>(times, time_grid{ 0, 1, 1 }, telling_taps);
-        // The first search fills its tables, and later ones only read them.
-        finder->find_band(std::vector<sample>(times.count * telling_taps).data());
-        return finder;
-    });
+    static shared_cache<std::tuple<int, double, int>, doppler_filter> cache(1 << 22);
+    return cache.get(
+        { times.count, times.step, telling_taps }, 30 * times.count * times.count, [&] {
+            auto finder = std::make_shared<doppler_filter>(
+                times, time_grid{ 0, 1, 1 }, telling_taps);
+            // The first search fills its tables, and later ones only read them.
+            finder->find_band(std::vector<sample>(times.count * telling_taps).data());
+            return finder;
+        });
 }
 
 } // namespace
@@ -227,11 +229,13 @@ doppler_band joint_estimator::find_band(bool from_data, double resolution)
     std::stable_sort(taps.begin(), taps.end(), [](const auto& a, const auto& b) {
         return a.first > b.first;
     });
+    const int telling_taps = telling_share * (int(d_inputs) + 1);
     std::vector<sample> chosen;
     for (std::size_t i = 0; i < std::min<std::size_t>(telling_taps, taps.size()); i++)
         chosen.insert(chosen.end(), taps[i].second.begin(), taps[i].second.end());
     chosen.resize(telling_taps * times.count);
-    const doppler_band narrowest = band_finder(times)->find_band(chosen.data()).band;
+    const doppler_band narrowest =
+        band_finder(times, telling_taps)->find_band(chosen.data()).band;
     if (resolution == 0)
         return narrowest;
 

@@ -70,7 +70,8 @@ loop_report receive_loop::run(soft_frame& f,
             return report;
         report.converged = d_equalizer->converged(f);
         const bool refines = tracker && report.refinements < limit.refinements;
-        if ((last && !refines) || (decoder && decoder->is_hopeless()))
+        if ((last && !refines) ||
+            (decoder && d_options.early_stop && decoder->is_hopeless()))
             break;
 
         const float* priors = decoder ? decoder->priors() : nullptr;

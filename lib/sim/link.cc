@@ -3,8 +3,9 @@
 
 #include "channel/emulator.h"
 #include "core/checks.h"
-#include "fec/codec.h"
-#include "receiver/loop.h"
+#include "core/denormals.h"
+#include "estimation/joint_estimator.h"
+#include "message_code.h"
 #include "waveform/modem.h"
 #include "waveform/ofdm.h"
 
@@ -19,15 +20,20 @@ public:
     state(const channel& channel, scheme::sptr scheme, const link_options& options)
         : d_channel(channel),
           d_frame(channel.frame()),
+          d_antennas(dsp::in_range("antennas", options.antennas, 1, dsp::max_antennas)),
+          d_refinements(options.refinements),
           d_rows(scheme, d_frame.n()),
           d_modem(d_frame, channel.pulse()),
           d_soft(d_frame),
+          d_code(fec::code::named(options.code), d_frame, *scheme),
           d_coded(scheme->bits_per_frame(d_frame)),
-          d_grid(d_frame.size())
+          d_grid(d_frame.size()),
+          d_symbols(d_antennas)
     {
         const std::string& name = options.detector.algorithm;
-        if (name == "ofdm" && d_frame.pilot_taps())
-            dsp::refuse("OFDM is simulated only with a known channel and no pilots");
+        if (name == "ofdm" && (d_frame.pilot_taps() || d_antennas > 1))
+            dsp::refuse("OFDM is simulated only with a known channel and no pilots, at "
+                        "one antenna");
         if (name == "ofdm")
             d_ofdm.emplace(channel, *scheme);
         else if (options.detector.own)
@@ -36,47 +42,29 @@ public:
             d_loop.emplace(d_frame, int(d_coded.size()), options.detector, true);
         if (options.estimate)
             d_estimator.emplace(d_frame, scheme, options.refinements);
-        if (const auto code = fec::code::named(options.code);
-            code.number != fec::code::none) {
-            d_coder.emplace(code, int(d_coded.size()));
-            d_llrs.resize(d_coded.size());
-            if (d_coder->max_bits() == 0)
-                dsp::refuse("a frame of ",
-                            d_coded.size(),
-                            " bits is too small for the code's tail");
-        }
-        record.bits.resize(d_coder ? d_coder->max_bits() : d_coded.size());
+        // As in the radio, LDPC and several antennas have the estimator in the loop.
+        if (options.estimate && d_loop && !needs_truth() &&
+            (d_code.turbo() || d_antennas > 1))
+            d_tracker.emplace(d_frame.m(),
+                              d_frame.n(),
+                              d_frame.m() - d_frame.data_rows(),
+                              d_frame.pilot_taps());
+        record.bits.resize(d_code.message_bits());
         record.decided.resize(record.bits.size());
-        record.heard.resize(d_frame.size());
+        record.heard.resize(std::size_t(d_antennas) * d_frame.size());
+        record.noise_vars.resize(d_antennas);
+        record.paths.resize(d_antennas);
     }
 
     int run(uint64_t seed, uint64_t index, double snr_db)
     {
-        const int count = int(record.bits.size());
         dsp::random_stream(seed, index, dsp::purpose::bits)
-            .fill_bits(record.bits.data(), count);
-        if (d_coder)
-            d_coder->encode(record.bits.data(), count, d_coded.data());
-        d_rows->fill(d_frame, (d_coder ? d_coded : record.bits).data(), d_grid.data());
-
-        record.paths = d_channel.draw(seed, index);
-        record.noise_var = dsp::noise_var_at(snr_db);
-        const dsp::random_stream noise(seed, index, dsp::purpose::noise);
-        if (d_ofdm)
-            d_ofdm->transmit(d_grid.data(),
-                             record.paths,
-                             record.noise_var,
-                             noise,
-                             record.heard.data());
-        else if (d_channel.on_grid() && !d_frame.pilot_taps())
-            transmit_symbols(noise);
-        else
-            transmit_waveform(seed, index, snr_db);
-
-        detect((d_coder ? d_coded : record.decided).data(),
-               d_coder ? d_llrs.data() : nullptr);
-        if (d_coder)
-            d_coder->decode(d_llrs.data(), count, record.decided.data());
+            .fill_bits(record.bits.data(), record.bits.size());
+        d_code.encode(record.bits.data(), d_coded.data());
+        d_rows->fill(d_frame, d_coded.data(), d_grid.data());
+        for (int antenna = 0; antenna < d_antennas; antenna++)
+            transmit(antenna, seed + antenna * antenna_seed_step, index, snr_db);
+        receive();
         return std::inner_product(record.bits.begin(),
                                   record.bits.end(),
                                   record.decided.begin(),
@@ -85,27 +73,67 @@ public:
                                   std::bit_xor());
     }
 
-    frame_record record;
-
-private:
-    sample* taps(int count)
+    //! Copies the taps out of the loop, where they were estimated.
+    void complete_record()
     {
-        record.taps.resize(std::size_t(count) * d_frame.size());
-        return record.taps.data();
+        if (!d_tracker)
+            return;
+        const int m = d_frame.m(), size = d_frame.size();
+        for (int antenna = 0; antenna < d_soft.branch_count(); antenna++) {
+            const dsp::branch& b = d_soft.branches[antenna];
+            sample* own = taps(antenna, d_frame.pilot_taps());
+            std::fill_n(own, std::size_t(d_frame.pilot_taps()) * size, sample());
+            for (int k = 0; k < b.channel.count(); k++)
+                for (int q = 0, l = d_soft.delays()[k]; q < size; q++)
+                    own[std::size_t(l) * size + (q + l) % size] =
+                        b.channel.gain(q % m, k, q / m) / float(b.scale);
+            record.noise_vars[antenna] = d_soft.noise_var / (b.scale * b.scale);
+        }
     }
 
-    void transmit_symbols(dsp::random_stream noise)
+    frame_record record;
+    bool converged = true;
+
+private:
+    static constexpr uint64_t antenna_seed_step = 0xd1b54a32d192ed03;
+
+    bool needs_truth() const
     {
+        return d_loop->detector().has(dsp::detector_entry::needs_truth);
+    }
+
+    sample* taps(int antenna, int count)
+    {
+        const std::size_t values = std::size_t(count) * d_frame.size();
+        record.taps.resize(d_antennas * values);
+        return &record.taps[antenna * values];
+    }
+    sample* grid_of(int antenna)
+    {
+        return &record.heard[std::size_t(antenna) * d_frame.size()];
+    }
+
+    void transmit(int antenna, uint64_t seed, uint64_t index, double snr_db)
+    {
+        const auto& paths = record.paths[antenna] = d_channel.draw(seed, index);
+        const double noise_var = record.noise_vars[antenna] = dsp::noise_var_at(snr_db);
+        dsp::random_stream noise(seed, index, dsp::purpose::noise);
+        if (d_ofdm)
+            return d_ofdm->transmit(
+                d_grid.data(), paths, noise_var, noise, grid_of(antenna));
+        if (!d_channel.on_grid() || d_frame.pilot_taps())
+            return transmit_waveform(antenna, seed, index, snr_db);
+        sample* own_taps = taps(antenna, d_channel.num_taps());
         d_sent.resize(d_frame.size());
         d_received.resize(d_sent.size());
         d_frame.modulate(d_grid.data(), d_sent.data());
-        d_channel.taps(record.paths, taps(d_channel.num_taps()));
-        d_channel.apply(record.taps.data(), d_sent.data(), d_received.data());
-        noise.add_noise(d_received.data(), d_received.size(), record.noise_var);
-        d_frame.demodulate(d_received.data(), record.heard.data());
+        d_channel.taps(paths, own_taps);
+        d_channel.apply(own_taps, d_sent.data(), d_received.data());
+        noise.add_noise(d_received.data(), d_received.size(), noise_var);
+        d_frame.demodulate(d_received.data(), grid_of(antenna));
     }
 
-    void transmit_waveform(uint64_t seed, uint64_t index, double snr_db)
+    void transmit_waveform(int antenna, uint64_t seed, uint64_t index, double snr_db)
     {
         // A new emulator holds no tail of the frame that this worker ran before.
         dsp::channel_emulator emulator(d_channel, seed, true);
@@ -115,54 +143,86 @@ private:
         d_received.resize(d_sent.size());
         d_modem.modulate(d_grid.data(), d_sent.data());
         emulator.process(d_sent.data(), int(d_sent.size()), d_received.data());
-        const sample* prefix = d_modem.demodulate(d_received.data(), record.heard.data());
-        record.noise_var = d_estimator ? d_estimator->estimate(record.heard.data(),
-                                                               prefix,
-                                                               taps(d_frame.pilot_taps()))
-                                       : emulator.describe(taps(d_channel.num_taps()));
+        const sample* prefix = d_modem.demodulate(d_received.data(), grid_of(antenna));
+        if (d_tracker)
+            d_symbols[antenna].assign(prefix, prefix + d_frame.cp_len() + d_frame.size());
+        else if (d_estimator)
+            record.noise_vars[antenna] = d_estimator->estimate(
+                grid_of(antenna), prefix, taps(antenna, d_frame.pilot_taps()));
+        else
+            record.noise_vars[antenna] =
+                emulator.describe(taps(antenna, d_channel.num_taps()));
     }
 
-    void detect(uint8_t* bits, float* llrs)
+    void receive()
     {
+        const reception in{ d_antennas,
+                            record.heard.data(),
+                            record.taps.data(),
+                            int(record.taps.size() / record.heard.size()),
+                            record.noise_vars.data() };
+        const detection out{ d_code.is_none() ? record.decided.data() : d_coded.data(),
+                             d_code.llrs() };
         if (d_ofdm)
-            return d_ofdm->detect(record.heard.data(), bits, llrs);
-        if (d_own)
-            return d_own({ 1,
-                           record.heard.data(),
-                           record.taps.data(),
-                           int(record.taps.size() / d_frame.size()),
-                           &record.noise_var },
-                         { bits, llrs });
+            d_ofdm->detect(record.heard.data(), out.bits, out.llrs);
+        else if (d_own)
+            d_own(in, out);
+        else if (run_loop(in, out))
+            return;
+        d_code.decode(record.decided.data());
+    }
+
+    //! Returns whether the loop has decoded too.
+    bool run_loop(const reception& in, const detection& out)
+    {
+        [[maybe_unused]] const dsp::no_denormals guard;
         const dsp::row_range data{ 0, d_frame.data_rows() };
-        d_soft.receive(1,
-                       record.heard.data(),
-                       record.taps.data(),
-                       int(record.taps.size() / d_frame.size()),
-                       &record.noise_var);
+        std::vector<dsp::joint_estimator::input> inputs;
+        for (int antenna = 0; d_tracker && antenna < d_antennas; antenna++)
+            inputs.push_back({ &d_symbols[antenna][d_frame.cp_len()], d_frame.cp_len() });
+        if (!d_tracker)
+            d_soft.receive(in.antennas, in.heard, in.taps, in.num_taps, in.noise_vars);
+        else if (!d_tracker->start(d_soft, inputs, 0))
+            dsp::refuse("the channel is all zero, so nothing of the frame was received");
         d_soft.expect(data, d_rows);
-        if (d_loop->detector().has(dsp::detector_entry::needs_truth)) {
+        if (needs_truth()) {
             d_soft.know(data, d_grid.data());
             std::fill_n(d_soft.content.begin(), data.last, dsp::row_content(d_rows));
         }
-        record.converged = d_loop->run(d_soft, data, d_loop->restarting(0)).converged;
-        d_loop->decide(d_soft, data, bits, llrs);
+        dsp::channel_tracker* tracker = d_tracker ? &*d_tracker : nullptr;
+        const int refinements = tracker ? d_refinements : 0;
+        if (dsp::turbo_decoder* decoder = d_code.turbo()) {
+            const dsp::effort limit = d_loop->turbo(refinements > 0);
+            decoder->start(d_loop->detector().has(dsp::detector_entry::takes_priors));
+            d_loop->run(d_soft, data, limit, tracker, decoder);
+            record.decided = decoder->message();
+            return true;
+        }
+        converged =
+            d_loop->run(d_soft, data, d_loop->restarting(refinements), tracker).converged;
+        d_loop->decide(d_soft, data, out.bits, out.llrs);
+        return false;
     }
 
     channel d_channel;
     frame d_frame;
+    int d_antennas;
+    int d_refinements;
     dsp::row_scheme d_rows;
     dsp::modem d_modem;
     dsp::soft_frame d_soft;
+    message_code d_code;
     std::optional<dsp::receive_loop> d_loop;
     decltype(detector_options::own) d_own;
     std::optional<ofdm_link> d_ofdm;
     std::optional<channel_estimator> d_estimator;
-    std::optional<fec::codec> d_coder;
+    std::optional<dsp::joint_estimator> d_tracker;
     std::vector<uint8_t> d_coded;
-    std::vector<float> d_llrs;
     std::vector<sample> d_grid;
     std::vector<sample> d_sent;
     std::vector<sample> d_received;
+    std::vector<std::vector<sample>>
+        d_symbols; //!< Of each antenna, from the cyclic prefix on
 };
 
 link::link(const channel& channel, scheme::sptr scheme, const link_options& options)
@@ -179,6 +239,12 @@ int link::run(uint64_t seed, uint64_t index, double snr_db)
     return d_state->run(seed, index, snr_db);
 }
 
-const frame_record& link::last_frame() const { return d_state->record; }
+bool link::converged() const { return d_state->converged; }
+
+const frame_record& link::last_frame()
+{
+    d_state->complete_record();
+    return d_state->record;
+}
 
 } // namespace gr::oddm::sim

@@ -13,18 +13,19 @@ struct link_options {
     //! With pilots in the frame, whether the detector is given an estimate or the truth.
     bool estimate = false;
     int refinements = 2;
+    //! Each has paths and noise of its own. The first has those of a single antenna.
+    int antennas = 1;
 };
 
-//! All of one simulated frame. OFDM leaves no taps.
+//! All of one simulated frame. Arrays hold one antenna after another. OFDM leaves no
+//! taps.
 struct frame_record {
     std::vector<uint8_t> bits;
     std::vector<uint8_t> decided;
     std::vector<sample> heard;
-    std::vector<sample> taps; //!< As the detector was given them, like noise_var
-    double noise_var = 0;
-    std::vector<path> paths;
-    bool converged =
-        true; //!< False if the detector ended in contradiction with what was received
+    std::vector<sample> taps; //!< As the detector last had them, like noise_vars
+    std::vector<double> noise_vars;
+    std::vector<std::vector<path>> paths;
 };
 
 /*!
@@ -42,7 +43,9 @@ public:
     int message_bits() const;
     //! Returns the frame's bit errors. snr_db is Es/N0.
     int run(uint64_t seed, uint64_t index, double snr_db);
-    const frame_record& last_frame() const;
+    //! False if the last frame's detector ended in contradiction with what was received.
+    bool converged() const;
+    const frame_record& last_frame();
 
 private:
     class state;

@@ -123,7 +123,13 @@ class Codec:
 
 class LinkOptions:
     def __init__(
-        self, detector: DetectorOptions, code: str, estimate: bool, refinements: int, /
+        self,
+        detector: DetectorOptions,
+        code: str,
+        estimate: bool,
+        refinements: int,
+        antennas: int,
+        /,
     ) -> None: ...
 
 class Link:
@@ -132,7 +138,7 @@ class Link:
     def run(
         self, seed: int, first: int, count: int, snr_db: float, /
     ) -> tuple[NDArray[np.int32], Bits]: ...
-    def last_frame(self) -> tuple[Bits, Bits, Samples, Samples, float, list[Path]]: ...
+    def last_frame(self) -> tuple[Bits, Bits, Samples, Samples, list[float], list[list[Path]]]: ...
 
 class Layout:
     def __init__(self, frame: Frame, /) -> None: ...

@@ -18,7 +18,7 @@ run_frames(sim::link& self, uint64_t seed, uint64_t first, int count, double snr
         const py::gil_scoped_release unlocked;
         for (int i = 0; i < count; i++) {
             errors.push_back(self.run(seed, first + i, snr_db));
-            converged.push_back(self.last_frame().converged);
+            converged.push_back(self.converged());
         }
     }
     return py::make_tuple(to_array(errors), to_array(converged));
@@ -31,19 +31,19 @@ void bind_simulator(py::module_& module)
     bind_own_parts(module);
     bind_link_parts(module);
     py::class_<sim::link_options>(module, "LinkOptions")
-        .def(py::init<detector_options, std::string, bool, int>());
+        .def(py::init<detector_options, std::string, bool, int, int>());
     py::class_<sim::link>(module, "Link")
         .def(
             py::init<const channel&, std::shared_ptr<scheme>, const sim::link_options&>())
         .def("message_bits", &sim::link::message_bits)
         .def("run", &run_frames)
-        .def("last_frame", [](const sim::link& self) {
+        .def("last_frame", [](sim::link& self) {
             const auto& r = self.last_frame();
             return py::make_tuple(to_array(r.bits),
                                   to_array(r.decided),
                                   to_array(r.heard),
                                   to_array(r.taps),
-                                  r.noise_var,
+                                  r.noise_vars,
                                   r.paths);
         });
 }

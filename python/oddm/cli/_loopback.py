@@ -30,7 +30,7 @@ def loopback_main(build: Build, about: str | None = None, argv: Sequence[str] | 
     parser = Parser(
         description=about, epilog=f"With no stop option, a point ends at {QUICK_FRAMES} frames."
     )
-    add_experiment_options(parser, without=("code", "ofdm_spacing_hz", "ofdm_pilots"))
+    add_experiment_options(parser, without=("code", "antennas", "ofdm_spacing_hz", "ofdm_pilots"))
     args = parser.parse_joined(argv)
 
     def command() -> int:

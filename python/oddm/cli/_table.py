@@ -27,6 +27,7 @@ def describe(e: Experiment) -> str:
         f"{'estimated' if e.estimate else 'known'} channel",
         "no code" if e.code == "none" else f"rate {e.code}",
         _ofdm(e) if e.waveform == "ofdm" else str(e.detector),
+        *([f"{e.antennas} antennas"] if e.antennas > 1 else []),
     ]
     return printable((f"{e.label}: " if e.label else "") + ", ".join(parts))
 

@@ -215,6 +215,7 @@ class Experiment:
         _or_default(_whole(0, 14)),
         "OFDM's pilot symbols in each 14; enough for the Doppler spread if estimating, else 0",
     )
+    antennas: int = _option(1, _whole(1, 4), "that receive, fading independently; Eb/N0 is at each")
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):

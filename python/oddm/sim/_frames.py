@@ -6,6 +6,7 @@ from __future__ import annotations
 import threading
 import time
 from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,15 +41,16 @@ class Replay:
     """One frame of a sweep. `heard`, `taps` and `noise_var` are what the detector was given.
 
     With the OFDM waveform, `heard` and `taps` are the received grid and its gains, each of shape
-    (subcarriers, symbols).
+    (subcarriers, symbols). With several antennas, the last four fields have one entry for each.
     """
 
     bits: Bits
     decided: Bits
-    paths: list[Path]
+    paths: list[Any]
+    """Of `Path`."""
     heard: Samples
     taps: Samples
-    noise_var: float
+    noise_var: Any
 
 
 def replay(experiment: Experiment, ebn0_db: float, index: int) -> Replay:
@@ -60,14 +62,18 @@ def replay(experiment: Experiment, ebn0_db: float, index: int) -> Replay:
         1,
         link.snr_db(_checks.real("ebn0_db", ebn0_db)),
     )
-    bits, decided, heard, taps, noise_var, paths = core.last_frame()
-    if experiment.waveform != "ofdm":
-        heard, taps = heard.reshape(link.frame.m, link.frame.n), taps.reshape(-1, heard.size)
-    return Replay(
-        bits,
-        decided,
-        [Path(p.gain, p.delay, p.doppler) for p in paths],
-        heard,
-        taps,
-        noise_var,
+    bits, decided, heard, taps, noise_vars, paths = core.last_frame()
+    if experiment.waveform == "ofdm":
+        return Replay(bits, decided, _paths(paths), heard, taps, cast(float, noise_vars))
+    m, n, antennas = link.frame.m, link.frame.n, experiment.antennas
+    heard, taps = (
+        heard.reshape(antennas, m, n),
+        taps.reshape(antennas, taps.size // heard.size, m * n),
     )
+    if antennas == 1:
+        return Replay(bits, decided, _paths(paths[0]), heard[0], taps[0], noise_vars[0])
+    return Replay(bits, decided, [_paths(own) for own in paths], heard, taps, noise_vars)
+
+
+def _paths(paths: Any) -> list[Path]:
+    return [Path(p.gain, p.delay, p.doppler) for p in paths]

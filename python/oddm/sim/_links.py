@@ -95,7 +95,7 @@ def build(e: Experiment) -> tuple[Link, _core.Link | OfdmLink]:
     core = _core.Link(
         Channel(frame, pulse=pulse, **options)._core,
         scheme._core,
-        _core.LinkOptions(detector, e.code, e.estimate, e.refinements),
+        _core.LinkOptions(detector, e.code, e.estimate, e.refinements, e.antennas),
     )
     return Link(frame, scheme, pulse, options, core.message_bits()), core
 
@@ -106,6 +106,8 @@ def _build_ofdm(e: Experiment) -> tuple[Link, OfdmLink]:
             f"detector={e.detector} works on the delay-Doppler grid; waveform=ofdm has its own "
             "one-tap equalizer, so give no detector"
         )
+    if e.antennas > 1:
+        raise ValueError("waveform=ofdm is simulated at one antenna only")
     if e.pilot_taps:
         raise ValueError("waveform=ofdm has no pilot_taps; its pilots are set by ofdm_pilots")
     rectangle = Pulse(shape="rectangular")  # with which a channel's delays stay as they are
