@@ -35,6 +35,8 @@ from .blocks._radio import (
     synchronizer,
     transmitter,
 )
+from .blocks._resampler import resampler
+from .io._devices import fit_rate
 from .phy._channel import Channel, Path, Reception
 from .phy._counts import ErrorCounts
 from .phy._detector import Detection, Detector
@@ -73,6 +75,7 @@ __all__ = [
     "dd_channel",
     "demodulator",
     "estimator",
+    "fit_rate",
     "frame_demapper",
     "frame_mapper",
     "hmim_mapper",
@@ -80,6 +83,7 @@ __all__ = [
     "packet_decoder",
     "packet_encoder",
     "receiver",
+    "resampler",
     "sic_mmse_demapper",
     "sim",
     "simd_path",

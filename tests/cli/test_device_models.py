@@ -14,6 +14,7 @@ import pytest
 from gnuradio.oddm import cli
 from scipy import signal
 
+import fading
 from command import unshare
 from helpers import ROOT
 
@@ -233,3 +234,15 @@ def test_a_radios_option_is_not_ignored_for_a_recording(words, cause, capfd, mon
     monkeypatch.chdir(tmp_path)
     assert cli.main(words.split()) == 2
     assert cause in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("model", ["b200", "x310", "lime"])
+def test_two_channels_are_two_antennas(model, on, file, tmp_path, rng):
+    heard = carried(recorded(tmp_path, file), RATE, RATES[model])
+    # The first has three bursts, and the second all the others.
+    is_early = np.arange(len(heard)) / RATES[model] < (500 + 3 * 16968) / RATE
+    for channel, is_on in enumerate([is_early, ~is_early]):
+        noisy = heard * is_on + 0.01 * fading.noise(rng, len(heard))
+        noisy.tofile(tmp_path / f"heard-{channel}.cf32")
+    on(model, "rx", "--channel", "0,1", "--out", tmp_path / "got", "--seconds", 30)
+    assert (tmp_path / "got").read_bytes() == file.read_bytes()

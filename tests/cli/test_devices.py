@@ -28,7 +28,7 @@ def test_a_file_crosses_the_devices_unchanged(kind, air_folder, rng):
     )
     if kind == "uhd":
         ends = np.loadtxt(air_folder / "ends.txt", int)
-        assert ends.tolist() == list(range(17358, 10 * 17358 + 1, 17358))
+        assert ends.tolist() == [*range(16968, 10 * 16968 + 1, 16968), len(expected)]
         assert np.array_equal(sent, expected)
     else:
         assert np.array_equal(sent[sent != 0], expected[expected != 0])

@@ -49,7 +49,7 @@ def test_a_file_goes_through_pipes_from_end_to_end():
     with started("rx - --datatype ci16 --out -") as rx:
         assert rx.communicate(samples)[0] == DATA
     assert (tx.returncode, rx.returncode, os.listdir()) == (0, 0, ["file"])
-    assert len(samples) == 3 * 17358 * 4
+    assert len(samples) == (3 * 16968 + 2632) * 4  # three full bursts, and the shortest
 
 
 def test_a_quiet_pipe_keeps_even_its_last_burst(capfd):

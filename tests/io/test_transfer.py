@@ -112,9 +112,9 @@ def test_tiny_files_arrive(data, samples, tmp_path):
 def test_a_truncated_recording_gives_a_partial_file_and_a_count(samples, tmp_path):
     (tmp_path / "burst.sigmf-data").write_bytes(samples.tobytes()[: 8 * 40_000 + 3])
     done = oddm("rx", "burst.sigmf-meta", "--out", "got", "--json", status=1)
-    assert "3 of 5 packets are missing" in done.stderr
-    assert json.loads(done.stdout)["packets_missing"] == 3
-    assert (tmp_path / "got.partial").read_bytes() == DATA[: 2 * 1021].ljust(5000, b"\0")
+    assert "4 of 6 packets are missing" in done.stderr
+    assert json.loads(done.stdout)["packets_missing"] == 4
+    assert (tmp_path / "got.partial").read_bytes() == DATA[: 2 * 985].ljust(5000, b"\0")
     assert not (tmp_path / "got").exists()
 
 

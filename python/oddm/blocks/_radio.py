@@ -114,6 +114,11 @@ class transmitter(_core.transmitter):
         """The longest packet that one burst holds."""
         return self._frame_packet_bytes()
 
+    @property
+    def burst_samples(self) -> int:
+        """The samples of all bursts so far. Over the sample rate, that is the time on the air."""
+        return self._burst_samples()
+
     def set_mcs(self, mcs: int) -> None:
         """Takes effect from the next burst, but for PDUs that have an `mcs` of their own."""
         self._set_mcs(_checks.integer("mcs", mcs))

@@ -118,8 +118,6 @@ class Device:
     def connect_receiver(self, graph: Any, block: Any) -> None:
         """Each chosen channel goes to an input of its own."""
         (source,) = _buffered(self._driver.block)
-        if len(self.ports) > block.input_signature().max_streams():
-            raise ValueError("the receiver takes one antenna; give --channel one number")
         for index, port in enumerate(self.ports):
             chain = conversions(self._air, self.sample_rate, self._offset_hz)
             graph.connect((source, port), *_buffered(*chain), (block, index))

@@ -11,6 +11,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from gnuradio import gr
@@ -19,6 +20,7 @@ from .. import _core
 from ..blocks._radio import receiver, transmitter
 from ..io import _output
 from ..io._recordings import import_sigmf
+from ..phy._mcs import DEFAULT_MCS
 from ._graphs import Guard, PacketSink, post_end, post_packet, running
 from ._launch import LANDMARK, shared_folders
 
@@ -81,10 +83,10 @@ def _grc() -> str:
     return f"sees the blocks; the examples are in {folders[1]}"
 
 
-def _loopback() -> str:
+def _loopback(**mode: Any) -> str:
     packets = [os.urandom(size) for size in (1, 1000, 3000)]
     received: list[bytes] = []
-    graph, sender, block = gr.top_block(), transmitter(), receiver()
+    graph, sender, block = gr.top_block(), transmitter(**mode), receiver()
     sink = PacketSink(received.append, Guard())
     graph.connect(sender, block)
     graph.msg_connect(block, "pdus", sink, "pdus")
@@ -110,7 +112,8 @@ CHECKS: dict[str, Callable[[], str]] = {
     "packages": _packages,
     "SIMD": _simd,
     "GRC": _grc,
-    "loopback": _loopback,
+    "format 1": _loopback,
+    "format 2": lambda: _loopback(mcs=DEFAULT_MCS),
 }
 
 

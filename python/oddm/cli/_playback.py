@@ -116,9 +116,6 @@ class Playback:
         self._args, self.recording, self._reading = args, recording, reading
         self.air = _air.air_of(args, recording.settings)
         self.channels = _channels(args.channels, recording.channels)
-        if len(self.channels) > 1:
-            reading.note(f"only channel {self.channels[0]} is used; --channels picks another")
-            self.channels = self.channels[:1]
         least, hint = LEAST_SAMPLES_A_SYMBOL * self.air.symbol_rate, recording.rate_hint or 0
         rate, self._rate_source = next(
             (rate, source)

@@ -98,8 +98,15 @@ def _listen(args: argparse.Namespace, outcome: Outcome) -> ReceiveCounts:
     with contextlib.ExitStack() as stack:
         playback = None if on_air else stack.enter_context(_playback.opened(args, deadline))
         air = playback.air if playback else _air.air_of(args)
+        channels = playback.channels if playback else _device_options.channels_of(args, False)
         block = receiver(
-            air.frame, air.pulse, air.symbol_rate, args.detector, threads=args.threads, live=on_air
+            air.frame,
+            air.pulse,
+            air.symbol_rate,
+            args.detector,
+            threads=args.threads,
+            live=on_air,
+            antennas=len(channels),
         )
         graph, sink = gr.top_block(), PacketSink(outcome.take, guard)
         device = stack.enter_context(_device.opened(args, air, sending=False)) if on_air else None

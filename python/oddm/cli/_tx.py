@@ -12,10 +12,9 @@ import time
 from gnuradio import gr
 
 from .. import _checks
-from ..blocks._radio import receiver, transmitter
 from ..io import _pipes, _transfer
 from ..io._recordings import write_recording
-from . import _air, _device, _device_options
+from . import _air, _device, _device_options, _mode
 from ._console import StatusLine, bar, input_path, number, output_path, say, stdout_to_stderr
 from ._graphs import Guard, SampleSink, post_end, post_packet, running
 from ._payload import open_payload
@@ -41,8 +40,6 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         metavar="TYPE",
         help="of the recording, such as ci16_le (default: by its suffix, else cf32_le)",
     )
-    parser.add_argument("--scheme", default="hmim-2.5", help="as for oddm ber (default: hmim-2.5)")
-    parser.add_argument("--code", default="1/2", help="1/2, 2/3, 3/4 or none (default: 1/2)")
     parser.add_argument(
         "--backoff-db",
         type=number,
@@ -58,29 +55,16 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="send it all N times, so that a receiver can fill its gaps",
     )
     parser.add_argument("--force", action="store_true", help="replace a recording that exists")
+    _mode.add_options(parser)
     _device_options.add_options(parser, sending=True)
     _air.add_options(parser)
-
-
-def _check_receivable(air: _air.Air) -> None:
-    try:
-        receiver(air.frame, air.pulse, air.symbol_rate, threads=1)
-    except ValueError as error:
-        raise ValueError(f"no receiver could take this frame: {error}") from None
 
 
 def run(args: argparse.Namespace) -> int:
     on_air, air = _device_options.uses_radio(args, args.out, "--out"), _air.air_of(args)
     repeat = _checks.integer("repeat", args.repeat, 1)
-    block = transmitter(
-        air.frame,
-        args.scheme,
-        air.pulse,
-        args.code,
-        args.backoff_db,
-        continuous=args.soapy is not None,
-    )
-    _check_receivable(air)
+    mode = _mode.mode_of(args, air)
+    block = mode.transmitter(air, backoff_db=args.backoff_db, continuous=args.soapy is not None)
     graph, guard, stop = gr.top_block(), Guard(), threading.Event()
     with open_payload(args.file, args.text) as file, contextlib.ExitStack() as stack:
         with showing_wait("the file's checksum"):
@@ -90,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
             device.connect_transmitter(graph, block)
         else:
             about = {"core:sample_rate": air.sample_rate} | {
-                f"oddm:{k}": v for k, v in air.settings.items()
+                f"oddm:{k}": v for k, v in (air.settings | mode.settings).items()
             }
             recording = write_recording(args.out, args.datatype, about, args.freq, args.force, stop)
             with (
@@ -136,9 +120,9 @@ def run(args: argparse.Namespace) -> int:
             raise ValueError(f"the device stopped after {sent} of {total} packets")
         if device:
             device.let_drain()
-    seconds = block.counts().frames * block.burst_len / air.sample_rate
+    seconds = block.burst_samples / air.sample_rate
     say(
         f"sent {identity.size} bytes in {total} packets: {block.counts().frames} frames, "
-        f"{seconds:.4g} s on the air"
+        f"{seconds:.4g} s on the air ({mode})"
     )
     return 0

@@ -30,6 +30,7 @@ from ._source import Reading, Source
 from ._streams import Read, limited, skip, stream_of
 
 FORMAT_VERSION = 1
+AIR_FORMATS = (1, 2)
 MAX_META_BYTES = 16 << 20
 META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
 # The canonical extensions only describe a recording. None changes how its samples are read.
@@ -108,6 +109,11 @@ def _check_extensions(about: dict[str, Any]) -> None:
         raise ValueError(
             f"it has oddm:format_version {_checks.brief(about['oddm:format_version'])}, and "
             f"this gr-oddm reads {FORMAT_VERSION}"
+        )
+    if _number(about, "oddm:air_format", 1) not in AIR_FORMATS:
+        raise ValueError(
+            f"it has oddm:air_format {_checks.brief(about['oddm:air_format'])}, and this gr-oddm "
+            f"receives {' and '.join(map(str, AIR_FORMATS))}; use a later release"
         )
 
 
