@@ -12,6 +12,7 @@ __version__: str = _load_core()
 
 from . import _pickling, analysis, sim
 from ._core import simd_path, simd_paths
+from .blocks._ldpc import ldpc_decoder, ldpc_encoder
 from .blocks._link import (
     ber_counter,
     channel_map,
@@ -41,6 +42,7 @@ from .phy._channel import Channel, Path, Reception
 from .phy._counts import ErrorCounts
 from .phy._detector import Detection, Detector
 from .phy._estimator import ChannelEstimate, ChannelEstimator
+from .phy._ldpc import Decoding, Ldpc
 from .phy._mcs import MCS, Mcs
 from .phy._profiles import Profile
 from .phy._schemes import Estimate, Hmim, Im, Qam, Scheme
@@ -51,6 +53,7 @@ __all__ = [
     "Channel",
     "ChannelEstimate",
     "ChannelEstimator",
+    "Decoding",
     "Detection",
     "Detector",
     "ErrorCounts",
@@ -58,6 +61,7 @@ __all__ = [
     "Frame",
     "Hmim",
     "Im",
+    "Ldpc",
     "Mcs",
     "Path",
     "Profile",
@@ -79,6 +83,8 @@ __all__ = [
     "frame_demapper",
     "frame_mapper",
     "hmim_mapper",
+    "ldpc_decoder",
+    "ldpc_encoder",
     "modulator",
     "packet_decoder",
     "packet_encoder",

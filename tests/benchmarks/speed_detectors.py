@@ -101,7 +101,7 @@ def report(t):
 def run(options):
     with tempfile.TemporaryDirectory() as folder:
         report(medians(detector_cases() | peak_cases(Path(folder)), options.rounds))
-    long_run = sim.Experiment(ebn0=10, min_frames=4000)
+    long_run = sim.Experiment(ebn0=10, min_frames=1000)
     print(
         "two workers: "
         f"{seconds(sim.run, long_run, jobs=1) / seconds(sim.run, long_run, jobs=2):.2f} times one"

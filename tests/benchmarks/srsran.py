@@ -32,9 +32,13 @@ def load(path):
 
 
 class Decoder:
-    """Normalized min-sum for K and N. It has no early stop without a CRC."""
+    """Normalized min-sum for K and N. It has no early stop without a CRC.
 
-    def __init__(self, functions, path, iterations, scaling=0.75, steps_per_nat=4):
+    The scaling is that of its own receiver. With these steps it lost fewest blocks at 1.3 dB,
+    of scalings from 0.7 to 0.85 and 2 to 8 steps.
+    """
+
+    def __init__(self, functions, path, iterations, scaling=0.8, steps_per_nat=3):
         start, self._decode = functions
         self._steps_per_nat = steps_per_nat
         self._state = (ctypes.c_uint64 * 128)()
