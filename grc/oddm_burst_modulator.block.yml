@@ -45,6 +45,8 @@ templates:
 documentation: |
   The transmitter's last stage: preamble, cyclic prefix, pulse and level.
 
+  The stages have air format 1 only. For format 2, use ODDM Transmitter.
+
   Input:
     Grids from ODDM Frame Mapper.
 

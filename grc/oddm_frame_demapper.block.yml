@@ -68,6 +68,8 @@ documentation: |
   The receiver's third stage. It reads the header, and detects the payload with the scheme
   that the header names. ODDM Packet Decoder follows it.
 
+  The stages have air format 1 only. For format 2, use ODDM Receiver.
+
   Input:
     Received grids with their oddm_channel tags.
 

@@ -58,6 +58,8 @@ templates:
 documentation: |
   The transmitter's second stage. ODDM Burst Modulator follows it.
 
+  The stages have air format 1 only. For format 2, use ODDM Transmitter.
+
   Input:
     The bits from ODDM Packet Encoder.
 

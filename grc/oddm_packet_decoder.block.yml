@@ -21,6 +21,8 @@ documentation: |
   The receiver's last stage: descrambling, decoding, CRC and the joining of long packets.
   counts() gives the frames seen, good and bad.
 
+  The stages have air format 1 only. For format 2, use ODDM Receiver.
+
   Input:
     PDUs of LLRs from ODDM Frame Demapper.
 

@@ -83,6 +83,8 @@ documentation: |
   The transmitter's first stage: CRC, header, code, interleaving and scrambling. ODDM
   Frame Mapper follows it.
 
+  The stages have air format 1 only. For format 2, use ODDM Transmitter.
+
   Input:
     PDUs of 1 to 65,535 bytes. Small ones that are waiting share a frame, and long ones
       span frames.

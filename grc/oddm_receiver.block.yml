@@ -20,6 +20,11 @@ parameters:
   label: Symbol Rate (Hz)
   dtype: real
   default: 3.84e6
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 - id: detector
   label: Detector
   dtype: enum
@@ -66,6 +71,7 @@ inputs:
 - label: in
   domain: stream
   dtype: complex
+  multiplicity: ${ antennas }
 
 outputs:
 - id: pdus
@@ -82,6 +88,7 @@ asserts:
 - ${ oddm.air_frame(frame).data_rows > 0 }
 - ${ pulse.shape == 'rrc' }
 - ${ 1e-3 <= symbol_rate <= 1e12 }
+- ${ 1 <= antennas <= 4 }
 - ${ 1 <= iterations <= 1000 }
 - ${ 0 <= refinements <= 100 }
 - ${ 0 <= threads <= 64 }
@@ -98,14 +105,15 @@ templates:
         refinements=${refinements},
         threads=${threads},
         live=${live},
+        antennas=${antennas},
     )
 
 documentation: |
-  The receiving end of the packet radio. It finds bursts, estimates their channel and
-  decodes them. counts() gives the frames seen, good and bad.
+  The receiving end of the packet radio. It finds bursts of both air formats, estimates
+  their channel and decodes them. counts() gives the frames seen, good and bad.
 
   Input:
-    Samples at sps times the symbol rate, at any level.
+    Samples at sps times the symbol rate, at any level. One input for each antenna.
 
   Output:
     pdus: packets whose CRC holds, in order, with their frame's report as metadata.
@@ -115,9 +123,10 @@ documentation: |
 
   Parameters:
     Frame, Pulse: the same at both ends. Of the frame, M, N and the pilot taps count.
-    Symbol Rate: only scales the reported carrier frequency offset (CFO).
+    Symbol Rate: only scales the reported carrier frequency offset (CFO) and rx_time.
+    Antennas: 1 to 4, on one clock and one local oscillator. Their gains and noise may differ.
     Refinements: how often a frame that fails is tried again with a better channel
-      estimate.
+      estimate. With LDPC, each turbo round refines it unless this is 0.
     Threads: 0 means one a core.
     Source: when overloaded, the receiver holds up a file. With a live radio it cuts
       iterations and then drops frames, and counts both.

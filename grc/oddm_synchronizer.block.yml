@@ -45,6 +45,8 @@ documentation: |
   carrier frequency offset (CFO). ODDM Channel Estimator follows it, with
   oddm.air_frame(frame) as its frame.
 
+  The stages have air format 1 only. For format 2, use ODDM Receiver.
+
   Input:
     Samples at sps times the symbol rate, at any level.
 

@@ -11,6 +11,41 @@ parameters:
   dtype: raw
   default: oddm.Frame()
   hide: part
+- id: code
+  label: Code
+  dtype: enum
+  default: mcs
+  options: [mcs, ldpc, 1/2, 2/3, 3/4, none]
+  option_labels:
+  - From the MCS
+  - LDPC
+  - Convolutional 1/2
+  - Convolutional 2/3
+  - Convolutional 3/4
+  - No code
+- id: mcs
+  label: MCS
+  dtype: int
+  default: '3'
+  options: ['0', '1', '2', '3', '4', '5', '6', '7', '8', '9', '10']
+  option_labels:
+  - '0: 4-QAM, 0.25 bit'
+  - '1: 4-QAM, 0.45 bit'
+  - '2: 4-QAM, 0.68 bit'
+  - '3: 4-QAM, 0.94 bit'
+  - '4: 4-QAM, 1.31 bit'
+  - '5: 16-QAM, 1.77 bit'
+  - '6: 16-QAM, 2.30 bit'
+  - '7: 16-QAM, 2.91 bit'
+  - '8: 64-QAM, 3.52 bit'
+  - '9: 64-QAM, 4.26 bit'
+  - '10: 256-QAM, 5.05 bit'
+  hide: ${ 'none' if code == 'mcs' else 'all' }
+- id: ldpc_rate
+  label: LDPC Rate
+  dtype: real
+  default: 1/2
+  hide: ${ 'none' if code == 'ldpc' else 'all' }
 - id: scheme
   label: Scheme
   dtype: raw
@@ -35,18 +70,19 @@ parameters:
   - qam-8
   - qam-16
   - qam-64
-  hide: part
+  hide: ${ 'all' if code == 'mcs' else 'part' }
 - id: pulse
   label: Pulse
   dtype: raw
   default: oddm.Pulse()
   hide: part
-- id: code
-  label: Code Rate
+- id: air_format
+  label: Air Format
   dtype: enum
-  default: 1/2
-  options: [1/2, 2/3, 3/4, none]
-  option_labels: [1/2, 2/3, 3/4, No code]
+  default: None
+  options: [None, '1', '2']
+  option_labels: ['1, or 2 with LDPC', '1', '2']
+  hide: ${ 'all' if code == 'mcs' else 'part' }
 - id: backoff_db
   label: Back-off (dB)
   dtype: real
@@ -79,7 +115,10 @@ outputs:
 
 asserts:
 - ${ oddm.air_frame(frame).data_rows > 0 }
-- ${ isinstance(scheme, str) or frame.n % scheme.block_len == 0 }
+- ${ code == 'mcs' or isinstance(scheme, str) or frame.n % scheme.block_len == 0 }
+- ${ code != 'mcs' or 0 <= mcs < len(oddm.MCS) }
+- ${ code != 'ldpc' or 0.05 <= ldpc_rate <= 0.95 }
+- ${ code != 'ldpc' or air_format != '1' }
 - ${ pulse.shape == 'rrc' }
 - ${ 0 <= backoff_db <= 100 }
 - ${ queue_bytes >= 1 }
@@ -89,14 +128,23 @@ templates:
   make: |-
     oddm.transmitter(
         frame=${frame},
-        scheme=${scheme},
         pulse=${pulse},
-        code='${code}',
+    % if code == 'mcs':
+        mcs=${mcs},
+    % else:
+        scheme=${scheme},
+        code=${ "'ldpc-%%.4f' %% (%s)" % ldpc_rate if code == 'ldpc' else "'%s'" % code },
+        air_format=${air_format},
+    % endif
         backoff_db=${backoff_db},
         continuous=${continuous},
         queue_bytes=${queue_bytes},
     )
   callbacks:
+  - |-
+    % if code == 'mcs':
+    set_mcs(${mcs})\
+    % endif
   - set_backoff_db(${backoff_db})
   - set_queue_bytes(${queue_bytes})
 
@@ -105,7 +153,7 @@ documentation: |
 
   Input:
     PDUs of 1 to 65,535 bytes. Small ones that are waiting share a frame, and long ones
-      span frames. A tx_time in a PDU's metadata times its burst.
+      span frames. A PDU's metadata may hold a tx_time, and an mcs for that packet alone.
     Or bytes, whose source is held back to the pace of the output. A packet_len tag gives a
       packet's length; without tags, each packet fills a frame.
 
@@ -115,7 +163,12 @@ documentation: |
 
   Parameters:
     Frame, Pulse: the same at both ends. Of the frame, M, N and the pilot taps count.
-    Scheme, Code Rate: the header announces them to the receiver.
+    Code: from the MCS, or one of your choice for any Scheme. The receiver learns all of
+      these from the air.
+    MCS: the modulation and coding scheme, a step of oddm.MCS, in air format 2. The list
+      gives its bits a symbol period.
+    Air Format: in 2, a burst's length follows its packet. 1 has no LDPC, and is what the
+      stages and older receivers take.
     Back-off: of the RMS amplitude below 1. Rare peaks are limited to 1.
     Output: a continuous stream has zeros between its bursts, and no tags, so it cannot obey
       tx_time.
@@ -123,7 +176,7 @@ documentation: |
       its bytes plus 128.
 
   While running:
-    Back-off and Queue take effect from the next burst.
+    MCS, Back-off and Queue take effect from the next burst.
     The other parameters cannot change.
 
 file_format: 1

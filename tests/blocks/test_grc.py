@@ -8,6 +8,7 @@ import yaml
 from gnuradio import gr, oddm
 
 from helpers import ROOT
+from radio import receive, send
 
 DEFINITIONS = {
     d["id"]: d
@@ -77,11 +78,35 @@ def test_the_defaults_and_every_choice_make_the_block(name, platform, tmp_path):
         ("oddm_hmim_mapper", {"scheme": "oddm.Hmim(block_len=3)"}, "block_len == 0"),
         ("oddm_hmim", {"rho": "0"}, "rho > 0"),
         ("oddm_dd_channel", {"profile": "etu"}, "the prefix covers the channel"),
+        ("oddm_transmitter", {"mcs": "11"}, "mcs < len"),
+        ("oddm_transmitter", {"code": "ldpc", "air_format": "1"}, "air_format != '1'"),
+        ("oddm_transmitter", {"code": "ldpc", "ldpc_rate": "0.96"}, "ldpc_rate <= 0.95"),
         ("oddm_estimator", {"frame": "oddm.Frame()"}, "pilot_taps > 0"),
     ],
 )
 def test_grc_shows_impossible_parameters_before_a_run(name, values, cause, platform):
     assert cause in " ".join(place(platform, name, **values)[1])
+
+
+@pytest.mark.parametrize(
+    "values, expected",
+    [
+        ({}, {"air_format": 2, "mcs": 3}),
+        ({"mcs": "2 + 4", "air_format": "1"}, {"air_format": 2, "mcs": 6}),
+        ({"code": "1/2"}, {"air_format": 1, "code": "1/2"}),
+        ({"code": "3/4", "air_format": "2"}, {"air_format": 2, "code": "3/4"}),
+        ({"code": "ldpc", "ldpc_rate": "1 - 1/4"}, {"air_format": 2, "code": "ldpc-0.75"}),
+    ],
+)
+def test_the_transmitter_sends_what_its_dialog_shows_also_after_a_callback(
+    values, expected, platform
+):
+    block, _ = place(platform, "oddm_transmitter", **values)
+    made = eval(block.templates.render("make"), {"oddm": oddm})
+    for callback in filter(None, block.templates.render("callbacks")):
+        eval(f"made.{callback}", {"made": made})
+    (report,) = receive(send([b"x"], made)).reports
+    assert report["good"] and expected.items() <= report.items()
 
 
 @pytest.mark.parametrize("name", sorted(DEFINITIONS))

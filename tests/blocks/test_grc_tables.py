@@ -44,8 +44,16 @@ def test_the_lists_of_detectors_follow_the_table():
 def test_the_lists_of_codes_hold_every_fixed_code_and_no_unknown_one():
     fixed = {code for code in _tables.CODES if not code.startswith("ldpc-")}
     for name, options in lists("code").items():
-        known = [_tables.code_name(option.strip("'\"")) for option in options]
+        known = [_tables.code_name(option) for option in options if option not in ("mcs", "ldpc")]
         assert fixed <= set(known) and len(set(known)) == len(known), name
+
+
+def test_the_list_of_mcs_follows_the_ladder():
+    (mcs,) = (p for p in DEFINITIONS["transmitter"]["parameters"] if p["id"] == "mcs")
+    assert list(zip(mcs["options"], mcs["option_labels"])) == [
+        (str(i), f"{i}: {2**step.scheme.bits_per_block}-QAM, {step.bits_per_period:.2f} bit")
+        for i, step in enumerate(oddm.MCS)
+    ]
 
 
 def test_the_list_of_pulse_shapes_follows_the_table_of_waveforms():

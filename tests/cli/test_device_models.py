@@ -6,16 +6,14 @@ import os
 import subprocess
 import sys
 import time
-from fractions import Fraction
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from gnuradio.oddm import cli
-from scipy import signal
 
-import fading
 from command import unshare
+from fading import carried, noise
 from helpers import ROOT
 
 RATE, FREQ = 7.68e6, 2.45e9
@@ -65,14 +63,6 @@ def on(server, tmp_path):
 def file(tmp_path, rng):
     (tmp_path / "file").write_bytes(rng.bytes(5000))
     return tmp_path / "file"
-
-
-def carried(samples, from_rate, to_rate, shift_hz=0):
-    """Through the air between two rates, by SciPy's resampler."""
-    ratio = Fraction(to_rate / from_rate).limit_denominator(1000)
-    samples = signal.resample_poly(np.pad(samples, 500), ratio.numerator, ratio.denominator)
-    turns = shift_hz / to_rate * np.arange(len(samples))
-    return (samples * np.exp(2j * np.pi * turns)).astype(np.complex64)
 
 
 def recorded(folder, *words):
@@ -242,7 +232,7 @@ def test_two_channels_are_two_antennas(model, on, file, tmp_path, rng):
     # The first has three bursts, and the second all the others.
     is_early = np.arange(len(heard)) / RATES[model] < (500 + 3 * 16968) / RATE
     for channel, is_on in enumerate([is_early, ~is_early]):
-        noisy = heard * is_on + 0.01 * fading.noise(rng, len(heard))
+        noisy = heard * is_on + 0.01 * noise(rng, len(heard))
         noisy.tofile(tmp_path / f"heard-{channel}.cf32")
     on(model, "rx", "--channel", "0,1", "--out", tmp_path / "got", "--seconds", 30)
     assert (tmp_path / "got").read_bytes() == file.read_bytes()

@@ -6,20 +6,28 @@ import os
 import re
 import sys
 
+import numpy as np
 import pytest
+from gnuradio import oddm as module
 
 from command import oddm, run, unshare
+from fading import SAMPLE_RATE, carried
 from helpers import ROOT
+from radio import receive, send
 
-UHD, SOAPY = ("--args", "type=soapy,driver=oddmtest"), ("--args", "oddmtest", "--antenna", "AIR")
+# Neither has 7.68 MS/s. An N210 rounds it to 100 MHz / 13, and a HackRF refuses it.
+UHD = ("--args", "type=soapy,driver=oddmsim,model=n210"), 100e6 / 12
+SOAPY = ("--args", "oddmsim,model=hackrf"), 8e6
+LOOPED = ("--args", "type=soapy,driver=oddmtest"), None
 # Each flowgraph, the count that shows it at work, and its device.
 WATCHED = {
     "link_gui": ("counter", "frames", None),
     "radio_gui": ("rx", "packets", None),
+    "radio_two_antennas": ("rx", "packets", None),
     "radio_stages": ("decoder", "packets", None),
     "usrp_tx": ("tx", "frames", UHD),
     "usrp_rx": ("rx", "packets", UHD),
-    "usrp_loopback": ("rx", "packets", UHD),
+    "usrp_loopback": ("rx", "packets", LOOPED),
     "soapy_tx": ("tx", "frames", SOAPY),
     "soapy_rx": ("rx", "packets", SOAPY),
 }
@@ -34,12 +42,15 @@ def compiled(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", WATCHED)
-def test_the_flowgraph_runs(name, compiled, request):
+def test_the_flowgraph_runs(name, compiled, request, monkeypatch):
     block, count, device = WATCHED[name]
+    words, rate = device or ((), None)
     if device:
         air = request.getfixturevalue("air_folder")
-        if name.endswith("_rx"):
-            oddm("tx", "--text", "x" * 3000, "--out", air / "air.cf32")
+    if rate:
+        monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(request.getfixturevalue("device_models")))
+        peer = send([bytes(1000)] * 3, module.transmitter(mcs=3))
+        carried(peer, SAMPLE_RATE, rate).tofile(air / "heard-0.cf32")
     watcher = sys.executable, ROOT / "tests/support/watch_example.py", compiled / f"{name}.py"
     done = run(
         *(unshare("-n") if device else ()),
@@ -47,10 +58,14 @@ def test_the_flowgraph_runs(name, compiled, request):
         block,
         count,
         2,
-        *(device or ()),
+        *words,
         env=os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(compiled)},
     )
     assert "reached:" in done.stdout and "Traceback" not in done.stderr
+    if rate and block == "tx":
+        sent = np.fromfile(air / "sent-0.cf32", np.complex64, 200_000)
+        first = receive(carried(sent, rate, SAMPLE_RATE)).reports[0]
+        assert (first["good"], first["mcs"]) == (True, 3)
     if "qt_gui" in (ROOT / f"examples/{name}.grc").read_text(encoding="utf-8"):
         assert "pixels out of sight: 0\n" in done.stdout
 

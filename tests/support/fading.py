@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A radio channel in NumPy, with no code from the module."""
 
+from fractions import Fraction
+
 import numpy as np
 from scipy import fft, signal
 
@@ -48,6 +50,14 @@ def reclock(x, ppm):
     times = np.arange(int((len(x) - 2) * (1 + ppm * 1e-6))) * (fine / (1 + ppm * 1e-6))
     whole = times.astype(np.int64)
     return dense[whole] + (times - whole).astype(np.float32) * (dense[whole + 1] - dense[whole])
+
+
+def carried(samples, from_rate, to_rate, shift_hz=0):
+    """Through the air between two rates, by SciPy's resampler."""
+    ratio = Fraction(to_rate / from_rate).limit_denominator(1000)
+    samples = signal.resample_poly(np.pad(samples, 500), ratio.numerator, ratio.denominator)
+    turns = shift_hz / to_rate * np.arange(len(samples))
+    return (samples * np.exp(2j * np.pi * turns)).astype(np.complex64)
 
 
 def air(
