@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .. import _checks, _core, sim
 from ..sim._links import build
 from ..sim._ofdm_link import OfdmLink
+from ..sim._radio_link import RadioLink
 
 Reals = NDArray[np.float64]
 # The least samples a symbol. Fewer miss peaks, and fold the side lobes back into view.
@@ -41,16 +42,20 @@ def _frames(
     """Each frame of random data as samples, with its samples a symbol and those of each tail."""
     from scipy.signal import upfirdn  # slow to import
 
-    link, core = build(_checks.instance("experiment", experiment, sim.Experiment))
-    frame, scheme, sps = link.frame, link.scheme, max(experiment.sps, least_sps)
-    symbols = link.data_symbols or frame.data_rows * frame.n
-    bits = symbols // scheme.block_len * scheme.bits_per_block
+    sps = max(_checks.instance("experiment", experiment, sim.Experiment).sps, least_sps)
+    if experiment._sends_packets:
+        experiment = dataclasses.replace(experiment, sps=sps)
+    link, core = build(experiment)
+    frame, scheme = link.frame, link.scheme
     pulse = link.pulse and dataclasses.replace(link.pulse, sps=sps)
     for index in range(_checks.integer("frames", count, 1)):
-        data = scheme.map(_core.seeded_bits(experiment.seed, index, bits))
         if isinstance(core, OfdmLink):
-            yield core.grid.waveform(core.grid.fill(data), sps), sps, 0
+            yield core.grid.waveform(core.send(experiment.seed, index)[1], sps), sps, 0
             continue
+        if isinstance(core, RadioLink):
+            yield core.send(experiment.seed, index)[1], sps, experiment.half_span * sps
+            continue
+        data = scheme.map(_core.seeded_bits(experiment.seed, index, scheme.bits_per_frame(frame)))
         sent = frame.modulate(frame.with_pilots(data))
         sent = np.concatenate([sent[len(sent) - frame.cp_len :], sent])
         if pulse is None:

@@ -5,17 +5,20 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import dataclasses
+import functools
 import hashlib
 import os
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-from .. import sim
+from .. import _checks, sim
 from ..io import _pipes, _text
 from ..sim._doubts import doubts
-from ..sim._experiment import OPTIONS, RUN_OPTIONS, read_experiment_file
+from ..sim._experiment import OPTIONS, POINTS, RUN_OPTIONS, read_experiment_file
+from ..sim._links import OFDM_OPTIONS
 from ..sim._plot import ber_figure, check_plot_path, new_figure, save_figure
 from ..sim._results import save, settings_of
 from ._console import input_path, output_path, print_json, stdout_to_stderr
@@ -92,6 +95,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="a CSV file for the results; an unfinished one is resumed",
     )
+    parser.add_argument(
+        "--versus",
+        metavar="ofdm",
+        help="also send the radio's packets by OFDM, in the same time; its results go to FILE-ofdm",
+    )
     add_worker_options(parser)
     add_experiment_options(parser)
 
@@ -107,59 +115,98 @@ def _reading(path: object) -> contextlib.AbstractContextManager[None]:
 def run(args: argparse.Namespace) -> int:
     with _reading(args.experiment):
         options, how = read_experiment_file(args.experiment) if args.experiment else ({}, {})
+    if given(args, POINTS):
+        options = {name: value for name, value in options.items() if name not in POINTS}
     options |= given(args, OPTIONS)
+    how |= given(args, RUN_OPTIONS)
     if args.channel == "-":
         options["channel"] = _pipes.STDIN
-    with _reading(options.get("channel")):
-        experiment = sim.Experiment(**options)
-    how |= given(args, RUN_OPTIONS)
     out, plot = how.get("out"), how.get("plot")
+    with _reading(options.get("channel")):
+        curves = _curves(options, how.get("versus"), out)
     if out and plot and out.resolve() == plot.resolve():
         raise ValueError(f"{out} cannot be both the results and the plot")
     # The same command may draw its own plot again, once it has resumed.
-    mark = (
-        "gr-oddm "
-        + hashlib.sha256(repr((settings_of(experiment), experiment.ebn0)).encode()).hexdigest()[:16]
-    )
+    marks = [_mark(experiment) for experiment, _ in curves]
     redraws = bool(
         out
         and plot
         and _pipes.STDOUT not in (out, plot)
         and out.is_file()
         and plot.is_file()
-        and mark.encode() in plot.read_bytes()
+        and marks[0].encode() in plot.read_bytes()
     )
     prints_csv = out == _pipes.STDOUT
-    return report(
-        lambda progress: sim.run(
-            experiment, None if prints_csv else out, progress=progress, **worker_options(how)
-        ),
-        plot,
-        args.force or redraws,
-        args.json,
-        mark,
-        prints_csv,
-    )
+
+    def sweep(experiment: sim.Experiment, path: Path | None, progress: Progress) -> sim.Result:
+        path = None if prints_csv else path
+        return sim.run(experiment, path, progress=progress, **worker_options(how))
+
+    sweeps = [functools.partial(sweep, *curve) for curve in curves]
+    return report(sweeps, plot, args.force or redraws, args.json, marks[0], prints_csv)
+
+
+def _mark(experiment: sim.Experiment) -> str:
+    everything = repr((settings_of(experiment), experiment.ebn0 or experiment.snr))
+    return "gr-oddm " + hashlib.sha256(everything.encode()).hexdigest()[:16]
+
+
+def _curves(
+    options: dict[str, Any], versus: str | None, out: Path | None
+) -> list[tuple[sim.Experiment, Path | None]]:
+    """The experiment, and any rival, each with its result file."""
+    if versus is None:
+        return [(sim.Experiment(**options), out)]
+    _checks.choice("versus", versus, ("ofdm",))
+    of_ofdm = {name: options.pop(name) for name in (*OFDM_OPTIONS, "cp_len") if name in options}
+    ours = sim.Experiment(**options)
+    if not ours._sends_packets or ours.waveform == "ofdm":
+        raise ValueError(
+            "versus puts OFDM beside the radio; give mcs or air_format, and no waveform"
+        )
+    if out == _pipes.STDOUT:
+        raise ValueError("versus makes two result files; give --out a name, or use --json")
+    label = ours.label and f"{ours.label}, OFDM"
+    rival = dataclasses.replace(ours, waveform="ofdm", detector="auto", label=label, **of_ofdm)
+    return [(ours, out), (rival, out and out.with_name(f"{out.stem}-ofdm{out.suffix}"))]
 
 
 def report(
-    sweep: Callable[[Progress], sim.Result],
+    sweeps: Sequence[Callable[[Progress], sim.Result]],
     plot: Path | None,
     force: bool,
     as_json: bool,
     mark: str = "gr-oddm",
     prints_csv: bool = False,
 ) -> int:
-    """Runs a sweep under a live table, then gives its plot and its JSON."""
+    """Runs each sweep under a live table, then gives their plot and their JSON."""
     printed = as_json + prints_csv + (plot == _pipes.STDOUT)
     if printed > 1:
         raise ValueError("only one of --json, --out - and --plot - can have standard output")
     if plot:
         check_plot_path(plot, force)
         new_figure()  # a missing Matplotlib should not show only at the end
+    results = [_under_a_table(sweep, bool(printed), prints_csv) for sweep in sweeps]
+    if as_json:
+        print_json(
+            [
+                ({"waveform": result.experiment.waveform} if len(results) > 1 else {})
+                | point.record()
+                for result in results
+                for point in result.points
+            ]
+        )
+    if plot:
+        save_figure(ber_figure(results), plot, mark)
+    return 0
+
+
+def _under_a_table(
+    sweep: Callable[[Progress], sim.Result], to_stderr: bool, prints_csv: bool
+) -> sim.Result:
     table, latest = Table(), None
     try:
-        with stdout_to_stderr(bool(printed)), table, contextlib.ExitStack() as starting:
+        with stdout_to_stderr(to_stderr), table, contextlib.ExitStack() as starting:
             starting.enter_context(showing_wait("the sweep to start", STARTING_SECONDS))
 
             def progress(so_far: sim.Result) -> None:
@@ -174,17 +221,16 @@ def report(
             save(latest, _pipes.STDOUT)
     for doubt in doubts(result):
         warnings.warn(doubt, stacklevel=1)
-    if as_json:
-        print_json([point.record() for point in result.points])
-    if plot:
-        save_figure(ber_figure([result]), plot, mark)
-    return 0
+    return result
 
 
 def add_plot_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("results", nargs="+", type=input_path, help="CSV files from oddm ber --out")
     parser.add_argument(
         "--out", type=output_path, required=True, metavar="FILE", help="a PNG, PDF or SVG file"
+    )
+    parser.add_argument(
+        "--loss", action="store_true", help="draw frames lost and throughput against SNR, not BER"
     )
     add_force(parser)
 
@@ -194,5 +240,5 @@ def run_plot(args: argparse.Namespace) -> int:
     for path in args.results:
         with _reading(path):
             results.append(sim.load(path))
-    sim.plot(results, args.out, force=args.force)
+    sim.plot(results, args.out, force=args.force, loss=args.loss)
     return 0

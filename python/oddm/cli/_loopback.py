@@ -3,14 +3,16 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from .. import _checks, sim
 from ..blocks._link import ber_counter
-from ..phy._counts import ErrorCounts
 from ..phy._tables import DETECTORS
 from ..sim._experiment import OPTIONS, STOP_RULES
+from ..sim._links import OFDM_OPTIONS
+from ..sim._points import empty_points
 from ..sim._sweep import is_complete
 from ._ber import Progress, add_experiment_options, given, report
 from ._console import Parser, run_command
@@ -18,6 +20,7 @@ from ._graphs import running
 
 # Without a stop option, a point ends here, so that the first run is short.
 QUICK_FRAMES = 300
+OF_THE_RADIO = ("mcs", "air_format", "packet_bytes", "cfo_hz")
 
 Build = Callable[[sim.Experiment, float], tuple[Any, ber_counter]]
 
@@ -30,7 +33,7 @@ def loopback_main(build: Build, about: str | None = None, argv: Sequence[str] | 
     parser = Parser(
         description=about, epilog=f"With no stop option, a point ends at {QUICK_FRAMES} frames."
     )
-    add_experiment_options(parser, without=("code", "antennas", "ofdm_spacing_hz", "ofdm_pilots"))
+    add_experiment_options(parser, without=("code", "antennas", *OFDM_OPTIONS, *OF_THE_RADIO))
     args = parser.parse_joined(argv)
 
     def command() -> int:
@@ -42,20 +45,19 @@ def loopback_main(build: Build, about: str | None = None, argv: Sequence[str] | 
         if not isinstance(experiment.detector, sim.Plugin):
             _checks.choice("detector for a flowgraph", experiment.detector, DETECTORS)
         return report(
-            lambda progress: _sweep(experiment, build, progress), args.plot, args.force, args.json
+            [lambda progress: _sweep(experiment, build, progress)], args.plot, args.force, args.json
         )
 
     return run_command(parser.prog, command)
 
 
 def _sweep(experiment: sim.Experiment, build: Build, progress: Progress) -> sim.Result:
-    empty = ErrorCounts(experiment.link().bits_per_frame)
-    points = [sim.Point(ebn0_db, empty) for ebn0_db in experiment._ebn0_points]
-    for index, ebn0_db in enumerate(experiment._ebn0_points):
-        graph, counter = build(experiment, ebn0_db)
+    points = empty_points(experiment)
+    for index, point in enumerate(points):
+        graph, counter = build(experiment, point.ebn0_db)
         with running(graph) as ended:
             while not ended.wait(0.1):
-                points[index] = sim.Point(ebn0_db, counter.counts())
+                points[index] = dataclasses.replace(point, counts=counter.counts())
                 progress(sim.Result(experiment, tuple(points)))
         counts = counter.counts()
         if not is_complete(experiment, counts.frames, counts.frame_errors):
@@ -63,6 +65,6 @@ def _sweep(experiment: sim.Experiment, build: Build, progress: Progress) -> sim.
                 f"the flowgraph ended after {counts.frames} frames, before its stop rule; its "
                 "log says why"
             )
-        points[index] = sim.Point(ebn0_db, counts, complete=True)
+        points[index] = dataclasses.replace(point, counts=counts, complete=True)
         progress(sim.Result(experiment, tuple(points)))
     return sim.Result(experiment, tuple(points))

@@ -7,11 +7,15 @@ import time
 
 from ..io._output import printable
 from ..sim import Experiment, Point, Result
+from ..sim._results import settings_of
 from ..sim._sweep import frames_expected
 from ._console import StatusLine, bar
 
+PACKET_HEADING = (
+    f"{'SNR dB':>8} {'packets':>9} {'lost':>9} {'loss':>10}  {'95% interval':<20} {'Mbit/s':>9}"
+)
 HEADING = (
-    f"{'Eb/N0 dB':>8} {'frames':>9} {'frame errs':>10} {'bit errors':>11} {'BER':>10}  "
+    f" {'frames':>9} {'frame errs':>10} {'bit errors':>11} {'BER':>10}  "
     f"{'95% interval':<20} {'FER':>9}"
 )
 
@@ -21,9 +25,12 @@ def describe(e: Experiment) -> str:
     if channel != "awgn":
         channel += "" if "channel" in e._own_parts else f" at {e.speed_kmh:g} km/h"
         channel += f" {'on' if e.on_grid else 'off'} the grid"
+        channel += " with Jakes fading" if e.fading == "jakes" else ""
+    if e._sends_packets:
+        return printable((f"{e.label}: " if e.label else "") + _packets(e, channel))
     parts = [
         f"{e.scheme} on {e.m}x{e.n}" + ("" if e.waveform == "oddm" else f" {e.waveform.upper()}"),
-        channel + (" with Jakes fading" if e.fading == "jakes" else ""),
+        channel,
         f"{'estimated' if e.estimate else 'known'} channel",
         "no code" if e.code == "none" else f"rate {e.code}",
         _ofdm(e) if e.waveform == "ofdm" else str(e.detector),
@@ -33,19 +40,46 @@ def describe(e: Experiment) -> str:
 
 
 def _ofdm(e: Experiment) -> str:
-    link = e.link()
+    chosen = settings_of(e)
     return (
-        f"{(e.ofdm_spacing_hz or e.spacing_hz) / 1e3:g} kHz spacing, cyclic prefix "
-        f"{link.frame.cp_len}, {link.ofdm_pilots} pilot symbols in 14"
+        f"{(chosen['ofdm_spacing_hz'] or e.spacing_hz) / 1e3:g} kHz spacing, cyclic prefix "
+        f"{chosen['cp_len']}, {chosen['ofdm_pilots']} pilot symbols in 14"
     )
+
+
+def _packets(e: Experiment, channel: str) -> str:
+    link, chosen = e.link(), settings_of(e)
+    if e.waveform == "ofdm":
+        given = "timing and carrier" if e.estimate else "timing, carrier and channel"
+        sender = f"OFDM with {link.scheme.name} and LDPC, {_ofdm(e)}, given {given}"
+    else:
+        mode = f"format {e.air_format}" if e.mcs is None else f"MCS {e.mcs}"
+        sender = (
+            f"The radio at {mode}, {e.scheme}, code {e.code}, {e.detector}, blind, CFO up to "
+            f"{chosen['cfo_hz'] / 1e3:g} kHz"
+        )
+    load = f"{chosen['packet_bytes']} bytes in {1e3 * (link.frame_seconds or 0):.3f} ms"
+    return f"{sender}; {load}; {channel}" + (f"; {e.antennas} antennas" if e.antennas > 1 else "")
+
+
+def heading(e: Experiment) -> str:
+    swept = "Eb/N0 dB" if e.snr is None else "SNR dB"
+    return PACKET_HEADING if e._sends_packets else f"{swept:>8}{HEADING}"
 
 
 def row(point: Point) -> str:
     c = point.counts
+    if point.whole_packets:
+        low, high = c.fer_interval
+        interval = f"{low:.2e} - {high:.2e}" if low else f"below {high:.2e}"
+        return (
+            f"{point._swept_db:8g} {c.frames:9d} {c.frame_errors:9d} {c.fer:10.3e}  "
+            f"{interval:<20} {point.throughput_bps / 1e6:9.4g}"
+        )
     low, high = c.ber_interval
     interval = f"{low:.2e} - {high:.2e}" if c.bit_errors else f"below {high:.2e}"
     return (
-        f"{point.ebn0_db:8g} {c.frames:9d} {c.frame_errors:10d} {c.bit_errors:11d} "
+        f"{point._swept_db:8g} {c.frames:9d} {c.frame_errors:10d} {c.bit_errors:11d} "
         f"{c.ber:10.3e}  {interval:<20} {c.fer:9.2e}"
     )
 
@@ -55,10 +89,10 @@ def progress_text(result: Result) -> str:
     point = next((p for p in result.points if not p.complete), result.points[-1])
     c = point.counts
     share = 1 if point.complete else c.frames / frames_expected(result.experiment, c)
+    ber = f", BER {c.ber:.2e}" if c.frames and not point.whole_packets else ""
     return (
         f"{bar(share)} point {min(done + 1, len(result.points))}/{len(result.points)}, "
-        f"{point.ebn0_db:g} dB: "
-        f"{c.frames} frames, {c.frame_errors} in error" + (f", BER {c.ber:.2e}" if c.frames else "")
+        f"{point._swept_db:g} dB: {c.frames} frames, {c.frame_errors} in error{ber}"
     )
 
 
@@ -72,7 +106,7 @@ class Table(StatusLine):
 
     def update(self, result: Result) -> None:
         if self._printed is None:
-            print(describe(result.experiment), HEADING, sep="\n", flush=True)
+            print(describe(result.experiment), heading(result.experiment), sep="\n", flush=True)
             self._printed = 0
         while self._printed < len(result.points) and result.points[self._printed].complete:
             self.clear()

@@ -42,6 +42,17 @@ class ErrorCounts:
         return self.frame_errors / self.frames if self.frames else float("nan")
 
     @property
+    def fer_interval(self) -> tuple[float, float]:
+        """The 95% interval of Clopper and Pearson for the frame error rate."""
+        from scipy.special import betaincinv  # slow to import, and seldom needed
+
+        bad, good = self.frame_errors, self.frames - self.frame_errors
+        return (
+            float(betaincinv(bad, good + 1, TAIL)) if bad else 0.0,
+            float(betaincinv(bad + 1, good, 1 - TAIL)) if good else 1.0,
+        )
+
+    @property
     def ber_stderr(self) -> float:
         """The standard error of `ber`, from the spread between frames."""
         if self.frames < 2:

@@ -6,7 +6,8 @@ from ._experiment import Experiment
 from ._frames import Replay, replay
 from ._links import Link
 from ._plot import plot
-from ._results import Point, Result, load
+from ._points import Point, Result
+from ._results import load
 from ._sweep import run
 
 __all__ = [

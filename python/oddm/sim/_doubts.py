@@ -7,17 +7,17 @@ import itertools
 from collections.abc import Iterator
 
 from ..phy._tables import stops_early
-from ._results import Result
+from ._points import Result
 
 # Of a point's failed frames. A few always stall, deep in a fade.
 UNCONVERGED_SHARE = 0.25
 
 
 def doubts(result: Result) -> Iterator[str]:
-    points = sorted((p for p in result.points if p.counts.frames), key=lambda p: p.ebn0_db)
+    points = sorted((p for p in result.points if p.counts.frames), key=lambda p: p._swept_db)
     detector = result.experiment.detector
     stalled = [
-        f"{p.unconverged_frames} of {p.counts.frame_errors} failed frames at {p.ebn0_db:g} dB"
+        f"{p.unconverged_frames} of {p.counts.frame_errors} failed frames at {p._swept_db:g} dB"
         for p in points
         if p.unconverged_frames >= max(3, UNCONVERGED_SHARE * p.counts.frame_errors)
     ]
@@ -27,7 +27,7 @@ def doubts(result: Result) -> Iterator[str]:
             f"{detector} has not converged in {', '.join(stalled)}; try more than "
             f"{result.experiment.iterations} --iterations{other}"
         )
-    limits = [(point, *point.counts.ber_interval) for point in points]
+    limits = [(point, *point.counts.ber_interval) for point in points if not point.whole_packets]
     rises = [
         (low / high, a, b)
         for (a, _, high), (b, low, _) in itertools.combinations(limits, 2)
@@ -36,7 +36,7 @@ def doubts(result: Result) -> Iterator[str]:
     if rises:
         _, a, b = max(rises, key=lambda rise: rise[0])
         yield (
-            f"the BER rises from {a.counts.ber:.2e} at {a.ebn0_db:g} dB to {b.counts.ber:.2e} at "
-            f"{b.ebn0_db:g} dB, beyond both intervals; a detector that is too sure of wrong "
+            f"the BER rises from {a.counts.ber:.2e} at {a._swept_db:g} dB to {b.counts.ber:.2e} at "
+            f"{b._swept_db:g} dB, beyond both intervals; a detector that is too sure of wrong "
             "symbols does that (see docs/results.md)"
         )

@@ -16,30 +16,31 @@ from .. import _checks
 from ..io import _pipes, _profile_files, _text
 from ..phy import _channel as channels
 from ..phy import _own_detector
+from ..phy._mcs import MCS
 from ..phy._plugins import Plugin, as_plugin, from_folder, is_spec
 from ..phy._profiles import Profile, channel_names
 from ..phy._schemes import KINDS, Scheme, as_scheme
 from ..phy._tables import CODES, PULSE_SHAPES, WAVEFORMS, code_name, described, stops_early
+from ._defaults import Unset, UnsetCount, UnsetFlag, UnsetText
 from ._links import SIMULATED_DETECTORS, Link, build
 from ._own_parts import OWN_PARTS, own_scheme
 
 STOP_RULES = ("min_frames", "min_frame_errors", "max_frames")
+# What the radio's packets have in place of the paper's defaults.
+RADIO_DEFAULTS = {
+    "code": "1/2",
+    "detector": "auto",
+    "estimate": True,
+    "on_grid": False,
+    "fading": "jakes",
+    "max_frames": 2000,
+}
+OF_AN_MCS = ("scheme", "code")
 Reader = Callable[[str, Any], Any]
 
 
 def _read_number(name: str, value: Any) -> Any:
     return _text.number(name, value) if isinstance(value, str) else value
-
-
-class _DetectorsDefault(int):
-    """A flag that nobody gave. It equals True or False, but `dataclasses.replace`, which hands
-    every field back, must let another detector choose again."""
-
-    def __repr__(self) -> str:
-        return repr(bool(self))
-
-    def __deepcopy__(self, _: object) -> bool:
-        return bool(self)  # for `dataclasses.asdict`, and JSON or YAML after it
 
 
 def _whole(low: int = 0, high: int = 2**31 - 1) -> Reader:
@@ -61,9 +62,7 @@ def _one_of(*known: str) -> Reader:
 def _or_default(read: Reader) -> Reader:
     unset = ("", "auto", "null", "none", "~")
     return lambda name, value: (
-        None
-        if isinstance(value, _DetectorsDefault) or str(value).lower() in unset
-        else read(name, value)
+        None if isinstance(value, Unset) or str(value).lower() in unset else read(name, value)
     )
 
 
@@ -143,10 +142,13 @@ class Experiment:
 
     `scheme`, `channel` and `detector` may be your own, as objects or as "mine.py:Mine".
     docs/own-parts.md describes them. Such a field then holds a `Plugin`.
+
+    With `mcs` or `air_format`, a frame is a packet through the radio's own transmitter and
+    receiver, as docs/packet-loss.md describes.
     """
 
     scheme: str | Scheme = _option(
-        "hmim-2.5",
+        UnsetText("hmim-2.5"),
         _scheme,
         "hmim-2, hmim-2.5, hmim-3, im-2, im-2.5, qam-4 to qam-64, hmim:Q1,Q2,NB,RHO, "
         "im:ORDER,NB,ACTIVE, qam:ORDER, or your own as FILE.py:NAME",
@@ -157,15 +159,17 @@ class Experiment:
     m: int = _option(256, _whole(1), "delay rows")
     n: int = _option(32, _whole(1), "Doppler bins")
     detector: str | _own_detector.OwnDetector = _option(
-        "sic-mmse", _detector, f"{described(SIMULATED_DETECTORS)}; or your own, as FILE.py:CLASS"
+        UnsetText("sic-mmse"),
+        _detector,
+        f"{described(SIMULATED_DETECTORS)}; or your own, as FILE.py:CLASS",
     )
-    ebn0: Sequence[float] | str | float = _option(
-        "4:2:16", _points, "Eb/N0 in dB: start:step:stop, a comma list or one value"
+    ebn0: Sequence[float] | str | float | None = _option(
+        UnsetText("4:2:16"), _points, "Eb/N0 in dB: start:step:stop, a comma list or one value"
     )
     min_frames: int = _option(200, _whole(0, 10**15), "frames that a point needs")
     min_frame_errors: int = _option(100, _whole(0, 10**15), "frame errors that a point needs")
     max_frames: int = _option(
-        100_000, _whole(1, 10**15), "frames at which a point ends in any case"
+        UnsetCount(100_000), _whole(1, 10**15), "frames at which a point ends in any case"
     )
     seed: int = _option(
         1, _whole(0, 2**64 - 1), "with a frame's number, decides its bits, paths and noise"
@@ -175,18 +179,22 @@ class Experiment:
         None, _or_default(_flag), "end iterations once settled; on only for auto unless given"
     )
     code: str = _option(
-        "none",
+        UnsetText("none"),
         lambda _, value: code_name(value),
         described(CODES),
     )
-    estimate: bool = _option(False, _flag, "estimate the channel from pilots instead of knowing it")
+    estimate: bool = _option(
+        UnsetFlag(False), _flag, "estimate the channel from pilots instead of knowing it"
+    )
     pilot_taps: int | None = _option(
         None,
         _or_default(_whole()),
         "taps that pilots cover; enough for the channel if estimating, else 0",
     )
     refinements: int = _option(2, _whole(), "of the estimate, from soft decisions")
-    on_grid: bool = _option(True, _flag, "round delays and Doppler shifts, as the paper does")
+    on_grid: bool = _option(
+        UnsetFlag(True), _flag, "round delays and Doppler shifts, as the paper does"
+    )
     speed_kmh: float = _option(500.0, _real, "sets the largest Doppler shift, with the carrier")
     carrier_hz: float = _option(5e9, _real, "carrier frequency")
     spacing_hz: float = _option(15e3, _real, "the symbol rate over m")
@@ -202,7 +210,7 @@ class Experiment:
     half_span: int = _option(8, _whole(1), "of the rrc pulse, in symbols")
     label: str = _option("", _label, "the curve's name in plots")
     fading: str = _option(
-        "shift",
+        UnsetText("shift"),
         _one_of(*channels.FADINGS),
         "shift: one Doppler shift a path, as in the paper; jakes: a Jakes spectrum on each",
     )
@@ -216,24 +224,86 @@ class Experiment:
         "OFDM's pilot symbols in each 14; enough for the Doppler spread if estimating, else 0",
     )
     antennas: int = _option(1, _whole(1, 4), "that receive, fading independently; Eb/N0 is at each")
+    snr: Sequence[float] | str | float | None = _option(
+        None,
+        _or_default(_points),
+        "in place of Eb/N0: the signal's mean power over the noise in the symbol rate, in dB",
+    )
+    mcs: int | None = _option(
+        None,
+        _or_default(_whole(0, len(MCS) - 1)),
+        "send packets through the radio, at this step of its ladder; the defaults are then "
+        + ", ".join(f"{k}={v}" for k, v in RADIO_DEFAULTS.items() if k != "code"),
+    )
+    air_format: int | None = _option(
+        None,
+        _or_default(_whole(1, 2)),
+        "send packets through the radio, in format 1 or 2, with the scheme and the code (1/2)",
+    )
+    packet_bytes: int | None = _option(
+        None, _or_default(_whole(1)), "of the radio's packets; a full burst unless given"
+    )
+    cfo_hz: float | None = _option(
+        None,
+        _or_default(_real),
+        "the radio's largest carrier frequency offset; 0.5 percent of the symbol rate unless given",
+    )
+    ofdm_scheme: str | None = _option(
+        None,
+        _or_default(lambda _, value: as_scheme(value).name),
+        "of OFDM with the radio's packets; the smallest QAM at a rate up to 1/2 unless given",
+    )
 
     def __post_init__(self) -> None:
+        unset = {name for name, value in vars(self).items() if isinstance(value, Unset)}
+        if self.ebn0 is None:
+            vars(self)["ebn0"] = OPTIONS["ebn0"].default
+            unset.add("ebn0")
         for field in dataclasses.fields(self):
-            vars(self)[field.name] = field.metadata["read"](field.name, getattr(self, field.name))
+            value = getattr(self, field.name)
+            if field.name in unset and field.name != "early_stop":
+                value = field.default.plain()  # type: ignore[union-attr]
+            vars(self)[field.name] = field.metadata["read"](field.name, value)
+        if self._sends_packets:
+            self._choose_for_the_radio(unset)
+        if self.snr is not None:
+            if "ebn0" not in unset:
+                raise ValueError("ebn0 and snr both give the points; give only one of them")
+            vars(self)["ebn0"] = None
         self._choose_early_stop()
         if not self._is_record:
             self.link()  # refuses what cannot run
 
+    def _choose_for_the_radio(self, unset: set[str]) -> None:
+        if "ebn0" not in unset:
+            raise ValueError("the radio's packets are simulated against SNR; give snr, not ebn0")
+        if not isinstance(self.channel, (str, Profile)) or isinstance(self.channel, Plugin):
+            unset = unset - {"fading"}  # its paths have their own Doppler shifts
+        vars(self).update({name: RADIO_DEFAULTS[name] for name in unset & RADIO_DEFAULTS.keys()})
+        vars(self)["snr"] = self.snr or self.ebn0
+        if self.mcs is None:
+            return
+        for name, own in zip(OF_AN_MCS, (MCS[self.mcs].scheme.name, MCS[self.mcs].code)):
+            if name not in unset and getattr(self, name) != own:
+                raise ValueError(
+                    f"mcs={self.mcs} has {name}={own}; for {getattr(self, name)}, give "
+                    "air_format=2 in its place"
+                )
+            vars(self)[name] = UnsetText(own)
+
     def _choose_early_stop(self) -> None:
         if self.early_stop is None:
-            vars(self)["early_stop"] = _DetectorsDefault(stops_early(self.detector))
+            vars(self)["early_stop"] = UnsetFlag(stops_early(self.detector))
 
     def __getstate__(self) -> dict[str, Any]:
-        chosen = isinstance(self.early_stop, _DetectorsDefault)
-        return vars(self) | ({"early_stop": None} if chosen else {})
+        chosen = isinstance(self.early_stop, Unset)
+        names = {name: str(vars(self)[name]) for name in OF_AN_MCS if self.mcs is not None}
+        return vars(self) | names | ({"early_stop": None} if chosen else {})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
+        if self.mcs is not None:
+            vars(self).update({name: UnsetText(state[name]) for name in OF_AN_MCS})
         self._choose_early_stop()
 
     @staticmethod
@@ -244,8 +314,8 @@ class Experiment:
             return Experiment(**options)
 
     @property
-    def _ebn0_points(self) -> tuple[float, ...]:
-        return cast("tuple[float, ...]", self.ebn0)
+    def _sends_packets(self) -> bool:
+        return self.mcs is not None or self.air_format is not None
 
     @property
     def _own_parts(self) -> dict[str, Plugin]:
@@ -259,7 +329,8 @@ class Experiment:
 
     def link(self) -> Link:
         link = _link_of(self)
-        return dataclasses.replace(link, channel_options=dict(link.channel_options))
+        copies = {name: dict(getattr(link, name)) for name in ("channel_options", "chosen")}
+        return dataclasses.replace(link, **cast(Any, copies))
 
 
 @functools.lru_cache(8)  # a user's detector may be slow to make
@@ -268,8 +339,9 @@ def _link_of(experiment: Experiment) -> Link:
 
 
 OPTIONS = {field.name: field for field in dataclasses.fields(Experiment)}
-RUN_OPTIONS = ("out", "plot", "jobs", "scheduler")
-SYNONYMS = {"ebn0_db": "ebn0", "title": "label"}
+POINTS = ("ebn0", "snr")
+RUN_OPTIONS = ("out", "plot", "jobs", "scheduler", "versus")
+SYNONYMS = {"ebn0_db": "ebn0", "snr_db": "snr", "title": "label"}
 FORMAT_VERSION = 1
 
 

@@ -6,7 +6,7 @@ from __future__ import annotations
 import threading
 import time
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +41,9 @@ class Replay:
     """One frame of a sweep. `heard`, `taps` and `noise_var` are what the detector was given.
 
     With the OFDM waveform, `heard` and `taps` are the received grid and its gains, each of shape
-    (subcarriers, symbols). With several antennas, the last four fields have one entry for each.
+    (subcarriers, symbols). With the radio, `heard` is its samples, `taps` is empty, and so is
+    `decided` if the packet was lost. With several antennas, the last four fields have one entry
+    for each.
     """
 
     bits: Bits
@@ -63,13 +65,10 @@ def replay(experiment: Experiment, ebn0_db: float, index: int) -> Replay:
         link.snr_db(_checks.real("ebn0_db", ebn0_db)),
     )
     bits, decided, heard, taps, noise_vars, paths = core.last_frame()
-    if experiment.waveform == "ofdm":
-        return Replay(bits, decided, _paths(paths), heard, taps, cast(float, noise_vars))
     m, n, antennas = link.frame.m, link.frame.n, experiment.antennas
-    heard, taps = (
-        heard.reshape(antennas, m, n),
-        taps.reshape(antennas, taps.size // heard.size, m * n),
-    )
+    if isinstance(core, _core.Link):
+        taps = taps.reshape(antennas, taps.size // heard.size, m * n)
+        heard = heard.reshape(antennas, m, n)
     if antennas == 1:
         return Replay(bits, decided, _paths(paths[0]), heard[0], taps[0], noise_vars[0])
     return Replay(bits, decided, [_paths(own) for own in paths], heard, taps, noise_vars)

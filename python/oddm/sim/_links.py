@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, cast
 
 from .. import _checks, _core
@@ -17,14 +17,17 @@ from ..phy._profiles import Profile
 from ..phy._schemes import Scheme
 from ..phy._tables import ALL_DETECTORS, WAVEFORMS, Entry
 from ..phy._waveform import Frame, Pulse, core_pulse
-from ._ofdm_link import OfdmLink, subcarriers_at
+from . import _packet_links as packets
+from ._ofdm_link import CRC_BITS, OfdmLink, subcarriers_at
 from ._own_parts import probed_delays, scheme_of
+from ._radio_link import RadioLink
 
 if TYPE_CHECKING:
     from ._experiment import Experiment
 
 SIMULATED_DETECTORS: dict[str, Entry] = {**ALL_DETECTORS, "ofdm": WAVEFORMS["ofdm"]}
 CHANNEL_OPTIONS = ("on_grid", "speed_kmh", "carrier_hz", "spacing_hz", "delay_spread_ns")
+OFDM_OPTIONS = ("ofdm_spacing_hz", "ofdm_pilots", "ofdm_scheme")
 # The default, and the names that may stand for OFDM's one-tap equalizer.
 OFDM_DETECTORS = ("sic-mmse", "auto", "ofdm")
 
@@ -40,13 +43,17 @@ class Link:
     """Keyword arguments for `Channel` and `dd_channel`."""
     bits_per_frame: int
     """Those that are counted: with a code, the bits before it."""
-    data_symbols: int | None = None
-    """Of an OFDM frame, whose data do not fill `frame.data_rows`."""
-    ofdm_pilots: int | None = None
+    charged_symbols: float | None = None
+    """Those whose energy Eb/N0 counts, if not the frame's data rows."""
+    frame_seconds: float | None = field(default=None, compare=False)
+    """On the air, with cyclic prefixes, pilots and any preamble."""
+    chosen: dict[str, Any] | None = field(default=None, compare=False)
+    """The values of the options that may be left open."""
 
     def snr_db(self, ebn0_db: float) -> float:
-        """Es/N0. The code's rate is charged for, but not the cyclic prefix or the pilots."""
-        symbols = self.data_symbols or self.frame.data_rows * self.frame.n
+        """Es/N0. The code's rate is charged for. Only the radio's packets are also charged for
+        their cyclic prefix, pilots and preamble."""
+        symbols = self.charged_symbols or self.frame.data_rows * self.frame.n
         return ebn0_db + 10 * math.log10(self.bits_per_frame / symbols)
 
 
@@ -75,12 +82,19 @@ def _last_tap(e: Experiment, pulse: Pulse | None) -> int:
     return least + (4 if least > math.ceil(max(delays)) else 0)
 
 
-def build(e: Experiment) -> tuple[Link, _core.Link | OfdmLink]:
+def build(e: Experiment) -> tuple[Link, _core.Link | OfdmLink | RadioLink]:
+    for name in ("packet_bytes", "cfo_hz", "ofdm_scheme"):
+        if getattr(e, name) is not None and not e._sends_packets:
+            raise ValueError(f"{name} is for the radio's packets, and needs mcs or air_format")
     if e.waveform == "ofdm":
         return _build_ofdm(e)
-    for name in ("ofdm_spacing_hz", "ofdm_pilots"):
+    for name in OFDM_OPTIONS:
         if getattr(e, name) is not None:
             raise ValueError(f"{name} needs waveform=ofdm")
+    return _build_radio(e) if e._sends_packets else _build_frames(e)
+
+
+def _build_frames(e: Experiment) -> tuple[Link, _core.Link]:
     shape = pulse_shape(e)
     pulse = None if shape == "none" else Pulse(e.sps, e.rolloff, e.half_span, shape)
     last_tap, scheme, options = _last_tap(e, pulse), scheme_of(e.scheme), _channel_options(e)
@@ -97,7 +111,33 @@ def build(e: Experiment) -> tuple[Link, _core.Link | OfdmLink]:
         scheme._core,
         _core.LinkOptions(detector, e.code, e.estimate, e.refinements, e.antennas),
     )
-    return Link(frame, scheme, pulse, options, core.message_bits()), core
+    chosen = {"cp_len": cp_len, "pilot_taps": pilot_taps, "pulse": shape}
+    seconds = (e.m * e.n + cp_len) / (e.m * e.spacing_hz)
+    return Link(frame, scheme, pulse, options, core.message_bits(), None, seconds, chosen), core
+
+
+def _continuous_channel(e: Experiment, cp_len: int = 0) -> Channel:
+    """With rectangles, a channel's delays stay as they are."""
+    rectangle = Pulse(shape="rectangular")
+    frame = Frame(e.m, e.n, max(cp_len, _last_tap(e, rectangle)))
+    return Channel(frame, pulse=rectangle, **_channel_options(e))
+
+
+def _radio_parts(e: Experiment) -> tuple[Frame, Pulse]:
+    if e.pulse != "rrc" or e.waveform == "otfs":
+        raise ValueError("the radio sends ODDM with the rrc pulse; give no other waveform or pulse")
+    return Frame(e.m, e.n, 0, e.pilot_taps or 0), Pulse(e.sps, e.rolloff, e.half_span)
+
+
+def _build_radio(e: Experiment) -> tuple[Link, RadioLink]:
+    (frame, pulse), channel, rate = _radio_parts(e), _continuous_channel(e), e.m * e.spacing_hz
+    transmitter = packets.transmitter_of(e, frame, pulse)
+    size, periods = packets.packet_size(e, transmitter())
+    receiver, cfo_hz = packets.receiver_of(e, frame, pulse), packets.most_cfo_hz(e)
+    core = RadioLink(transmitter, receiver, channel, size, e.sps, e.antennas, cfo_hz / rate)
+    chosen = {"packet_bytes": size, "cfo_hz": cfo_hz}
+    parts = frame, scheme_of(e.scheme), pulse, _channel_options(e)
+    return Link(*parts, 8 * size, periods, periods / rate, chosen), core
 
 
 def _build_ofdm(e: Experiment) -> tuple[Link, OfdmLink]:
@@ -106,20 +146,34 @@ def _build_ofdm(e: Experiment) -> tuple[Link, OfdmLink]:
             f"detector={e.detector} works on the delay-Doppler grid; waveform=ofdm has its own "
             "one-tap equalizer, so give no detector"
         )
-    if e.antennas > 1:
-        raise ValueError("waveform=ofdm is simulated at one antenna only")
-    if e.pilot_taps:
+    if e.pilot_taps and not e._sends_packets:
         raise ValueError("waveform=ofdm has no pilot_taps; its pilots are set by ofdm_pilots")
-    rectangle = Pulse(shape="rectangular")  # with which a channel's delays stay as they are
-    last_tap, scheme, options = _last_tap(e, rectangle), scheme_of(e.scheme), _channel_options(e)
-    cp_len, band_hz = last_tap if e.cp_len is None else e.cp_len, e.m * e.spacing_hz
-    channel = Channel(Frame(e.m, e.n, max(cp_len, last_tap)), pulse=rectangle, **options)
-    spacing_hz = e.spacing_hz if e.ofdm_spacing_hz is None else e.ofdm_spacing_hz
+    channel, band_hz = _continuous_channel(e, e.cp_len or 0), e.m * e.spacing_hz
+    doppler_hz = e.speed_kmh / 3.6 * e.carrier_hz / SPEED_OF_LIGHT
+    spacing_hz = e.ofdm_spacing_hz
+    if spacing_hz is None:
+        spacing_hz = packets.nr_spacing_hz(e, doppler_hz) if e._sends_packets else e.spacing_hz
     width = subcarriers_at(_checks.positive("ofdm_spacing_hz", spacing_hz), band_hz, e.m * e.n)
+    cp_len, symbols, size = channel._frame.cp_len, e.m * e.n // width, 0
+    if e.cp_len is not None or e._sends_packets:
+        cp_len = packets.nr_prefix(width) if e.cp_len is None else e.cp_len
+    if e._sends_packets:
+        size, periods = packets.packet_size(e, packets.transmitter_of(e, *_radio_parts(e))())
+        symbols = math.ceil(periods / (width + cp_len))  # the odd part of a symbol is its gain
     pilots = e.ofdm_pilots
     if pilots is None:
-        doppler_hz = e.speed_kmh / 3.6 * e.carrier_hz / SPEED_OF_LIGHT
         pilots = pilots_for(doppler_hz * (width + cp_len) / band_hz) if e.estimate else 0
-    grid = OfdmGrid(width, e.m * e.n // width, cp_len, pilots)
-    core, frame = OfdmLink(grid, channel, scheme, e.code, e.estimate), Frame(e.m, e.n, cp_len)
-    return Link(frame, scheme, None, options, core.message_bits(), core.data_symbols, pilots), core
+    grid, scheme = OfdmGrid(width, symbols, cp_len, pilots), scheme_of(e.ofdm_scheme or e.scheme)
+    chosen: dict[str, Any] = {"cp_len": cp_len, "ofdm_pilots": pilots}
+    if size:
+        if e.ofdm_scheme is None:
+            scheme = packets.nr_scheme(8 * size + CRC_BITS, int(grid.is_data.sum()))
+        chosen |= {"packet_bytes": size, "ofdm_spacing_hz": spacing_hz, "ofdm_scheme": scheme.name}
+    else:
+        chosen |= {"pilot_taps": 0, "pulse": "none"}
+    core = OfdmLink(grid, channel, scheme, e.code, e.estimate, e.antennas, 8 * size)
+    parts, periods = (Frame(e.m, e.n, cp_len), scheme, None), symbols * grid.period
+    charged = periods if size else core.data_symbols
+    return Link(
+        *parts, _channel_options(e), core.message_bits(), charged, periods / band_hz, chosen
+    ), core

@@ -21,9 +21,16 @@ from ..phy._schemes import Qam, Scheme
 MAX_BLOCK_BITS = 16
 METRICS_AT_ONCE = 1 << 17
 LDPC_ITERATIONS = 20
+CRC_BITS = 24
+ANTENNA_SEED_STEP = 0xD1B54A32D192ED03
 # The estimator's statistics are those of this many rays, from draws that no sweep reaches.
 STATISTICS_RAYS = 5000
 STATISTICS_FRAMES = range(2**63, 2**63 + 1000)
+
+
+def antenna_seeds(seed: int, antennas: int) -> list[int]:
+    """As in lib/sim/link.cc, so that every link meets the same paths."""
+    return [(seed + antenna * ANTENNA_SEED_STEP) % 2**64 for antenna in range(antennas)]
 
 
 def subcarriers_at(spacing_hz: float, bandwidth_hz: float, samples: int) -> int:
@@ -41,11 +48,11 @@ class _LdpcCodec:
     message, take the most reliable places of the symbols. Code blocks take symbols in turn, so
     that each meets all of the frame's fading."""
 
-    def __init__(self, rate: Fraction, scheme: Scheme, blocks: int) -> None:
+    def __init__(self, bits: int, scheme: Scheme, blocks: int) -> None:
         width = scheme.bits_per_block
-        if int(rate * blocks * width) < 1:
+        if bits < 1:
             raise ValueError(f"a frame of {blocks * width} bits is too small for this LDPC rate")
-        self._code = Ldpc(int(rate * blocks * width), blocks * width, segmented=True)
+        self._code = Ldpc(bits, blocks * width, segmented=True)
         ranks = np.arange(width)
         if isinstance(scheme, Qam):  # whose bits are those of I, then those of Q
             ranks = ranks // 2 + ranks % 2 * ((width + 1) // 2)
@@ -66,10 +73,21 @@ class _LdpcCodec:
 
 
 class OfdmLink:
-    """Has the methods of the core's link."""
+    """Has the methods of the core's link. Antennas are combined by maximal ratio.
+
+    With `packet_bits`, LDPC fills the frame with a packet and its CRC, whatever `code` is. As
+    with the radio, a packet that has an error then counts all its bits as wrong.
+    """
 
     def __init__(
-        self, grid: OfdmGrid, channel: Channel, scheme: Scheme, code: str, estimate: bool
+        self,
+        grid: OfdmGrid,
+        channel: Channel,
+        scheme: Scheme,
+        code: str,
+        estimate: bool,
+        antennas: int,
+        packet_bits: int = 0,
     ) -> None:
         width, blocks = scheme.bits_per_block, int(grid.is_data.sum()) // scheme.block_len
         if width > MAX_BLOCK_BITS:
@@ -82,8 +100,17 @@ class OfdmLink:
         self.grid, self._channel, self._scheme, self._estimate = grid, channel, scheme, estimate
         self.data_symbols, self._capacity = blocks * scheme.block_len, blocks * width
         self._codec: _LdpcCodec | _core.Codec | None = None
-        if code.startswith("ldpc-"):
-            self._codec = _LdpcCodec(Fraction(code.removeprefix("ldpc-")), scheme, blocks)
+        self._antennas, self._packet_bits = antennas, packet_bits
+        if packet_bits + CRC_BITS > self._capacity and packet_bits:
+            raise ValueError(
+                f"OFDM with {scheme.name} has room for {self._capacity} coded bits, and the packet "
+                f"has {packet_bits + CRC_BITS}; use a larger ofdm_scheme"
+            )
+        if packet_bits:
+            self._codec = _LdpcCodec(packet_bits + CRC_BITS, scheme, blocks)
+        elif code.startswith("ldpc-"):
+            rate = Fraction(code.removeprefix("ldpc-"))
+            self._codec = _LdpcCodec(int(rate * self._capacity), scheme, blocks)
         elif code != "none" and blocks:
             self._codec = _core.Codec(code, self._capacity)
         if not self.message_bits():
@@ -93,6 +120,9 @@ class OfdmLink:
         self._table = np.hstack([2 * table.real, 2 * table.imag, -(abs(table) ** 2)]).T
 
     def message_bits(self) -> int:
+        return self._packet_bits or self._uncoded_bits()
+
+    def _uncoded_bits(self) -> int:
         return self._codec.max_bits() if self._codec else self._capacity
 
     def _rays(self, paths: list[_core.Path]) -> Rays:
@@ -110,8 +140,8 @@ class OfdmLink:
 
     def _demap(self, received: Complex, gains: Complex, variances: Real) -> NDArray[Any]:
         """Exact LLRs for a decoder, or else the bits of the nearest blocks."""
-        matched = received * gains.conj() / variances
-        parts = (matched.real, matched.imag, abs(gains) ** 2 / variances)
+        matched = (received * gains.conj() / variances).sum(axis=0)
+        parts = (matched.real, matched.imag, (abs(gains) ** 2 / variances).sum(axis=0))
         rows = (part[self.grid.is_data][: self.data_symbols] for part in parts)
         evidence = np.hstack([row.reshape(-1, self._scheme.block_len) for row in rows])
         step, found = max(1, METRICS_AT_ONCE // len(self._labels)), []
@@ -124,20 +154,33 @@ class OfdmLink:
                 found.append(self._labels[metrics.argmax(axis=1)])
         return np.concatenate(found).ravel().astype(np.float32 if self._codec else np.uint8)
 
-    def _run_frame(self, seed: int, index: int, noise_var: float) -> int:
-        bits = _core.seeded_bits(seed, index, self.message_bits())
-        sent = self.grid.fill(self._scheme.map(self._codec.encode(bits) if self._codec else bits))
-        paths = self._channel._core.draw(seed, index)
+    def _receive(
+        self, sent: Complex, paths: list[_core.Path], seed: int, index: int, noise_var: float
+    ) -> tuple[Complex, Complex, Real]:
         received, gains, interference = self.grid.receive(sent, self._rays(paths))
         noise = _core.seeded_noise(seed, index, sent.size).reshape(sent.shape)
         received += math.sqrt(noise_var) * noise
         variances = np.maximum(noise_var + interference[:, None], 1e-12)
         if self._estimate:
             gains, variances = self._estimator.estimate(received, noise_var)
+        return received, gains, variances
+
+    def send(self, seed: int, index: int) -> tuple[Bits, Complex]:
+        """A frame's bits, and its grid."""
+        bits = _core.seeded_bits(seed, index, self._uncoded_bits())
+        coded = self._codec.encode(bits) if self._codec else bits
+        return bits, self.grid.fill(self._scheme.map(coded))
+
+    def _run_frame(self, seed: int, index: int, noise_var: float) -> int:
+        (bits, sent), seeds = self.send(seed, index), antenna_seeds(seed, self._antennas)
+        paths = [self._channel._core.draw(own, index) for own in seeds]
+        branches = (self._receive(sent, *own, index, noise_var) for own in zip(paths, seeds))
+        received, gains, variances = map(np.array, zip(*branches))
         found = self._demap(received, gains, variances)
         decided = self._codec.decode(found) if self._codec else found
-        self._last = bits, decided, received, gains, float(variances.mean()), paths
-        return int(np.count_nonzero(bits != decided))
+        self._last = bits, decided, received, gains, variances.mean(axis=(1, 2)).tolist(), paths
+        errors = int(np.count_nonzero(bits != decided))
+        return errors and (self._packet_bits or errors)
 
     def run(self, seed: int, first: int, count: int, snr_db: float) -> tuple[Any, Bits]:
         noise_var = _core.noise_var_at(snr_db)
@@ -146,5 +189,6 @@ class OfdmLink:
 
     def last_frame(self) -> Any:
         """The received grid and its gains have a row for each subcarrier."""
-        bits, decided, received, gains, noise_var, paths = self._last
-        return bits, decided, received.T.astype("c8"), gains.T.astype("c8"), noise_var, paths
+        bits, decided, received, gains, noise_vars, paths = self._last
+        grids = (grid.swapaxes(1, 2).astype("c8") for grid in (received, gains))
+        return bits, decided, *grids, noise_vars, paths

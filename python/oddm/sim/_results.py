@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The points of a sweep, and the CSV file that keeps them."""
+"""The CSV file that keeps the points of a sweep."""
 
 from __future__ import annotations
 
@@ -7,23 +7,23 @@ import csv
 import dataclasses
 import io
 import json
-import math
 import os
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
-from .. import _checks, _core
+from .. import _checks
 from ..io import _output, _text
 from ..phy._counts import ErrorCounts
 from ..phy._profiles import Profile, channel_names
 from . import _stored_cells
-from ._experiment import OPTIONS, Experiment
-from ._links import pulse_shape
+from ._experiment import OPTIONS, POINTS, Experiment
 from ._own_parts import HASH_COLUMNS, names_a_part, records
+from ._points import Point, Result, without_own_parts
 
-FORMAT_VERSION = 1
+# A sweep over Eb/N0 is in version 1, which every release opens, and one over SNR in version 2.
+FORMAT_VERSIONS = (1, 2)
 MAX_FILE_BYTES = 16 << 20
 COUNTS = [field.name for field in dataclasses.fields(ErrorCounts)]
 LISTS = ("failed_frames", "failed_bit_errors")
@@ -31,11 +31,13 @@ LISTS = ("failed_frames", "failed_bit_errors")
 NEEDED_SETTINGS = ("scheme", "channel", "m", "n", "detector")
 # A spreadsheet takes a cell that starts with one of these for a formula, or hides the last.
 FORMULA_MARKS = tuple("=+-@'")
-STAND_INS: dict[str, Any] = {"detector": "auto", "channel": "awgn"}
 RATES = ("ber", "ber_low", "ber_high", "fer", "ber_stderr")
-TEXTS = ("label", "code", "oddm_version", *HASH_COLUMNS.values())
+TEXTS = ("label", "code", "ofdm_scheme", "oddm_version", *HASH_COLUMNS.values())
 OWN_COLUMNS = {"ebn0_db", "complete", "format_version", *COUNTS, *RATES, *LISTS, *OPTIONS, *TEXTS}
-OWN_COLUMNS = OWN_COLUMNS - {"ebn0"} | {"unconverged_frames"}
+# In a file of version 1, columns of these names are the user's.
+OF_VERSION_2 = {"mcs", "air_format", "packet_bytes", "cfo_hz", "ofdm_scheme"}
+OF_VERSION_2 |= {"snr_db", "fer_low", "fer_high", "throughput_bps", "frame_seconds"}
+OWN_COLUMNS = OWN_COLUMNS - {*POINTS} | {"unconverged_frames"} | OF_VERSION_2
 
 
 @dataclass(frozen=True)
@@ -46,81 +48,27 @@ class Additions:
     """Titles and comments."""
     headings: tuple[str, ...] = ()
     cells: dict[float, dict[str, str]] = dataclasses.field(default_factory=dict)
-    """Under those headings, for each Eb/N0."""
+    """Under those headings, for each point's Eb/N0 or SNR."""
     encoding: str = "utf-8"
-
-
-@dataclass(frozen=True)
-class Point:
-    ebn0_db: float
-    counts: ErrorCounts
-    complete: bool = False
-    """Whether the stop rule has been met."""
-    failed_frames: tuple[int, ...] = ()
-    """The numbers of the first frames with errors, for `replay`."""
-    failed_bit_errors: tuple[int, ...] = ()
-    """The bit errors of each of those. Empty if a file did not hold them."""
-    unconverged_frames: int = 0
-    """Of those with errors, the frames whose detector had not converged."""
-
-    def record(self) -> dict[str, Any]:
-        """As `--json` prints it. Rates are None before the first frame."""
-        counts = self.counts
-        low, high = counts.ber_interval
-        rates = {
-            "ber": counts.ber,
-            "ber_low": low,
-            "ber_high": high,
-            "fer": counts.fer,
-            "ber_stderr": counts.ber_stderr,
-        }
-        return {
-            "ebn0_db": self.ebn0_db,
-            "frames": counts.frames,
-            "bit_errors": counts.bit_errors,
-            "frame_errors": counts.frame_errors,
-            **{name: None if math.isnan(rate) else rate for name, rate in rates.items()},
-            "bits_per_frame": counts.bits_per_frame,
-            "squared_errors": counts.squared_errors,
-            "complete": self.complete,
-            "failed_frames": list(self.failed_frames),
-            "failed_bit_errors": list(self.failed_bit_errors),
-            "unconverged_frames": self.unconverged_frames,
-        }
-
-
-@dataclass(frozen=True)
-class Result:
-    experiment: Experiment
-    points: tuple[Point, ...]
-    version: str = _core.version
-    """Of the gr-oddm that made it."""
 
 
 def settings_of(experiment: Experiment) -> dict[str, Any]:
     """The experiment as cells, with the cyclic prefix and the pilots that were chosen for it."""
-    settings = {name: getattr(experiment, name) for name in OPTIONS if name != "ebn0"}
+    settings = {name: getattr(experiment, name) for name in OPTIONS if name not in POINTS}
     if isinstance(experiment.channel, Profile):
         settings["channel"] = json.dumps(dataclasses.asdict(experiment.channel))
     for name, part in experiment._own_parts.items():
         settings |= {name: part, HASH_COLUMNS[name]: part.sha256}
     if experiment._is_record:
         return settings
-    link = experiment.link()
-    return settings | {
-        "cp_len": link.frame.cp_len,
-        "pilot_taps": link.frame.pilot_taps,
-        "pulse": pulse_shape(experiment),
-        "ofdm_pilots": link.ofdm_pilots,
-    }
+    return settings | (experiment.link().chosen or {})
 
 
 def save(result: Result, path: Path, added: Additions | None = None) -> None:
     added = added or Additions()
-    settings: dict[str, Any] = settings_of(result.experiment) | {
-        "oddm_version": result.version,
-        "format_version": FORMAT_VERSION,
-    }
+    version = 1 if result.experiment.snr is None else 2
+    settings = {k: v for k, v in settings_of(result.experiment).items() if k in _columns(version)}
+    settings |= {"oddm_version": result.version, "format_version": version}
     if settings["label"].startswith(FORMULA_MARKS):
         settings["label"] = "'" + settings["label"]
     rows = [
@@ -128,7 +76,7 @@ def save(result: Result, path: Path, added: Additions | None = None) -> None:
         | {name: " ".join(map(str, getattr(point, name))) for name in LISTS}
         | settings
         | dict.fromkeys(added.headings, "")
-        | added.cells.get(point.ebn0_db, {})
+        | added.cells.get(point._swept_db, {})
         for point in result.points
     ]
     text = io.StringIO()
@@ -139,6 +87,20 @@ def save(result: Result, path: Path, added: Additions | None = None) -> None:
     writer.writerows(rows)
     with _output.replacing(path) as scratch:
         scratch.write_bytes(_text.encode(text.getvalue(), added.encoding))
+
+
+def _columns(version: int) -> set[str]:
+    return OWN_COLUMNS if version == 2 else OWN_COLUMNS - OF_VERSION_2
+
+
+def _version(row: dict[str, str]) -> int:
+    if not row["format_version"]:
+        raise ValueError("the row is cut short")
+    if (version := _text.number("format_version", row["format_version"])) not in FORMAT_VERSIONS:
+        raise ValueError(
+            f"it has format_version {row['format_version']}, and this gr-oddm reads 1 and 2"
+        )
+    return int(version)
 
 
 def _table(text: str) -> _text.Table:
@@ -158,9 +120,11 @@ def _table(text: str) -> _text.Table:
 def additions(path: Path) -> Additions:
     """Of a file that `load` takes."""
     table = _table(text := _text.read_text(path, MAX_FILE_BYTES))
-    theirs = {name: heading for name, heading in table.headings.items() if name not in OWN_COLUMNS}
+    version = _version(table.rows[0][1])
+    theirs = {k: heading for k, heading in table.headings.items() if k not in _columns(version)}
+    swept = "snr_db" if version == 2 else "ebn0_db"
     cells = {
-        float(_text.number("ebn0_db", row["ebn0_db"])): {h: row[name] for name, h in theirs.items()}
+        float(_text.number(swept, row[swept])): {h: row[name] for name, h in theirs.items()}
         for _, row in table.rows
     }
     return Additions(tuple(table.remarks), tuple(theirs.values()), cells, text.encoding)
@@ -171,28 +135,32 @@ def load(path: str | os.PathLike[str]) -> Result:
     with _text.blaming(path):
         rows = _table(_text.read_text(Path(path), MAX_FILE_BYTES)).rows
         first, points = rows[0][1], []
-        settings = [
-            name for name in OPTIONS if name != "ebn0" and name in (*first, *NEEDED_SETTINGS)
-        ]
+        with _text.blaming(f"line {rows[0][0]}"):
+            version = _version(first)
+        more = ("snr_db", "frame_seconds", "mcs", "air_format") if version == 2 else ()
+        known = [name for name in OPTIONS if name in _columns(version)]
+        settings = [name for name in known if name in (*first, *NEEDED_SETTINGS)]
         for line, row in rows:
             with _text.blaming(f"line {line}"):
-                if not row["format_version"]:
-                    raise ValueError("the row is cut short")
-                if _text.number("format_version", row["format_version"]) != FORMAT_VERSION:
-                    raise ValueError(
-                        f"it has format_version {row['format_version']}, and this gr-oddm reads "
-                        f"{FORMAT_VERSION}"
-                    )
-                for name in (*settings, *COUNTS, "complete", "failed_frames", "oddm_version"):
+                if _version(row) != version:
+                    raise ValueError("its format_version is not that of the first row")
+                for name in (
+                    *more,
+                    *settings,
+                    *COUNTS,
+                    "complete",
+                    "failed_frames",
+                    "oddm_version",
+                ):
                     if name not in row:
                         raise ValueError(f"the column {name} is missing")
                     if name in settings and not _is_same(name, row[name], first[name]):
                         raise ValueError(
                             f"its {name} is not that of the first row, but a file holds one curve"
                         )
-                points.append(point := _point(row))
-                if any(other.ebn0_db == point.ebn0_db for other in points[:-1]):
-                    raise ValueError(f"it is a second row for {point.ebn0_db:g} dB; keep one")
+                points.append(point := _point(row, version))
+                if any(other._swept_db == point._swept_db for other in points[:-1]):
+                    raise ValueError(f"it is a second row for {point._swept_db:g} dB; keep one")
         options: dict[str, Any] = {name: first[name] for name in settings}
         if "seed" in options:
             options["seed"] = _stored_cells.count("seed", options["seed"])
@@ -200,25 +168,31 @@ def load(path: str | os.PathLike[str]) -> Result:
         options |= own | {"label": first.get("label", "").removeprefix("'")}
         if "channel" not in own:
             options["channel"] = _channel(first["channel"])
-        options["ebn0"] = [point.ebn0_db for point in points]
+        options[POINTS[version - 1]] = [point._swept_db for point in points]
         bits = points[0].counts.bits_per_frame
         codes = _stored_cells.code_candidates(options.get("code", "none"))
         if len(codes) > 1 and "scheme" in own:
             raise ValueError(f"code={_checks.brief(options['code'])} has been retyped; restore it")
         # An own detector or channel does not change a frame's bits, so stand-ins can count them.
-        stand_ins = {name: STAND_INS[name] for name in own if name != "scheme"}
         for code in codes:
-            experiment = _experiment(options | {"code": code})
+            try:
+                experiment = _experiment(options | {"code": code})
+            except ValueError:  # a packet may not fit a burst at another rate than its own
+                if code == codes[-1] or version == 1:
+                    raise
+                continue
             if "scheme" not in own:
-                bits = dataclasses.replace(experiment, **stand_ins).link().bits_per_frame
+                bits = without_own_parts(experiment).link().bits_per_frame
             if bits == points[0].counts.bits_per_frame:
                 break
         if any(point.counts.bits_per_frame != bits for point in points):
-            lacking = ", ".join(name for name in OPTIONS if name not in (*options, "ebn0"))
+            lacking = ", ".join(name for name in known if name not in options)
             raise ValueError(
                 f"its bits_per_frame is not the {bits} that its options give"
                 + (f"; it has no column for {lacking}" if lacking else "")
             )
+        if experiment._sends_packets:
+            points = [dataclasses.replace(point, whole_packets=True) for point in points]
         return Result(experiment, tuple(points), first["oddm_version"])
 
 
@@ -254,7 +228,7 @@ def _channel(cell: str) -> Profile | str:
         raise ValueError("the channel column holds a damaged profile") from None
 
 
-def _point(row: dict[str, str]) -> Point:
+def _point(row: dict[str, str], version: int) -> Point:
     c = ErrorCounts(*(_stored_cells.count(name, row[name]) for name in COUNTS))
     if not (
         c.bits_per_frame > 0
@@ -263,10 +237,14 @@ def _point(row: dict[str, str]) -> Point:
         and c.bit_errors**2 <= c.frame_errors * c.squared_errors
     ):
         raise ValueError("its counts contradict each other")
+    more = [float(_text.number(k, row[k])) for k in ("snr_db", "frame_seconds") if version == 2]
+    if more and more[1] <= 0:
+        raise ValueError(f"frame_seconds={more[1]:g} must be above 0")
     return Point(
         float(_text.number("ebn0_db", row["ebn0_db"])),
         c,
         _text.truth("complete", row["complete"]),
         *_stored_cells.failures(row, c.frames, c.frame_errors),
         _stored_cells.count("unconverged_frames", row.get("unconverged_frames") or "0"),
+        *cast(Any, more),
     )

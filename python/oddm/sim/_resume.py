@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from ._results import Point
+from ._points import Point
 
 # (Eb/N0, frame numbers) to the bit errors of each.
 Simulate = Callable[[float, Sequence[int]], list[int]]
@@ -39,7 +39,7 @@ def _frames_differ(point: Point, simulate: Simulate) -> str | None:
         return None
     had = then.get(firm[0], "some" if firm[0] in failed else 0)
     return (
-        f"frame {firm[0]} at {point.ebn0_db:g} dB had {had} bit errors and now has {odd[firm[0]]}"
+        f"frame {firm[0]} at {point._swept_db:g} dB had {had} bit errors and now has {odd[firm[0]]}"
     )
 
 
@@ -59,7 +59,9 @@ def _total_differs(point: Point, simulate: Simulate) -> str | None:
         now, [sum(simulate(point.ebn0_db + nudge, numbers)) for nudge in NUDGES_DB]
     ):
         return None
-    return f"the point at {point.ebn0_db:g} dB had {counts.bit_errors} bit errors and now has {now}"
+    return (
+        f"the point at {point._swept_db:g} dB had {counts.bit_errors} bit errors and now has {now}"
+    )
 
 
 def difference(points: Sequence[Point], simulate: Simulate) -> str | None:

@@ -22,7 +22,8 @@ from ..phy._counts import ErrorCounts
 from ._experiment import STOP_RULES, Experiment
 from ._frames import count_errors
 from ._own_parts import HASH_COLUMNS, OWN_PARTS, identity
-from ._results import Point, Result, additions, load, save, settings_of
+from ._points import Point, Result, empty_points
+from ._results import additions, load, save, settings_of
 from ._resume import difference
 from ._stored_cells import FAILED_FRAMES_KEPT
 from ._workers import Workers, start_workers
@@ -59,7 +60,11 @@ def run(
         if progress and has_begun:
             progress(result)
 
-    runs_python = experiment.waveform == "ofdm" or experiment._own_parts.keys() - {"scheme"}
+    runs_python = (
+        experiment.waveform == "ofdm"
+        or experiment._sends_packets
+        or experiment._own_parts.keys() - {"scheme"}
+    )
     with start_workers(
         jobs, scheduler, still_waiting, experiment if runs_python else None
     ) as workers:
@@ -105,8 +110,7 @@ def frames_expected(experiment: Experiment, counts: ErrorCounts) -> int:
 
 
 def _starting_points(experiment: Experiment, path: Path | None) -> list[Point]:
-    empty = ErrorCounts(experiment.link().bits_per_frame)
-    points = {ebn0_db: Point(ebn0_db, empty) for ebn0_db in experiment._ebn0_points}
+    points = {point._swept_db: point for point in empty_points(experiment)}
     if path is None:
         return list(points.values())
     if path == _pipes.STDOUT:
@@ -122,6 +126,8 @@ def _starting_points(experiment: Experiment, path: Path | None) -> list[Point]:
         earlier = load(path)
     except ValueError as error:
         raise refuse(str(error)) from None
+    if (earlier.experiment.snr is None) != (experiment.snr is None):
+        raise refuse(f"{path} is a sweep over {'SNR' if earlier.experiment.snr else 'Eb/N0'}")
     theirs, ours = settings_of(earlier.experiment), settings_of(experiment)
     for name in OWN_PARTS:
         column = HASH_COLUMNS[name]
@@ -139,10 +145,12 @@ def _starting_points(experiment: Experiment, path: Path | None) -> list[Point]:
     if any(before > now for before, now in zip(*limits)):
         raise refuse(f"{path} has a longer stop rule")
     for point in earlier.points:
-        if point.ebn0_db not in points:
-            raise refuse(f"{path} has a point at {point.ebn0_db:g} dB that this sweep lacks")
+        if not (fresh := points.get(point._swept_db)):
+            raise refuse(f"{path} has a point at {point._swept_db:g} dB that this sweep lacks")
         complete = bool(is_complete(experiment, point.counts.frames, point.counts.frame_errors))
-        points[point.ebn0_db] = dataclasses.replace(point, complete=complete)
+        points[point._swept_db] = dataclasses.replace(  # a spreadsheet may have rounded these
+            point, complete=complete, ebn0_db=fresh.ebn0_db, frame_seconds=fresh.frame_seconds
+        )
     return list(points.values())
 
 

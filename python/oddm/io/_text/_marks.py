@@ -28,7 +28,7 @@ DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?")
 # Quantities by their names: counts, others that run into thousands, and those that never do.
 COUNTS = re.compile(r"(.*_)?(frames?|errors|seed|repeat|iterations|jobs|threads|bytes|len|m|n)")
 LARGE = re.compile(r"(.*_)?(hz|ns|freq|frequency|rate)")
-SMALL = re.compile(r"(.*_)?(db|ebn0|gain|rho|rolloff|scheme|symbols)")
+SMALL = re.compile(r"(.*_)?(db|ebn0|snr|gain|rho|rolloff|scheme|symbols)")
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from ._marks import Cell, Marks, decimal_marks
 MAX_NESTING = 8
 MAX_YAML_ITEMS = 20_000
 # Under these keys, 4,5 may be a list or a name, and so does not show the decimal mark.
-LISTS = re.compile(r"ebn0.*|delay(?!_spread).*|power.*|doppler.*|line_of_sight")
+LISTS = re.compile(r"ebn0.*|snr.*|delay(?!_spread).*|power.*|doppler.*|line_of_sight")
 TEXTS = re.compile(r"label|title|name|profile|source|notes?|comments?|remarks|out|plot")
 
 
