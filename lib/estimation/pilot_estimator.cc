@@ -19,6 +19,9 @@ constexpr int data_snapshots_per_slot = 2;
 // noise.
 constexpr double least_tap_share = 0.01;
 
+// A refinement is shortened if it changes the residual this much more than it meant to.
+constexpr double most_overshoot = 1.4;
+
 int checked_taps(const frame& frame)
 {
     if (!frame.pilot_taps())
@@ -129,20 +132,35 @@ void pilot_estimator::refine(soft_frame& f)
     const time_grid times = data_times(d_frame);
     const double energy = (measured.mean_power + v) * f.m / data_snapshots_per_slot;
     const auto kept = float(measured.mean_power / (measured.mean_power + v));
+    const std::vector<sample> knots = d_knots, before = taps_at(times);
     d_snapshots.resize(d_num_taps * times.count);
     for (int l = 0; l < d_num_taps; l++)
         for (int i = 0; i < times.count; i++)
             d_snapshots[l * times.count + i] =
-                kept * tap_at(l, times[i]) +
+                kept * before[l * times.count + i] +
                 measured.sums.get(i % data_snapshots_per_slot * d_num_taps + l,
                                   i / data_snapshots_per_slot) /
                     float(energy);
     const double disturbance =
         std::max<double>(measured.residual_power + v * d_power, least_noise_var);
     d_noise_var = std::min(d_noise_var, disturbance);
-    apply(f,
-          d_from_data.interpolate(
-              d_snapshots.data(), d_band, disturbance / energy, d_knots.data()));
+    const auto fit = d_from_data.interpolate(
+        d_snapshots.data(), d_band, disturbance / energy, d_knots.data());
+    apply(f, fit);
+
+    // Few rows are far from white, and then full steps overshoot until they diverge.
+    const std::vector<sample> after = taps_at(times);
+    const planar_rows residual = correlate_with_residual(f, 0, 1).residual;
+    double meant = 1e-30, moved = 0;
+    for (std::size_t i = 0; i < after.size(); i++)
+        meant += energy * std::norm(after[i] - before[i]);
+    for (int i = 0; i < 2 * f.m * f.stride; i++)
+        moved += std::pow(residual[0][i] - measured.residual[0][i], 2);
+    if (moved > most_overshoot * meant) {
+        for (std::size_t i = 0; i < knots.size(); i++)
+            d_knots[i] = knots[i] + (d_knots[i] - knots[i]) * float(meant / moved);
+        apply(f, fit);
+    }
 }
 
 void pilot_estimator::apply(soft_frame& f, const doppler_filter::fit& fit)
@@ -194,12 +212,20 @@ void pilot_estimator::write_taps(const soft_frame& f, sample* taps) const
             *taps++ = tap_at(l, q * per_symbol) * unscale;
 }
 
-std::vector<sample> pilot_estimator::slot_taps(const soft_frame& f) const
+std::vector<sample> pilot_estimator::taps_at(const time_grid& times) const
 {
     std::vector<sample> taps;
     for (int l = 0; l < d_num_taps; l++)
-        for (int slot = 0; slot < f.n; slot++)
-            taps.push_back(tap_at(l, slot + 0.5) / float(f.branches[0].scale));
+        for (int i = 0; i < times.count; i++)
+            taps.push_back(tap_at(l, times[i]));
+    return taps;
+}
+
+std::vector<sample> pilot_estimator::slot_taps(const soft_frame& f) const
+{
+    std::vector<sample> taps = taps_at({ 0.5, 1, f.n });
+    for (sample& tap : taps)
+        tap /= float(f.branches[0].scale);
     return taps;
 }
 

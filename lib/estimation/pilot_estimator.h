@@ -47,6 +47,8 @@ public:
 private:
     //! A tap at a time counted in slots.
     sample tap_at(int l, double time) const;
+    //! All of them, as [tap][time].
+    std::vector<sample> taps_at(const time_grid& times) const;
     //! Hands the knots to the frame.
     void apply(soft_frame& f, const doppler_filter::fit& fit);
 

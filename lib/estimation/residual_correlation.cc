@@ -18,7 +18,7 @@ residual_correlation correlate_residual(const soft_frame& f, int num_taps, int p
 {
     residual_rows residual(f.m, f.n);
     residual.reset(f);
-    residual_correlation result{ planar_rows(f.n, parts * num_taps), 0, 0 };
+    residual_correlation result{ residual[0], planar_rows(f.n, parts * num_taps), 0, 0 };
     planar_rows spare(f.n, 1);
     for (int row = 0; row < f.m; row++) {
         result.residual_power += residual.power(row) / f.m;

@@ -8,6 +8,7 @@ namespace gr::oddm::dsp {
 //! How a frame's residual r - G·ŝ correlates with the means ŝ, in equal parts of each
 //! slot.
 struct residual_correlation {
+    planar_rows residual;
     planar_rows
         sums; //!< Row part·num_taps + l holds Σ residual[q]·conj(ŝ[q - l]) for each slot
     double residual_power;

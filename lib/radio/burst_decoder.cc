@@ -43,15 +43,19 @@ decoded_burst burst_decoder::decode(const capture& burst, bool hurry, bool with_
     std::vector<capture::tuning> tunings = burst.tunings;
     decoded_burst result = attempt(burst, tunings, true, hurry, with_arrays);
     const bool repaired = d_conditioner.repaired();
+    const bool is_puzzling = burst.shape && result.problem.empty() &&
+                             reader_for(*burst.shape).had_enough_snr();
     const auto is_open = [&] { return !result.payload.intact && result.problem.empty(); };
     const auto try_also = [&](std::vector<capture::tuning> tuning, bool repair) {
         decoded_burst other = attempt(burst, tuning, repair, hurry, with_arrays);
         if (other.payload.intact || (other.report.header && !result.report.header))
             result = std::move(other);
     };
+    if (is_puzzling && tunings.back().is_last_resort && is_open() && !hurry)
+        try_also({ tunings.back() }, true);
     // In format 1, a header that was read proves the tuning.
-    for (std::size_t i = 1; i < tunings.size() && is_open() &&
-                            (burst.shape ? !hurry : !result.report.header);
+    for (std::size_t i = 1; i < tunings.size() && !tunings[i].is_last_resort &&
+                            is_open() && (burst.shape ? !hurry : !result.report.header);
          i++)
         try_also({ tunings[i] }, true);
     // A steady tone is better cancelled than notched, and a repair can be mistaken.

@@ -104,9 +104,11 @@ parsed_payload turbo_reader::read(const conditioner& in,
                                   frame_report& report)
 {
     [[maybe_unused]] const dsp::no_denormals guard;
+    d_had_enough_snr = false;
     const double cfo = tunings[0].cfo;
     tune_to(in, cfo, cancel_tones);
-    d_sync.rank(d_symbols, tunings);
+    if (!tunings[0].is_last_resort)
+        d_sync.rank(d_symbols, tunings);
     if (tunings[0].cfo != cfo)
         tune_to(in, tunings[0].cfo, cancel_tones);
     report.cfo_hz = tunings[0].cfo * report.symbol_rate;
@@ -126,16 +128,18 @@ parsed_payload turbo_reader::read(const conditioner& in,
     if (!d_estimator.start(d_soft, inputs, 2.0 * chirp_len / d_layout.m))
         return {};
     parsed_payload payload;
+    // Later figures would count the errors of a wrong band or offset as noise.
+    const double snr = channel_figures(d_estimator).combined_snr();
     do {
         report.channel = channel_figures(d_estimator);
         d_refinements = 0;
-        if (d_header_loop && !(report.header = read_header(hurry)))
-            continue;
-        sufficient = sufficient_snr(
-            efficiency_of(scheme_of(*d_payload_rows), report.header->code));
-        payload = read_payload(hurry, report);
-    } while (!payload.intact && !hurry &&
-             report.channel->combined_snr() > sufficient / 2 &&
+        if (!d_header_loop || (report.header = read_header(hurry))) {
+            sufficient = sufficient_snr(
+                efficiency_of(scheme_of(*d_payload_rows), report.header->code));
+            payload = read_payload(hurry, report);
+        }
+        d_had_enough_snr = snr > sufficient / 2;
+    } while (!payload.intact && !hurry && d_had_enough_snr &&
              d_estimator.try_next_band(d_soft));
     return payload;
 }

@@ -40,6 +40,9 @@ public:
                         bool hurry,
                         frame_report& report);
 
+    //! Whether the pilots of the last read() showed an SNR that should have carried it.
+    bool had_enough_snr() const { return d_had_enough_snr; }
+
     //! As [tap][slot], for the middle `num_taps` of the window.
     std::vector<sample> slot_taps(int num_taps) const;
     std::vector<sample> equalized_payload() const;
@@ -66,6 +69,7 @@ private:
     int d_window = 0;
     const conditioner* d_input = nullptr;
     int d_refinements = 0;
+    bool d_had_enough_snr = false;
 
     dsp::soft_frame d_soft;
     dsp::joint_estimator d_estimator;

@@ -52,3 +52,30 @@ def test_the_block_tags_the_estimate_of_the_array_api(rng):
     expected = oddm.ChannelEstimator(FRAME, SCHEME).estimate(heard)
     assert np.array_equal(passed, heard.ravel())
     np.testing.assert_equal(read_channel(tags[0], FRAME), tuple(expected))
+
+
+@pytest.mark.parametrize("m, n, taps", [(64, 16, 8), (32, 8, 6), (128, 8, 16)])
+def test_refinement_never_makes_an_estimate_worse(m, n, taps, rng):
+    frame = oddm.Frame(m, n, 2 * taps - 1, taps)
+    channel = oddm.Channel(frame, "uniform")
+    estimators = [oddm.ChannelEstimator(frame, SCHEME, count) for count in (0, 2, 6)]
+    for index in range(60):
+        bits = rng.integers(2, size=SCHEME.bits_per_frame(frame))
+        air = channel.transmit(frame.modulate(frame.with_pilots(SCHEME.map(bits))), 35, 1, index)
+        truth = np.pad(air.taps, [(0, taps - len(air.taps)), (0, 0)])
+        heard = frame.demodulate(air.received)
+        pilots, *refined = (error_db(each.estimate(heard).taps, truth) for each in estimators)
+        assert max(refined) < pilots + 1
+
+
+@pytest.mark.parametrize("hz", [3000, 3750, 4500, 6000])
+@pytest.mark.parametrize("ratio", [1, 0.3])
+def test_paths_at_opposite_shifts_are_not_taken_for_their_aliases(hz, ratio, rng):
+    bits = rng.integers(2, size=SCHEME.bits_per_frame(FRAME))
+    sent = FRAME.modulate(FRAME.with_pilots(SCHEME.map(bits)))
+    taps = np.zeros((FRAME.pilot_taps, len(sent)), complex)
+    taps[2] = np.exp(2j * np.pi * hz / fading.SYMBOL_RATE * np.arange(len(sent)))
+    taps[9] = ratio / taps[2]
+    received = sum(taps[lag] * np.roll(sent, lag) for lag in (2, 9))
+    heard = FRAME.demodulate(received + 0.03 * fading.noise(rng, len(sent)))
+    assert error_db(oddm.ChannelEstimator(FRAME).estimate(heard).taps, taps) < -15

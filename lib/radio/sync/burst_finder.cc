@@ -124,6 +124,7 @@ const antenna_samples&
 burst_finder::excerpt(int64_t first, int count, bool inverted, bool cleaned)
 {
     const int before = cleaned ? context * d_pulse.sps() : 0;
+
     for (std::size_t a = 0; a < d_streams.size(); a++) {
         std::vector<sample>& x = d_excerpt[a];
         x.assign(at(a, first - before), at(a, first) + count);
@@ -200,10 +201,13 @@ bool burst_finder::read_shape(candidate& c)
     if (!c.chirp->is_certain && c.burst.start < d_busy_until)
         return false;
     if (!c.reading) {
-        const auto& samples = excerpt(c.burst.start,
-                                      d_chirp_aligner.input_len(),
-                                      c.burst.inverted,
-                                      c.is_interfered);
+        // A pulse late in the preamble shows only against what follows.
+        const int count =
+            d_chirp_aligner.input_len() + c.is_interfered * context * d_pulse.sps();
+        if (c.burst.start + count > end())
+            return true;
+        const auto& samples =
+            excerpt(c.burst.start, count, c.burst.inverted, c.is_interfered);
         c.reading = { d_chirp_aligner.align(*c.chirp, samples), c.chirp->is_certain };
         c.burst.start = c.reading->alignment.start;
         c.burst.first = c.burst.start - d_rows2.num_taps * d_pulse.sps();

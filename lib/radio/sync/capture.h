@@ -18,6 +18,8 @@ struct capture {
         double cfo;
         int delay;
         double log_likelihood = 0;
+        //! Worth trying only on a burst that has failed though its SNR would do.
+        bool is_last_resort = false;
     };
 
     int format = 1;

@@ -15,6 +15,13 @@ constexpr int reach = 28;
 constexpr int tried = 2 * reach + 1;
 // Less energy than this at a lag is more likely noise than a path.
 constexpr float noise_level = 2;
+
+//! Far from the search's offset, a peak more likely pairs the chirps of different paths.
+float credibility(int k)
+{
+    const float beyond = std::max(std::abs(k - reach) - 10, 0) / 24.0f;
+    return 1 - beyond * beyond;
+}
 } // namespace
 
 chirp_aligner::chirp_aligner(const pulse& pulse)
@@ -62,6 +69,8 @@ chirp_aligner::alignment chirp_aligner::align(const preamble_hit& hit,
         for (std::size_t row = 0; row < samples.size() * num_lags; row++)
             for (int k = 0; k < tried; k++)
                 scores[k] += std::max(energies[row * tried + k] - noise_level, 0.0f);
+        for (int k = 0; k < tried; k++)
+            scores[k] *= credibility(k);
         const float* top = std::max_element(scores.data() + 1, scores.data() + tried - 1);
         if (*top > best_score) {
             best_score = *top;

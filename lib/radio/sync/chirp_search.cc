@@ -5,6 +5,7 @@
 #include "radio/format/layout2.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace gr::oddm::radio {
 
@@ -21,6 +22,29 @@ constexpr int most_drift = 12;
 // probability 3e-6. Noise then gives some tens of hits a second at 3.84 Msym/s.
 constexpr std::array<float, dsp::max_antennas> thresholds{ 27.6f, 41.1f, 53.5f, 65.2f };
 constexpr float certain_excess = 45;
+// In groups: how far from the strongest path the others may lie.
+constexpr int spread = 8;
+
+/*!
+ * Peaks of different paths would pair up as well as those of one, and give a wrong
+ * offset. Only the true drift lays the whole delay profile of one chirp on the other's.
+ */
+int best_drift(const float* early, const float* middle, float noise)
+{
+    float above[2 * spread + 1], best_score = -HUGE_VALF;
+    for (int i = -spread; i <= spread; i++)
+        above[spread + i] = std::max(early[i] - noise, 0.0f);
+    int best = 0;
+    for (int drift = -most_drift; drift <= most_drift; drift++) {
+        const float score = std::inner_product(
+            above, above + 2 * spread + 1, middle + drift - spread, 0.0f);
+        if (score > best_score) {
+            best_score = score;
+            best = drift;
+        }
+    }
+    return best;
+}
 
 } // namespace
 
@@ -39,10 +63,15 @@ void chirp_search::add_metric(const sample* c, std::vector<float>& metric)
     for (int g = 0; g < groups; g++)
         d_sums[g + 1] = d_sums[g] + (std::norm(c[2 * g]) + std::norm(c[2 * g + 1]));
     const auto least = float(1e-9 * d_sums.back());
-    for (int g = aside; g < groups - aside - window; g++)
+    const auto add = [&](int g, int first) {
         metric[g] += group * (2 * aside + window) *
                      float(d_sums[g + window] - d_sums[g]) /
-                     (least + float(d_sums[g + window + aside] - d_sums[g - aside]));
+                     (least + float(d_sums[first + window + 2 * aside] - d_sums[first]));
+    };
+    for (int g = aside - spread; g < aside; g++)
+        add(g, 0);
+    for (int g = aside; g < groups - aside - window; g++)
+        add(g, g - aside);
 }
 
 void chirp_search::search(std::vector<search_block>& antennas,
@@ -71,7 +100,10 @@ void chirp_search::search(std::vector<search_block>& antennas,
                 std::max_element(middle - most_drift, middle + most_drift + 1);
             if (early + *late < threshold || !d_best.would_take(early + *late))
                 continue;
-            const int drift = int(late - middle) * group;
+            const int drift = best_drift(&d_metrics[inverted][g],
+                                         middle,
+                                         2.0f * group * window * live) *
+                              group;
             const bool is_certain =
                 2 * std::min(early, *late) > threshold + certain_excess / 2 &&
                 early + *late > threshold + certain_excess;

@@ -63,7 +63,7 @@ void conditioner::load(const capture& burst, int delay, std::size_t length, bool
         for (std::size_t i = 0; burst.inverted && i < x.size(); i++)
             x[i] = std::conj(x[i]);
         if (repair) {
-            d_findings[a] = d_filter.clean(x);
+            d_findings[a] = d_filter.clean(x, true);
             d_repaired |= balance(x) || d_findings[a].any();
         }
         x.resize(length);

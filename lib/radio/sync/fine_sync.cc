@@ -121,7 +121,8 @@ void fine_sync::rank(const antenna_samples& symbols,
     }
     const double tuned = tunings[0].cfo;
     // The preamble's search may have missed the true offset altogether.
-    tunings.push_back({ tuned + std::arg(products) / (2 * dsp::pi * half), 0, 0 });
+    capture::tuning of_pilots{ tuned + std::arg(products) / (2 * dsp::pi * half), 0, 0 };
+    tunings.push_back(of_pilots);
     for (auto& t : tunings)
         t.log_likelihood =
             preamble_weight * t.log_likelihood +
@@ -133,6 +134,13 @@ void fine_sync::rank(const antenna_samples& symbols,
     while (tunings.size() > most_tunings ||
            tunings.back().log_likelihood < tunings[0].log_likelihood - rival_lead)
         tunings.pop_back();
+    // Where two paths beat, a null within the preamble puts all its peaks a slot rate
+    // off.
+    of_pilots.is_last_resort = true;
+    if (std::none_of(tunings.begin(), tunings.end(), [&](const auto& t) {
+            return std::abs(t.cfo - of_pilots.cfo) * d_m < 0.25;
+        }))
+        tunings.push_back(of_pilots);
 }
 
 } // namespace gr::oddm::radio

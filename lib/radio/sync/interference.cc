@@ -18,7 +18,8 @@ constexpr float narrow_ratio = 8;
 constexpr float skirt_ratio = 2.5f;
 
 // Power is judged in spans of this many symbols, against the medians of `spans_aside` on
-// either side. So a pulse may last 380 symbols, and the shortest burst is safe.
+// either side. So a pulse may last 380 symbols, and the shortest burst is safe. Within
+// one burst it is judged against the median of all, and may last longer.
 constexpr int span_symbols = 16;
 constexpr int spans_aside = 48;
 constexpr float pulse_ratio = 12;
@@ -32,6 +33,30 @@ float median(std::vector<float> values)
     return values[values.size() / 2];
 }
 
+//! The power around span i, or infinity if that span surely is no pulse.
+float level_around(const std::vector<float>& energies, int i)
+{
+    const int count = int(energies.size()), before = std::min(i, spans_aside),
+              after = std::min(count - 1 - i, spans_aside);
+    const auto probe = [&](int sign) {
+        float least = HUGE_VALF;
+        for (const int distance :
+             { spans_aside / 3, spans_aside / 2, spans_aside * 2 / 3 })
+            least =
+                std::min(least, energies[std::clamp(i + sign * distance, 0, count - 1)]);
+        return least;
+    };
+    // Near an end there is too little to tell a pulse from the edge of a burst.
+    if (std::min(before, after) < 2 ||
+        !(energies[i] > pulse_ratio / 3 * std::max(probe(-1), probe(1))))
+        return HUGE_VALF;
+    const auto here = energies.begin() + i;
+    const float early = median({ here - before, here });
+    return energies[i] > pulse_ratio * early
+               ? std::max(early, median({ here + 1, here + 1 + after }))
+               : HUGE_VALF;
+}
+
 } // namespace
 
 interference_filter::interference_filter(const pulse& pulse)
@@ -42,7 +67,8 @@ interference_filter::interference_filter(const pulse& pulse)
             float(std::pow(std::sin(dsp::pi * (i / 2 + 0.5) / d_size), 2)));
 }
 
-interference_filter::findings interference_filter::clean(std::vector<sample>& samples)
+interference_filter::findings interference_filter::clean(std::vector<sample>& samples,
+                                                         bool one_burst)
 {
     findings found;
     if (int(samples.size()) >= d_size) {
@@ -52,7 +78,7 @@ interference_filter::findings interference_filter::clean(std::vector<sample>& sa
         if (found.excised > 0)
             notch(samples, cells);
     }
-    blank(samples, found);
+    blank(samples, one_burst, found);
     return found;
 }
 
@@ -137,43 +163,30 @@ void interference_filter::notch(std::vector<sample>& samples,
     std::copy_n(transform.out(), samples.size(), samples.begin());
 }
 
-void interference_filter::blank(std::vector<sample>& samples, findings& found) const
+void interference_filter::blank(std::vector<sample>& samples,
+                                bool one_burst,
+                                findings& found) const
 {
     const int span = span_symbols * d_sps, count = int(samples.size()) / span;
     std::vector<float> energies(count);
     for (int i = 0; i < count; i++)
         energies[i] = d_ops.energy(&samples[i * span], span);
-    const auto probe = [&](int i, int sign) {
-        float least = HUGE_VALF;
-        for (const int distance :
-             { spans_aside / 3, spans_aside / 2, spans_aside * 2 / 3 })
-            least =
-                std::min(least, energies[std::clamp(i + sign * distance, 0, count - 1)]);
-        return least;
-    };
+    const float overall = one_burst ? median(energies) : 0;
+    const int longest = one_burst ? count : spans_aside;
     for (int i = 0; i < count; i++) {
-        if (!(energies[i] > pulse_ratio / 3 * std::max(probe(i, -1), probe(i, 1))))
-            continue;
-        const auto here = energies.begin() + i;
-        const int before = std::min(i, spans_aside),
-                  after = std::min(count - 1 - i, spans_aside);
-        // Near an end there is too little to tell a pulse from the edge of a burst.
-        if (std::min(before, after) < 2)
-            continue;
-        const float level = std::max(median({ here - before, here }),
-                                     median({ here + 1, here + 1 + after }));
+        const float level = one_burst ? overall : level_around(energies, i);
         if (!(energies[i] > pulse_ratio * level) || level == 0)
             continue;
         int first = i;
-        while (first > 0 && i - first < spans_aside &&
+        while (first > 0 && i - first < longest &&
                energies[first - 1] > edge_ratio * level)
             first--;
-        while (i + 1 < count && i - first < spans_aside &&
+        while (i + 1 < count && i - first < longest &&
                energies[i + 1] > edge_ratio * level)
             i++;
         // A pulse's first and last samples may lie in spans that they hardly raise.
         const int margin = 2 * d_sps, begin = std::max(first * span - margin, 0),
-                  end = std::min((i + 1) * span + margin, int(samples.size()));
+                  end = i + 1 < count ? (i + 1) * span + margin : int(samples.size());
         std::fill(samples.begin() + begin, samples.begin() + end, sample());
         found.blanked.emplace_back(begin, end);
     }

@@ -29,15 +29,16 @@ public:
 
     explicit interference_filter(const pulse& pulse);
 
-    //! The samples must be free of DC.
-    findings clean(std::vector<sample>& samples);
+    //! The samples must be free of DC. If `one_burst` fills them, it has no edge to
+    //! spare.
+    findings clean(std::vector<sample>& samples, bool one_burst = false);
 
 private:
     //! The mean power in each cell of the spectrum.
     std::vector<float> spectrum(const std::vector<sample>& samples);
     std::vector<bool> narrow_signals(const std::vector<float>& cells) const;
     static void notch(std::vector<sample>& samples, const std::vector<bool>& cells);
-    void blank(std::vector<sample>& samples, findings& found) const;
+    void blank(std::vector<sample>& samples, bool one_burst, findings& found) const;
 
     dsp::stream_ops d_ops = dsp::stream_ops::select();
     int d_sps;
