@@ -10,6 +10,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import silences
 from gnuradio.oddm import cli
 
 from command import unshare
@@ -236,3 +237,29 @@ def test_two_channels_are_two_antennas(model, on, file, tmp_path, rng):
         noisy.tofile(tmp_path / f"heard-{channel}.cf32")
     on(model, "rx", "--channel", "0,1", "--out", tmp_path / "got", "--seconds", 30)
     assert (tmp_path / "got").read_bytes() == file.read_bytes()
+
+
+@pytest.mark.parametrize(
+    "model, case",
+    [
+        ("n210", "zeros"),
+        ("hackrf", "clipping"),
+        ("b200", "a neighbour"),
+        ("hackrf", "an offset"),
+        ("lime", "a low SNR"),
+    ],
+)
+def test_a_radio_that_gives_nothing_is_told_why(model, case, on, tmp_path, rng):
+    make, pattern = silences.CASES[case]
+    carried(make(rng), RATE, RATES[model]).tofile(tmp_path / "heard-0.cf32")
+    said = on(model, "rx", "--seconds", 1, status=1).stderr.splitlines()[-1]
+    assert said.startswith(f"oddm rx: {pattern.split(':')[0]}: ")
+    assert ("--offset-hz 570000" in said) == (case == "an offset")
+
+
+def test_a_radio_tells_of_another_symbol_rate_while_it_listens_and_at_the_end(on, tmp_path):
+    slower = recorded(tmp_path, "--text", "x" * 900)
+    carried(slower, 4e6, RATE).tofile(tmp_path / "heard-0.cf32")
+    said = on("pluto", "rx", "--seconds", 4, status=1).stderr.splitlines()
+    cause = "other settings: an excerpt decodes with --symbol-rate 2e+06"
+    assert f"oddm rx: so far, {cause}" in said and said[-1] == f"oddm rx: {cause}"

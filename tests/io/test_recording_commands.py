@@ -2,7 +2,6 @@
 """What oddm tx writes under each name, and what oddm rx says of a recording that gives nothing."""
 
 import argparse
-import json
 import os
 import tarfile
 from pathlib import Path
@@ -14,7 +13,7 @@ import sigmf
 import soundfile
 from gnuradio import blocks, gr
 from gnuradio.oddm import cli
-from gnuradio.oddm.cli import _air, _playback
+from gnuradio.oddm.cli import _air, _resampling
 from gnuradio.oddm.cli._graphs import Guard
 from gnuradio.oddm.io._recordings._guesses import Guess
 from scipy import signal
@@ -134,7 +133,6 @@ MISREAD = {
     "--sample-rate 5000000": lambda b: at_rate(b, 125, 192),
     "--sample-rate 30720000": lambda b: at_rate(b, 4, 1, snr_db=8),
     "--sample-rate 15360000 --offset-hz -4000000": lambda b: at_rate(b, 2, 1, -4e6),
-    "--swap-iq": lambda b: r.pairs(at_rate(b, 1, 1))[:, ::-1],
 }
 
 
@@ -144,23 +142,15 @@ def test_an_empty_result_names_what_was_assumed_and_the_cure(cure, oddm, burst):
     *_, assumed, advice = oddm("rx", "a.dat", status=1).err.splitlines()
     samples = os.path.getsize("a.dat") // 8
     assert f"datatype cf32_le, sample rate 7680000 (assumed), {samples} samples" in assumed
-    assert advice == f"oddm rx: an excerpt decodes with {cure}"
+    assert advice == f"oddm rx: other settings: an excerpt decodes with {cure}"
     assert oddm("rx", "a.dat", *cure.split()).out == "Hello\n"
 
 
-def test_no_cure_is_made_up(oddm, burst, rng):
-    fading.noise(rng, 50_000).tofile("noise.cf32")
-    burst[:4000].tofile("short.cf32")
-    Path("empty.wav").touch()
-    oddm("tx", "--text", "x", "--m", 512, "--out", "other.cf32")
-    for name, words in {
-        "noise.cf32": "no other datatype or rate fits",
-        "other.cf32": "did the sender use --m 256",
-        "short.cf32": "less than one frame",
-        "empty.wav": "it is empty",
-    }.items():
-        said = oddm("rx", name, "--out", "got", "--json", status=1)
-        assert words in json.loads(said.out)["remarks"][-1]
+def test_an_inverted_spectrum_is_decoded_and_reported(oddm, burst):
+    r.pairs(at_rate(burst, 1, 1))[:, ::-1].tofile("a.cf32")
+    said = oddm("rx", "a.cf32")
+    assert said.out == "Hello\n" and "the spectrum is inverted" in said.err
+    assert "inverted" not in oddm("rx", "a.cf32", "--swap-iq").err
 
 
 def test_each_channel_reaches_its_own_input(burst):
@@ -169,7 +159,7 @@ def test_each_channel_reaches_its_own_input(burst):
     graph, inputs = gr.top_block(), blocks.streams_to_vector(gr.sizeof_gr_complex, 3)
     graph.connect(inputs, sink := blocks.vector_sink_c(3))
     how = Guess(None, 15.36e6)
-    _playback._connect(graph, np.array_split(x, 7), 3, air, how, inputs, Guard())
+    _resampling.connect_samples(graph, np.array_split(x, 7), 3, air, how, inputs, Guard())
     graph.run()
     got = np.reshape(sink.data(), (-1, 3))
     assert np.abs(got[:, 0]).max() > 0.3

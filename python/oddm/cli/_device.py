@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import functools
 import math
 import threading
 import time
@@ -16,9 +17,13 @@ from gnuradio import blocks, gr
 from .. import _checks
 from ..blocks._resampler import resampler
 from ..io._devices import Driver, Settings, Soapy, Uhd, configure, is_same_rate
+from ..io._recordings._datatypes import datatype_named
+from ..io._recordings._guesses import Guess
 from . import _driver_log
 from ._air import Air
 from ._device_options import channels_of
+from ._diagnosis import Input, Watch
+from ._graphs import Guard, SampleSink
 from ._resampling import conversions
 
 # The share of its sample rate that a device passes. A HackRF's filter is set to 0.75.
@@ -32,6 +37,8 @@ THREAD_ENDED = "thread_body_wrapper"
 LATENCY_SECONDS = 0.3
 # GNU Radio's own buffers hold a millisecond, which a busy computer often misses.
 BUFFER_SAMPLES = 1 << 20
+# Each call of a Python block is costly.
+TAP_SAMPLES = 1 << 16
 
 
 class DeviceLost(ValueError):
@@ -100,6 +107,8 @@ class Device:
         log.relay()
         log.forget(log.lines)
         self._feeder: Any = None
+        self._taps: list[SampleSink] = []
+        self._asked_offset_hz = 0 if sending else args.offset_hz
         self._moved, self._idle_seconds, self._lines, self._checked = 0, 0.0, 0, time.monotonic()
 
     def connect_transmitter(self, graph: Any, block: Any) -> None:
@@ -115,14 +124,21 @@ class Device:
         for port in range(self.ports[0]):
             graph.connect(*([self._feeder] if port == 0 else []), silence, (sink, port))
 
-    def connect_receiver(self, graph: Any, block: Any) -> None:
+    def connect_receiver(self, graph: Any, block: Any, watch: Watch, guard: Guard) -> None:
         """Each chosen channel goes to an input of its own."""
         (source,) = _buffered(self._driver.block)
         for index, port in enumerate(self.ports):
             chain = conversions(self._air, self.sample_rate, self._offset_hz)
             graph.connect((source, port), *_buffered(*chain), (block, index))
+            self._taps.append(SampleSink(functools.partial(watch.add, index), guard))
+            self._taps[-1].set_output_multiple(TAP_SAMPLES)
+            graph.connect((source, port), self._taps[-1])
         for port in set(self._driver.ports) - set(self.ports):
             graph.connect((source, port), blocks.null_sink(gr.sizeof_gr_complex))
+
+    def as_input(self) -> Input:
+        how = Guess(datatype_named("cf32"), self.sample_rate, self._offset_hz)
+        return Input(how, self._asked_offset_hz)
 
     def start(self, graph: Any) -> None:
         """If a driver throws as its stream opens, GNU Radio's start() never returns."""

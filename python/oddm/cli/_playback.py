@@ -5,25 +5,21 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import itertools
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
-
-import numpy as np
-from gnuradio import blocks, gr
 
 from .. import _checks
 from .._checks import Samples
-from ..blocks._radio import receiver
 from ..io import _text
 from ..io._recordings import Reading, Recording, open_recording
-from ..io._recordings._guesses import Guess, better_guess
+from ..io._recordings._guesses import Guess
 from . import _air
 from ._console import input_path
-from ._graphs import Guard, SampleSource, running
-from ._resampling import LEAST_SAMPLES_A_SYMBOL, MAX_DECIMATION, conversions
-from ._waiting import showing, showing_wait, waiting_for
+from ._diagnosis import Input, Watch
+from ._graphs import Guard
+from ._resampling import LEAST_SAMPLES_A_SYMBOL, connect_samples
+from ._waiting import showing, waiting_for
 
 MAX_ANTENNAS = 4
 # Opening shows its progress only if it has this much to pass, as in a compressed archive.
@@ -87,30 +83,6 @@ def _offset_hz(
     return apart if abs(apart - args.offset_hz) < 1 else apart + args.offset_hz
 
 
-def _connect(
-    graph: Any,
-    chunks: Iterable[Samples],
-    count: int,
-    air: _air.Air,
-    how: Guess,
-    block: Any,
-    guard: Guard,
-) -> None:
-    """From chunks of `count` channels to as many inputs of `block`."""
-    chains = [conversions(air, how.sample_rate, how.offset_hz) for _ in range(count)]
-    # Silence pushes the last samples through the filters.
-    silence = itertools.repeat(
-        np.zeros(count << 14, np.complex64),
-        min(math.ceil(how.sample_rate / air.sample_rate), MAX_DECIMATION),
-    )
-    source: Any = SampleSource(itertools.chain(map(np.ravel, chunks), silence), guard)
-    graph.sample_source = source  # a flowgraph does not keep a Python block alive
-    if count > 1:
-        graph.connect(source, source := blocks.stream_to_streams(gr.sizeof_gr_complex, count))
-    for index, chain in enumerate(chains):
-        graph.connect((source, index), *chain, (block, index))
-
-
 class Playback:
     def __init__(self, args: argparse.Namespace, recording: Recording, reading: Reading) -> None:
         self._args, self.recording, self._reading = args, recording, reading
@@ -128,7 +100,7 @@ class Playback:
             if rate is not None
         )
         offset_hz = _offset_hz(args, recording, reading, rate)
-        self.how = Guess(recording.datatype, rate, offset_hz, args.swap_iq)
+        self.how = Guess(recording.datatype, rate, offset_hz)
         """How the samples are taken."""
         self.samples_read = 0
 
@@ -137,17 +109,19 @@ class Playback:
         is_all = self.channels == list(range(self.recording.channels))
         for chunk in self.recording.chunks():
             chosen = chunk if is_all else chunk[:, self.channels]
-            yield chosen.conj() if self.how.swap_iq else chosen
+            yield chosen.conj() if self._args.swap_iq else chosen
 
-    def connect(self, graph: Any, block: Any, guard: Guard) -> None:
+    def connect(self, graph: Any, block: Any, watch: Watch, guard: Guard) -> None:
         def counted() -> Iterator[Samples]:
             with _text.blaming(self._args.recording):
                 for chunk in self.chunks():
                     self.samples_read += len(chunk)
+                    for antenna, samples in enumerate(chunk.T):
+                        watch.add(antenna, samples)
                     yield chunk
 
         with _text.blaming(self._args.recording):
-            _connect(graph, counted(), len(self.channels), self.air, self.how, block, guard)
+            connect_samples(graph, counted(), len(self.channels), self.air, self.how, block, guard)
 
     def stop(self) -> None:
         """Ends the samples here, also in a wait for a pipe."""
@@ -162,13 +136,13 @@ class Playback:
         return f"{stall} | {text} read" if stall else f"{text} read"
 
     def remarks(self, is_empty: bool) -> list[str]:
-        """Faults of the recording and, if no frame was decoded, what might be wrong."""
+        """Faults of the recording and, if no frame was decoded, how it was read."""
         notes = [f"{self._args.recording}: {note}" for note in self._reading.notes]
         if not is_empty:
             return notes
         if not self.samples_read:
             return [*notes, f"{self._args.recording} gave no samples; it is empty"]
-        return [*notes, self._assumptions(), *filter(None, [self._advice()])]
+        return [*notes, self._assumptions()]
 
     def _assumptions(self) -> str:
         how = self.how
@@ -180,50 +154,14 @@ class Playback:
             * bool(how.offset_hz)
         )
 
-    def _advice(self) -> str | None:
-        if self._reading.stop.is_set():
-            return None
-        frame, how = self.air.frame, self.how
-        seconds = self.samples_read / how.sample_rate
-        guessed = None
-        with contextlib.suppress(KeyboardInterrupt), showing_wait("trials of other settings"):
-            chosen = self.channels[0]
-            guessed = better_guess(self.recording, chosen, how, self.air.symbol_rate, self._decodes)
-        if guessed is None:
-            if seconds < (frame_seconds := frame.m * frame.n / self.air.symbol_rate):
-                return f"that is less than one frame of {frame_seconds:.3g} s"
-            return (
-                f"no other datatype or rate fits it better; did the sender use --m {frame.m} --n "
-                f"{frame.n} --pilot-taps {frame.pilot_taps} --symbol-rate {self.air.symbol_rate:g}?"
-            )
-        guess, is_confirmed = guessed
-        options = {
-            f"--datatype {guess.datatype}": guess.datatype != how.datatype,
-            f"--sample-rate {guess.sample_rate:.9g}": guess.sample_rate != how.sample_rate,
-            f"--offset-hz {guess.offset_hz:.9g}": guess.offset_hz != how.offset_hz,
-            "--swap-iq" if guess.swap_iq else "no --swap-iq": guess.swap_iq != how.swap_iq,
-        }
-        words = " ".join(option for option, differs in options.items() if differs)
-        if guess.offset_hz != how.offset_hz and self._args.freq is not None:
-            words += " and no --freq"
-        if is_confirmed:
-            return f"an excerpt decodes with {words}"
-        if guess.sample_rate != how.sample_rate:
-            symbol_rate = self.air.symbol_rate * how.sample_rate / guess.sample_rate
-            words += f" (or, at the rate above, --symbol-rate {symbol_rate:.4g})"
-        return f"its spectrum suggests {words}, but an excerpt does not decode that way either"
-
-    def _decodes(self, samples: Samples, guess: Guess) -> bool:
-        air, graph = self.air, gr.top_block()
-        block = receiver(air.frame, air.pulse, air.symbol_rate, refinements=0, threads=1)
-        try:
-            _connect(graph, [samples], 1, air, guess, block, Guard())
-        except ValueError:  # a rate or an offset that cannot be
-            return False
-        with running(graph) as ended:
-            while not (ended.wait(0.02) or block.counts().frames_good):
-                pass
-        return block.counts().frames_good > 0
+    def as_input(self) -> Input:
+        # --freq and --offset-hz may say the same thing, and then --freq alone has counted.
+        recording = self.recording
+        tuned = recording.frequencies[0] if recording.frequencies else None
+        by_freq = 0 if None in (tuned, self._args.freq) else self._args.freq - tuned
+        if self._reading.stop.is_set():  # it cannot be read again
+            recording = replace(recording, retypable=False)
+        return Input(self.how, self.how.offset_hz - by_freq, recording)
 
 
 @contextlib.contextmanager

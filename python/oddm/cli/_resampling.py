@@ -3,14 +3,20 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Iterable
 from typing import Any
 
-from gnuradio import blocks
+import numpy as np
+from gnuradio import blocks, gr
 
+from .._checks import Samples
 from ..blocks._resampler import resampler
 from ..io._devices import is_same_rate
+from ..io._recordings._guesses import Guess
 from . import _air
+from ._graphs import Guard, SampleSource
 
 LEAST_SAMPLES_A_SYMBOL = 1.1
 MAX_DECIMATION = 1000
@@ -36,3 +42,27 @@ def conversions(air: _air.Air, sample_rate: float, offset_hz: float) -> list[Any
         return chain
     bandwidth = air.bandwidth + CFO_MARGIN * air.symbol_rate
     return [*chain, resampler(sample_rate, air.sample_rate, bandwidth)]
+
+
+def connect_samples(
+    graph: Any,
+    chunks: Iterable[Samples],
+    count: int,
+    air: _air.Air,
+    how: Guess,
+    block: Any,
+    guard: Guard,
+) -> None:
+    """From chunks of `count` channels to as many inputs of `block`."""
+    chains = [conversions(air, how.sample_rate, how.offset_hz) for _ in range(count)]
+    # Silence pushes the last samples through the filters.
+    silence = itertools.repeat(
+        np.zeros(count << 14, np.complex64),
+        min(math.ceil(how.sample_rate / air.sample_rate), MAX_DECIMATION),
+    )
+    source: Any = SampleSource(itertools.chain(map(np.ravel, chunks), silence), guard)
+    graph.sample_source = source  # a flowgraph does not keep a Python block alive
+    if count > 1:
+        graph.connect(source, source := blocks.stream_to_streams(gr.sizeof_gr_complex, count))
+    for index, chain in enumerate(chains):
+        graph.connect((source, index), *chain, (block, index))

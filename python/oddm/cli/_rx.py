@@ -21,12 +21,15 @@ from ..blocks._radio import ReceiveCounts, receiver
 from ..io import _output, _pipes, _transfer
 from . import _air, _device, _device_options, _playback
 from ._console import StatusLine, number, output_path, print_json, say, stdout_to_stderr
+from ._diagnosis import NO_SIGNAL, Finding, Watch
 from ._graphs import Guard, PacketSink, running
 from ._waiting import showing_wait
 
 MAX_PRINTED_BYTES = 1 << 20
 # After Ctrl-C, the samples that have been read get this long to be decoded.
 DRAIN_SECONDS = 1.0
+# While a radio gives no good frame, the cause is looked for this often.
+LOOK_SECONDS = 3.0
 
 
 @dataclasses.dataclass
@@ -91,6 +94,14 @@ def status_text(counts: ReceiveCounts, assembly: _transfer.Assembly) -> str:
     return f"{counts} | packets {assembly.arrived}/{assembly.identity.packets}"
 
 
+def _tell(finding: Finding | None, findings: list[Finding], status: StatusLine) -> None:
+    """Says a cause when it changes, so that a user can try cures while rx listens."""
+    if finding and [earlier.cause for earlier in findings[-1:]] != [finding.cause]:
+        status.clear()
+        say(f"oddm rx: so far, {finding}")
+        findings.append(finding)
+
+
 def _listen(args: argparse.Namespace, outcome: Outcome) -> ReceiveCounts:
     on_air, guard = _device_options.uses_radio(args, args.recording, "a recording"), Guard()
     seconds = math.inf if args.seconds is None else _checks.positive("--seconds", args.seconds)
@@ -109,15 +120,19 @@ def _listen(args: argparse.Namespace, outcome: Outcome) -> ReceiveCounts:
             antennas=len(channels),
         )
         graph, sink = gr.top_block(), PacketSink(outcome.take, guard)
+        watch = Watch(air, len(channels), guard)
         device = stack.enter_context(_device.opened(args, air, sending=False)) if on_air else None
         if playback:
-            playback.connect(graph, block, guard)
+            playback.connect(graph, block, watch, guard)
         if device:
-            device.connect_receiver(graph, block)
+            device.connect_receiver(graph, block, watch, guard)
         graph.msg_connect(block, "pdus", sink, "pdus")
+        graph.msg_connect(block, "frames", watch, "frames")
+        findings: list[Finding] = []
         with running(graph, device.start if device else None) as ended, StatusLine() as status:
             if device:  # opening it can take seconds
                 deadline = time.monotonic() + seconds
+            looked, is_lost = time.monotonic(), False
             try:
                 while not (
                     ended.wait(0.05)
@@ -126,10 +141,18 @@ def _listen(args: argparse.Namespace, outcome: Outcome) -> ReceiveCounts:
                 ):
                     if device:
                         device.check()
+                    if (
+                        device
+                        and not watch.has_good_frame
+                        and time.monotonic() > looked + LOOK_SECONDS
+                    ):
+                        _tell(watch.look(device.as_input()), findings, status)
+                        looked = time.monotonic()
                     text = status_text(block.counts(), assembly)
                     status.show(f"{playback.progress()} | {text}" if playback else text)
             except _device.DeviceLost as error:
                 outcome.remarks.append(str(error))
+                is_lost = True
             except KeyboardInterrupt:  # what has arrived is kept
                 if playback:
                     playback.stop()
@@ -139,9 +162,24 @@ def _listen(args: argparse.Namespace, outcome: Outcome) -> ReceiveCounts:
                 if playback and not ended.is_set():
                     playback.stop()
         sink.flush()
+        watch.flush()
         guard.check()
+        counts = block.counts()
         if playback:
-            outcome.remarks += playback.remarks(is_empty=not block.counts().frames_good)
+            outcome.remarks += playback.remarks(is_empty=not counts.frames_good)
+        if watch.is_inverted:
+            outcome.remarks.append("the spectrum is inverted, as when I and Q are swapped")
+        source = playback or device
+        if (
+            source
+            and counts.frames_bad >= counts.frames_good
+            and not (assembly.is_whole or is_lost)
+        ):
+            findings = [] if counts.frames_good else findings
+            findings += filter(None, [watch.look(source.as_input())])
+            # A sender that has come and gone is worth more words than the silence after it.
+            findings.sort(key=lambda finding: finding.cause != NO_SIGNAL)
+            outcome.remarks += map(str, findings[-1:])
     return block.counts()
 
 
