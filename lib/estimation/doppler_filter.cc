@@ -112,11 +112,20 @@ std::vector<float> karhunen_loeve(int width,
 doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots)
 {
     const int count = d_snapshots.count;
-    const Eigen::MatrixXcd y =
-        Eigen::Map<const Eigen::MatrixXcf>(snapshots, count, d_num_taps)
-            .cast<std::complex<double>>();
-    const Eigen::MatrixXcd products = y * y.adjoint();
-    const double energy = products.trace().real();
+    const Eigen::Map<const Eigen::MatrixXcf> y(snapshots, count, d_num_taps);
+    Eigen::MatrixXd parts(count, 2 * d_num_taps), turned(count, 2 * d_num_taps);
+    parts << y.real().cast<double>(), y.imag().cast<double>();
+    turned << parts.rightCols(d_num_taps), -parts.leftCols(d_num_taps);
+    // The real and imaginary parts of y·yᴴ, below the diagonal.
+    Eigen::MatrixXd real(count, count), imag(count, count);
+    for (int j = 0; j < count; j++) {
+        real.col(j).tail(count - j).noalias() =
+            parts.bottomRows(count - j) * parts.row(j).transpose();
+        imag.col(j).tail(count - j).noalias() =
+            turned.bottomRows(count - j) * parts.row(j).transpose();
+    }
+    const double energy = parts.squaredNorm();
+    Eigen::ArrayXXd sums(count, 2);
 
     // The energy inside a band is a trigonometric polynomial in its centre.
     const int centres = 8 << std::ilogb(count);
@@ -128,11 +137,17 @@ doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots)
         const int spare = count - b.inner;
         if (spare < 2)
             break;
-        std::vector<std::complex<double>> by_lag(count);
-        for (int j = 0; j < count; j++)
-            for (int i = j; i < count; i++)
-                by_lag[i - j] += (i == j ? 1 : 2) * b.projector(i, j) * products(i, j);
-        std::copy(by_lag.begin(), by_lag.end(), scan.in());
+        sums.setZero();
+        for (int j = 0; j < count; j++) {
+            const auto weights = b.projector.col(j).tail(count - j).array();
+            sums.col(0).head(count - j) += weights * real.col(j).tail(count - j).array();
+            sums.col(1).head(count - j) += weights * imag.col(j).tail(count - j).array();
+        }
+        const auto by_lag = [&](int lag) {
+            return (lag ? 2.0 : 1.0) * std::complex(sums(lag, 0), sums(lag, 1));
+        };
+        for (int lag = 0; lag < count; lag++)
+            scan.in()[lag] = sample(by_lag(lag));
         scan.forward();
         const auto peak =
             std::max_element(scan.out(),
@@ -143,7 +158,7 @@ doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots)
         std::complex<double> inside = 0;
         const auto step = std::polar(1.0, -2 * pi * centre);
         for (int lag = count; lag--;)
-            inside = inside * step + by_lag[lag];
+            inside = inside * step + by_lag(lag);
         const double outside = std::max(energy - inside.real(), 0.0);
         if (outside / (spare * spare) < best_score) {
             best_score = outside / (spare * spare);

@@ -66,7 +66,7 @@ void joint_estimator::add_branch(soft_frame& f, const input& in)
     const double power = finite_energy("heard", in.symbols, size) / size;
     if (power < 1e-50)
         return;
-    branch_state b;
+    branch_state b(d_n, d_num_taps);
     b.problem = d_solver.blank();
     b.scale = 1 / std::sqrt(power);
     b.input = d_offered;
@@ -86,9 +86,6 @@ void joint_estimator::add_branch(soft_frame& f, const input& in)
     branch& to = f.branches.back();
     stream_ops::select().to_rows(
         in.symbols, d_m, d_n, d_m, float(b.scale), to.received[0]);
-    to.channel.reset(d_num_taps, { 0 });
-    const sample zero;
-    interpolate_knots(to.channel, d_m, d_n, &zero, 0, 0);
     d_branches.push_back(std::move(b));
 }
 
@@ -117,7 +114,7 @@ bool joint_estimator::try_next_band(soft_frame& f)
         return false;
     const doppler_band band = d_other_bands.front();
     d_other_bands.erase(d_other_bands.begin());
-    d_branches.resize(d_inputs);
+    d_branches.erase(d_branches.begin() + d_inputs, d_branches.end());
     f.use_branches(int(d_inputs));
     estimate_from_pilots(f, &band, 0);
     return true;
@@ -266,7 +263,7 @@ std::vector<joint_estimator::residual_row> joint_estimator::observe(soft_frame& 
         rows[row].interference = interference;
         weights[row] = 1 / float(b.noise_var + interference);
     }
-    d_gradient.measure(f, index, data_rows, d_num_taps, weights);
+    d_gradient.measure(f, index, data_rows, b.rows, b.erasures, weights);
 
     for (int l = 0; l < d_num_taps; l++) {
         float precision = 1e-20f;
@@ -300,7 +297,7 @@ std::vector<joint_estimator::residual_row> joint_estimator::observe(soft_frame& 
     return rows;
 }
 
-double joint_estimator::update(soft_frame& f)
+double joint_estimator::update(soft_frame& f, bool may_search)
 {
     std::vector<std::vector<residual_row>> rows;
     for (int index = 0; index < f.branch_count(); index++)
@@ -311,7 +308,7 @@ double joint_estimator::update(soft_frame& f)
                       best.powers.begin());
     const float* w = &best.w[d_solver.window() + l];
     d_refinements++;
-    if (2 * best.e[l] > std::reduce(w, w + d_pilot_rows) &&
+    if (may_search && 2 * best.e[l] > std::reduce(w, w + d_pilot_rows) &&
         2 * d_n <= most_searched_snapshots && (d_refinements & (d_refinements - 1)) == 0)
         d_solver.set_band(find_band(true));
 
@@ -342,18 +339,26 @@ double joint_estimator::update(soft_frame& f)
 void joint_estimator::refine(soft_frame& f)
 {
     d_sufficient_sinr = HUGE_VAL;
-    update(f);
+    update(f, true);
     apply(f);
 }
 
 void joint_estimator::measure(soft_frame& f)
 {
     constexpr int most_steps = 5;
+    constexpr double settled_change = 2;
     d_sufficient_sinr = HUGE_VAL;
-    for (int step = 1; update(f) > 1 && step < most_steps; step++)
-        apply(f);
-    for (branch_state& b : d_branches)
-        d_solver.evaluate(b.problem, b.knots);
+    for (int step = 0, moved = true; moved && step < most_steps; step++) {
+        moved = update(f, step > 0) > settled_change;
+        for (branch_state& b : d_branches)
+            evaluate(b);
+    }
+}
+
+void joint_estimator::evaluate(branch_state& b) const
+{
+    d_solver.evaluate(b.problem, b.knots);
+    b.rows.load(b.knots.data(), 1, d_solver.width(), b.gain);
 }
 
 void joint_estimator::apply(soft_frame& f)
@@ -383,17 +388,11 @@ void joint_estimator::apply(soft_frame& f)
     std::vector<double> disturbances;
     double snr = 1e-10;
     for (branch_state& b : d_branches) {
-        d_solver.evaluate(b.problem, b.knots);
         double disturbance =
             b.noise_var + std::reduce(b.problem.errors.begin(), b.problem.errors.end());
-        for (int l = 0; l < d_num_taps; l++) {
-            if (std::binary_search(delays.begin(), delays.end(), l))
-                continue;
-            disturbance += b.energies[l];
-            for (auto* taps : { &b.problem.at_data, &b.problem.at_pilots })
-                for (std::size_t i = l; i < taps->size(); i += width)
-                    (*taps)[i] = 0;
-        }
+        for (int l = 0; l < d_num_taps; l++)
+            if (!std::binary_search(delays.begin(), delays.end(), l))
+                disturbance += b.energies[l];
         disturbances.push_back(disturbance);
         snr += b.power() / disturbance;
     }
@@ -413,7 +412,8 @@ void joint_estimator::apply(soft_frame& f)
         b.gain = gain;
         to.scale = b.scale * gain;
         to.channel.reset(d_num_taps, delays);
-        interpolate_knots(to.channel, d_m, d_n, b.knots.data(), 1, width, gain);
+        evaluate(b);
+        b.rows.interpolate(to.channel, d_m);
         erase_taps(to.channel, d_m, d_n, b.erasures);
     }
 }
@@ -432,9 +432,10 @@ std::vector<double> joint_estimator::snrs() const
     std::vector<double> result(d_offered);
     for (std::size_t index = 0; index < d_inputs; index++) {
         const branch_state& b = d_branches[index];
-        double power = std::reduce(b.problem.errors.begin(), b.problem.errors.end());
-        for (const sample& tap : b.knots)
-            power += std::norm(tap) / double(knot_times(d_n).count);
+        const double power =
+            std::reduce(b.problem.errors.begin(), b.problem.errors.end()) +
+            stream_ops::select().energy(b.knots.data(), b.knots.size()) /
+                double(knot_times(d_n).count);
         result[b.input] = power / b.noise_var;
     }
     return result;
@@ -444,12 +445,12 @@ std::pair<double, double> joint_estimator::doppler() const
 {
     const std::vector<sample>& knots = strongest().knots;
     const std::size_t width = d_solver.width();
-    std::complex<double> lagged;
-    double energy = 1e-30;
-    for (std::size_t i = width; i < knots.size(); i++) {
-        lagged += knots[i] * std::conj(knots[i - width]);
-        energy += (std::norm(knots[i]) + std::norm(knots[i - width])) / 2;
-    }
+    const auto ops = stream_ops::select();
+    const std::size_t count = knots.size() - width;
+    const std::complex<double> lagged = ops.correlate(&knots[width], knots.data(), count);
+    const double energy =
+        1e-30 +
+        (ops.energy(knots.data(), count) + ops.energy(&knots[width], count)) / 2.0;
     const double per_symbol = knots_per_slot / (2 * pi * d_m);
     return { std::arg(lagged) * per_symbol,
              std::sqrt(2 * std::max(0.0, 1 - std::abs(lagged) / energy)) * per_symbol };

@@ -57,11 +57,13 @@ public:
 
 private:
     struct branch_state {
+        branch_state(int n, int num_taps) : rows(n, num_taps) {}
         tap_solver::problem problem;
         std::vector<sample> pilot_samples; //!< As problem.y was received
         std::vector<float> valid;          //!< Likewise: 1, or 0 if there is no sample
         std::vector<erasure> erasures;
         std::vector<sample> knots;
+        knot_rows rows;              //!< The same, at the frame's scale
         std::vector<float> energies; //!< Of each tap's estimate
         std::size_t input = 0;
         double scale = 1; //!< From the caller's samples to these, of unit power
@@ -83,10 +85,11 @@ private:
     void reweigh_pilots(branch_state& b);
     doppler_band find_band(bool from_data, double resolution = 0);
     //! Returns how far the taps have moved, in units of the noise.
-    double update(soft_frame& f);
+    double update(soft_frame& f, bool may_search);
     std::vector<residual_row> observe(soft_frame& f, int index);
     static void
     update_noise(branch_state& b, const std::vector<residual_row>& rows, double distrust);
+    void evaluate(branch_state& b) const;
     void apply(soft_frame& f);
     const branch_state& strongest() const;
 

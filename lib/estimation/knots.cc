@@ -12,15 +12,15 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
 
-void fill_rows(row_channel& channel, int m, const planar_rows& knots)
+void fill_rows(row_channel& channel, int m, const knot_rows& knots)
 {
     const int count = channel.count(), size = 2 * knots.stride();
     for (int row = 0; row < m; row++) {
         const int knot = row * knots_per_slot / m;
         const vec share = all(float(row * knots_per_slot % m) / m);
         for (int k = 0; k < count; k++) {
-            const float *before = knots[knot * count + k],
-                        *after = knots[(knot + 1) * count + k];
+            const float *before = knots.at(knot, channel.delays()[k]),
+                        *after = knots.at(knot + 1, channel.delays()[k]);
             channel.set(row, k, [&](float* to) HWY_ATTR {
                 for (int i = 0; i < size; i += lanes)
                     store(hn::MulAdd(share,
@@ -38,23 +38,19 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::oddm::dsp {
 
-void interpolate_knots(row_channel& channel,
-                       int m,
-                       int n,
-                       const sample* knots,
-                       int tap_step,
-                       int knot_step,
-                       float gain)
+void knot_rows::load(const sample* knots, int tap_step, int knot_step, float gain)
 {
-    const int count = channel.count();
-    planar_rows rows(n, (knots_per_slot + 1) * count);
     for (int knot = 0; knot <= knots_per_slot; knot++)
-        for (int k = 0; k < count; k++)
-            rows.load(knot * count + k,
-                      knots + channel.delays()[k] * tap_step + knot * knot_step,
-                      knots_per_slot * knot_step,
-                      gain);
-    ODDM_SIMD_SELECT(fill_rows)(channel, m, rows);
+        for (int l = 0; l < d_num_taps; l++)
+            d_rows.load(knot * d_num_taps + l,
+                        knots + l * tap_step + knot * knot_step,
+                        knots_per_slot * knot_step,
+                        gain);
+}
+
+void knot_rows::interpolate(row_channel& channel, int m) const
+{
+    ODDM_SIMD_SELECT(fill_rows)(channel, m, *this);
 }
 
 void erase_taps(row_channel& channel, int m, int n, const std::vector<erasure>& erasures)

@@ -15,15 +15,29 @@ inline time_grid knot_times(int slots)
     return { 0, 1.0 / knots_per_slot, slots * knots_per_slot + 1 };
 }
 
-//! Fills a channel whose delays are set. Tap l at knot i is gain·knots[l·tap_step +
-//! i·knot_step].
-void interpolate_knots(row_channel& channel,
-                       int m,
-                       int n,
-                       const sample* knots,
-                       int tap_step,
-                       int knot_step,
-                       float gain = 1);
+//! The knots of all taps as planar rows, whose lanes are the slots.
+class knot_rows
+{
+public:
+    knot_rows(int n, int num_taps)
+        : d_num_taps(num_taps), d_rows(n, (knots_per_slot + 1) * num_taps)
+    {
+    }
+
+    //! Tap l at knot i is gain·knots[l·tap_step + i·knot_step].
+    void load(const sample* knots, int tap_step, int knot_step, float gain = 1);
+    //! Fills a channel of m rows whose delays are set.
+    void interpolate(row_channel& channel, int m) const;
+
+    int num_taps() const { return d_num_taps; }
+    int stride() const { return d_rows.stride(); }
+    //! The knot counts from the start of each slot, up to knots_per_slot.
+    const float* at(int knot, int tap) const { return d_rows[knot * d_num_taps + tap]; }
+
+private:
+    int d_num_taps;
+    planar_rows d_rows;
+};
 
 //! A received sample that was blanked, and so says nothing of what was sent.
 struct erasure {

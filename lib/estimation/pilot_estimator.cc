@@ -182,8 +182,9 @@ void pilot_estimator::apply(soft_frame& f, const doppler_filter::fit& fit)
     f.noise_var = float(noise_var);
     f.branches[0].channel.reset(d_num_taps, delays);
 
-    interpolate_knots(
-        f.branches[0].channel, f.m, f.n, d_knots.data(), d_knot_times.count, 1);
+    knot_rows rows(f.n, d_num_taps);
+    rows.load(d_knots.data(), d_knot_times.count, 1);
+    rows.interpolate(f.branches[0].channel, f.m);
     erase_taps(f.branches[0].channel, f.m, f.n, d_erasures);
 }
 

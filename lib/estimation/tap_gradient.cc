@@ -14,66 +14,83 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
 
+// Taps that share one pass over the residual.
+constexpr int together = 4;
+
+//! Row i of `sent` is the frame's row i - lead, where the frame continues cyclically.
+void subtract_echoes(
+    tap_gradient& g, const soft_frame& f, int branch, const knot_rows& taps, int lead)
+{
+    const int m = f.m, stride = f.stride, step = 2 * stride, count = taps.num_taps();
+    for (int row = 0; row < m; row++) {
+        const int knot = row * knots_per_slot / m;
+        const vec share = all(float(row * knots_per_slot % m) / m);
+        for (int lane = 0; lane < f.n; lane += lanes) {
+            const float *before = taps.at(knot, 0) + lane,
+                        *after = taps.at(knot + 1, 0) + lane,
+                        *x = g.sent[lead + row] + lane;
+            vec rr = zero(), ii = zero(), ri = zero(), ir = zero();
+            for (int l = 0; l < count; l++, before += step, after += step, x -= step) {
+                const cvec first = cload(before, stride), symbol = cload(x, stride);
+                const cvec tap =
+                    add_scaled(first, sub(cload(after, stride), first), share);
+                rr = hn::MulAdd(tap.re, symbol.re, rr);
+                ii = hn::MulAdd(tap.im, symbol.im, ii);
+                ri = hn::MulAdd(tap.re, symbol.im, ri);
+                ir = hn::MulAdd(tap.im, symbol.re, ir);
+            }
+            cstore(sub(cload(f.branches[branch].received[row] + lane, stride),
+                       { rr - ii, ri + ir }),
+                   g.residual[row] + lane,
+                   stride);
+        }
+    }
+}
+
 void measure_gradient(tap_gradient& g,
                       const soft_frame& f,
                       int branch,
                       int data_rows,
-                      int num_taps,
+                      const knot_rows& taps,
+                      const std::vector<erasure>& erasures,
                       const float* weights)
 {
-    const row_channel& channel = f.branches[branch].channel;
-    const int m = f.m, n = f.n, stride = f.stride, count = channel.count();
-    const int* const delays = channel.delays().data();
-    planar_rows earlier(n, num_taps), spare(n, 1), weighted(n, m);
-    for (int row = -num_taps; row < 0; row++)
-        earlier.load_rotated(row + num_taps, f.mean[wrap(row, m)], slots_ahead(row, m));
-    const auto mean = [&](int row) {
-        return row < 0 ? earlier[row + num_taps] : f.mean[row];
-    };
-
+    const int m = f.m, n = f.n, stride = f.stride, num_taps = taps.num_taps(),
+              lead = num_taps + together;
+    g.sent.resize(lead + m);
+    for (int row = -lead; row < 0; row++)
+        g.sent.load_rotated(lead + row, f.mean[wrap(row, m)], slots_ahead(row, m));
+    std::copy_n(f.mean[0], 2 * stride * m, g.sent[lead]);
+    subtract_echoes(g, f, branch, taps, lead);
+    for (const erasure& e : erasures)
+        g.residual.set(e.row, e.slot, 0);
     for (int row = 0; row < m; row++) {
-        float* residual = g.residual[row];
-        std::copy_n(f.branches[branch].received[row], 2 * stride, residual);
-        for (int k = 0; k < count; k++) {
-            const int sent = row - delays[k];
-            if (sent < 0)
-                spare.load_rotated(
-                    0, channel.tap(wrap(sent, m), k), slots_ahead(sent, m));
-            const float *tap = sent < 0 ? spare[0] : channel.tap(sent, k),
-                        *x = mean(sent);
-            for (int lane = 0; lane < n; lane += lanes)
-                cstore(sub_product(cload(residual + lane, stride),
-                                   cload(tap + lane, stride),
-                                   cload(x + lane, stride)),
-                       residual + lane,
-                       stride);
-        }
         for (int i = 0; i < 2 * stride; i += lanes)
-            store(load(residual + i) * all(weights[row]), weighted[row] + i);
-        g.residual_powers[row] = row_power(residual, n);
+            store(load(g.residual[row] + i) * all(weights[row]), g.weighted[row] + i);
+        g.residual_powers[row] = row_power(g.residual[row], n);
         g.mean_powers[row] = row < data_rows ? row_power(f.mean[row], n) : 0;
     }
 
+    for (int row = -lead; row < m; row++)
+        if (wrap(row, m) >= data_rows)
+            std::fill_n(g.sent[lead + row], 2 * stride, 0.0f);
     for (int half = 0; half < 2; half++)
         for (int lane = 0; lane < n; lane += lanes)
-            for (int l = 0; l < num_taps; l++) {
-                const int first = (half * m + 1) / 2, last = ((half + 1) * m + 1) / 2;
-                const auto add_row = [&](cvec sum, int row, const float* x) HWY_ATTR {
-                    return add_conj_product(sum,
-                                            cload(weighted[row] + lane, stride),
-                                            cload(x + lane, stride));
-                };
-                cvec even = czero(), odd = czero();
-                int row = first;
-                for (; row < std::min(l, last); row++)
-                    if (wrap(row - l, m) < data_rows)
-                        even = add_row(even, row, mean(row - l));
-                for (const int end = std::min(last, data_rows + l); row < end; row += 2) {
-                    even = add_row(even, row, f.mean[row - l]);
-                    if (row + 1 < end)
-                        odd = add_row(odd, row + 1, f.mean[row + 1 - l]);
+            for (int l = 0; l < num_taps; l += together) {
+                cvec sums[together];
+                for (cvec& sum : sums)
+                    sum = czero();
+                for (int row = (half * m + 1) / 2; row < ((half + 1) * m + 1) / 2;
+                     row++) {
+                    const cvec r = cload(g.weighted[row] + lane, stride);
+                    const float* x = g.sent[lead + row - l] + lane;
+                    for (int i = 0; i < together; i++)
+                        sums[i] = add_conj_product(
+                            sums[i], r, cload(x - 2 * i * stride, stride));
                 }
-                cstore(add(even, odd), g.sums[half * num_taps + l] + lane, stride);
+                for (int i = 0; i < together; i++)
+                    if (l + i < num_taps)
+                        cstore(sums[i], g.sums[half * num_taps + l + i] + lane, stride);
             }
 }
 
@@ -86,15 +103,17 @@ namespace gr::oddm::dsp {
 void tap_gradient::measure(const soft_frame& f,
                            int branch,
                            int data_rows,
-                           int num_taps,
+                           const knot_rows& taps,
+                           const std::vector<erasure>& erasures,
                            const std::vector<float>& weights)
 {
     residual.resize(f.m);
-    sums.resize(2 * num_taps);
+    weighted.resize(f.m);
+    sums.resize(2 * taps.num_taps());
     residual_powers.resize(f.m);
     mean_powers.resize(f.m);
     ODDM_SIMD_SELECT(measure_gradient)
-    (*this, f, branch, data_rows, num_taps, weights.data());
+    (*this, f, branch, data_rows, taps, erasures, weights.data());
 }
 
 } // namespace gr::oddm::dsp

@@ -2,6 +2,7 @@
 #include "pulse_filter.h"
 
 #include <algorithm>
+#include <cstring>
 
 namespace gr::oddm::dsp {
 
@@ -40,8 +41,10 @@ void pulse_filter::match(const sample* waveform, int count, sample* symbols)
     d_input.resize(count + d_span);
     std::fill_n(symbols, count, sample());
     for (int phase = 0; phase < d_sps; phase++) {
-        for (int i = 0; i < count + d_span; i++)
-            d_input[i] = waveform[i * d_sps + phase];
+        // As whole words, which are copied several times as fast as pairs of floats.
+        auto* to = d_input.data();
+        for (int i = 0, step = d_sps, end = count + d_span; i < end; i++)
+            std::memcpy(to + i, waveform + i * step + phase, sizeof(sample));
         d_ops.add_filtered(
             symbols, d_input.data(), count, d_phases[phase].data(), d_span + 1);
     }

@@ -16,6 +16,8 @@ from helpers import ROOT
 
 # test_released_results.py holds what the transmitter sends by default, however that is spelt.
 DEFAULTS_HELD_ELSEWHERE = {("oddm.transmitter", "scheme"), ("oddm.transmitter", "code")}
+# And a new result names the release that made it.
+DEFAULTS_HELD_ELSEWHERE |= {("sim.Result", "version")}
 # Given neither, the command may choose a newer air format.
 DEFAULTS_THAT_MAY_CHANGE = {("tx", "--scheme"), ("tx", "--code")}
 

@@ -49,7 +49,7 @@ int best_drift(const float* early, const float* middle, float noise)
 } // namespace
 
 chirp_search::chirp_search(int block_len)
-    : d_block_len(block_len), d_sums(block_len / group + 1), d_best(2 * chirp_len - 32)
+    : d_block_len(block_len), d_best(2 * chirp_len - 32)
 {
     const std::vector<sample> preamble = chirp_preamble();
     for (int half = 0; half < 2; half++)
@@ -59,19 +59,23 @@ chirp_search::chirp_search(int block_len)
 
 void chirp_search::add_metric(const sample* c, std::vector<float>& metric)
 {
-    const int groups = d_block_len / group;
-    for (int g = 0; g < groups; g++)
-        d_sums[g + 1] = d_sums[g] + (std::norm(c[2 * g]) + std::norm(c[2 * g + 1]));
-    const auto least = float(1e-9 * d_sums.back());
-    const auto add = [&](int g, int first) {
-        metric[g] += group * (2 * aside + window) *
-                     float(d_sums[g + window] - d_sums[g]) /
-                     (least + float(d_sums[first + window + 2 * aside] - d_sums[first]));
-    };
+    // The 2·aside + window groups around a start are 3·11 windows.
+    static_assert(group == 2 && 2 * aside + window == 3 * 11 * window);
+    static constexpr float ones[11] = { 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1 };
+    const int groups = d_block_len / group, starts = groups - 2 * aside - window;
+    for (auto& sums : d_sums)
+        sums.resize(groups);
+    float *around = d_sums[0].data(), *windows = d_sums[1].data(),
+          *thirds = d_sums[2].data();
+    d_ops.pair_energies(around, c, groups);
+    const float least = 1e-9f * std::reduce(around, around + groups);
+    d_ops.comb(windows, around, groups - window, ones, window, 1);
+    d_ops.comb(thirds, windows, groups - 3 * window, ones, 3, window);
+    d_ops.comb(around, thirds, starts, ones, 11, 3 * window);
+    constexpr float gain = group * (2 * aside + window);
     for (int g = aside - spread; g < aside; g++)
-        add(g, 0);
-    for (int g = aside; g < groups - aside - window; g++)
-        add(g, g - aside);
+        metric[g] += gain * windows[g] / (least + around[0]);
+    d_ops.add_ratios(&metric[aside], windows + aside, around, starts, gain, least);
 }
 
 void chirp_search::search(std::vector<search_block>& antennas,

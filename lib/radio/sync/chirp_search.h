@@ -3,6 +3,7 @@
 
 #include "hit.h"
 #include "search_block.h"
+#include "window_ops.h"
 
 #include <array>
 
@@ -30,10 +31,11 @@ private:
     //! Adds the energy in a window of paths at each start, over the mean around it.
     void add_metric(const sample* correlation, std::vector<float>& metric);
 
+    window_ops d_ops = window_ops::select();
     int d_block_len;
     std::array<std::vector<sample>, 2> d_references; //!< Rising and falling
     std::array<std::vector<float>, 2> d_metrics;
-    std::vector<double> d_sums;
+    std::array<std::vector<float>, 3> d_sums;
     best_hit d_best;
 };
 

@@ -87,12 +87,13 @@ std::vector<float> interference_filter::spectrum(const std::vector<sample>& samp
     // No stretch counts for much more than the typical one, or a pulse would hide the
     // rest.
     std::vector<float> energies;
-    for (std::size_t first = 0; first + d_size <= samples.size(); first += d_size)
+    const std::size_t hop = d_size * (int(samples.size()) < 6 * d_size ? 1 : 2);
+    for (std::size_t first = 0; first + d_size <= samples.size(); first += hop)
         energies.push_back(d_ops.energy(&samples[first], d_size));
     const float typical = median(energies);
     std::vector<float> squares(2 * d_size), cells(d_size / bins_a_cell);
     for (std::size_t i = 0; typical > 1e-30f && i < energies.size(); i++) {
-        const auto* in = reinterpret_cast<const float*>(&samples[i * d_size]);
+        const auto* in = reinterpret_cast<const float*>(&samples[i * hop]);
         std::transform(in,
                        in + 2 * d_size,
                        d_window.begin(),
@@ -171,6 +172,9 @@ void interference_filter::blank(std::vector<sample>& samples,
     std::vector<float> energies(count);
     for (int i = 0; i < count; i++)
         energies[i] = d_ops.energy(&samples[i * span], span);
+    const auto [least, most] = std::minmax_element(energies.begin(), energies.end());
+    if (count == 0 || !(*most > pulse_ratio * *least))
+        return;
     const float overall = one_burst ? median(energies) : 0;
     const int longest = one_burst ? count : spans_aside;
     for (int i = 0; i < count; i++) {

@@ -4,6 +4,7 @@
 #include "radio/format/layout.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace gr::oddm::radio {
 
@@ -13,6 +14,7 @@ namespace {
 constexpr int group = 4;
 constexpr int window = 4;
 constexpr int period = preamble_period / group;
+constexpr int repeats = int(preamble_changes.size());
 
 // A clean preamble scores nearly 1 and one at 0 dB about 0.4. Noise scores 0.024 RMS.
 constexpr double threshold = 0.16;
@@ -24,14 +26,20 @@ constexpr double least_support = 0.15;
 } // namespace
 
 preamble_search::preamble_search(int block_len)
-    : d_hop(block_len - search_block::overlap), d_best(preamble_len)
+    : d_groups((block_len - preamble_period) / group),
+      d_hop(block_len - search_block::overlap),
+      d_best(preamble_len)
 {
     std::vector<sample> sequence = preamble();
     for (polarity& sums : d_polarities) {
         sums.reference =
             search_block::reference(sequence.data(), preamble_period, block_len);
-        sums.products.resize((block_len - preamble_period) / group + 1);
-        sums.energies.resize(sums.products.size());
+        for (auto* values : { &sums.products[0],
+                              &sums.products[1],
+                              &sums.sum[0],
+                              &sums.sum[1],
+                              &sums.energy })
+            values->resize(d_groups);
         for (sample& symbol : sequence)
             symbol = std::conj(symbol);
     }
@@ -39,53 +47,53 @@ preamble_search::preamble_search(int block_len)
 
 void preamble_search::accumulate(std::vector<search_block>& antennas, polarity& sums)
 {
-    std::fill(sums.products.begin(), sums.products.end(), 0);
-    std::fill(sums.energies.begin(), sums.energies.end(), 0);
-    for (search_block& block : antennas) {
-        if (block.is_silent())
-            continue;
-        const sample* c = block.correlate(sums.reference);
-        std::complex<double> products;
-        double energies = 0;
-        for (std::size_t g = 1; g < sums.products.size(); g++) {
-            sample product;
-            float energy = 0;
-            for (int i = 0; i < group; i++, c++) {
-                product += c[preamble_period] * std::conj(c[0]);
-                energy += std::norm(c[0]);
-            }
-            sums.products[g] += products += product;
-            sums.energies[g] += energies += energy;
-        }
+    auto& [real, imag, energies] = d_terms;
+    for (auto& terms : d_terms)
+        terms.assign(d_groups + period, 0);
+    for (search_block& block : antennas)
+        if (!block.is_silent())
+            d_ops.add_lag_products(real.data(),
+                                   imag.data(),
+                                   energies.data(),
+                                   block.correlate(sums.reference),
+                                   preamble_period,
+                                   d_groups);
+    float ones[period], changes[repeats];
+    std::fill_n(ones, period, 1);
+    std::copy_n(preamble_changes.begin(), repeats, changes);
+    for (const int part : { 0, 1 }) {
+        d_ops.comb(
+            sums.products[part].data(), d_terms[part].data(), d_groups, ones, window, 1);
+        d_ops.comb(sums.sum[part].data(),
+                   sums.products[part].data(),
+                   d_hop / group,
+                   changes,
+                   repeats,
+                   period);
     }
+    // The strongest repeat, so that the edge of a burst does not pass for a preamble.
+    d_ops.comb(real.data(), energies.data(), d_groups, ones, period, 1);
+    d_ops.largest(sums.energy.data(), real.data(), d_hop / group, repeats + 1, period);
+    sums.least_energy = 1e-12f * std::reduce(energies.begin(), energies.end());
 }
 
 void preamble_search::judge(const polarity& sums, int g, int64_t symbol, bool inverted)
 {
-    constexpr int repeats = int(preamble_changes.size());
+    const std::complex<double> sum(sums.sum[0][g], sums.sum[1][g]);
+    const double score =
+        std::norm(sum) /
+        std::pow(repeats * double(std::max(sums.energy[g], sums.least_energy)), 2);
     const auto product = [&](int i) {
         return double(preamble_changes[i]) *
-               (sums.products[g + i * period + window] - sums.products[g + i * period]);
+               std::complex<double>(sums.products[0][g + i * period],
+                                    sums.products[1][g + i * period]);
     };
-    const auto energy_of = [&](int i) {
-        return sums.energies[g + (i + 1) * period] - sums.energies[g + i * period];
-    };
-    std::complex<double> sum;
-    for (int i = 0; i < repeats; i++)
-        sum += product(i);
-    // The strongest repeat, so that the edge of a burst does not pass for a preamble.
-    double energy = 1e-12 * sums.energies.back();
-    for (int i = 0; i <= repeats; i++)
-        if (!(std::norm(sum) >
-              std::pow(threshold * repeats * (energy = std::max(energy, energy_of(i))),
-                       2)))
-            return;
-    const double score = std::norm(sum) / std::pow(repeats * energy, 2);
     int support = 0;
     for (int i = 0; i < repeats; i++)
         support += (product(i) * std::conj(sum)).real() >
                    least_support * std::norm(sum) / repeats;
-    if (support > repeats / 2 && d_best.would_take(score))
+    if (score > threshold * threshold && support > repeats / 2 &&
+        d_best.would_take(score))
         d_best.take(
             { 1,
               symbol,
@@ -102,8 +110,12 @@ void preamble_search::search(std::vector<search_block>& antennas,
         accumulate(antennas, sums);
     for (int g = 0; g < d_hop / group; g++) {
         d_best.advance(first + g * group, hits);
-        for (const bool inverted : { false, true })
-            judge(d_polarities[inverted], g, first + g * group, inverted);
+        for (const bool inverted : { false, true }) {
+            const polarity& sums = d_polarities[inverted];
+            if (std::abs(sums.sum[0][g]) + std::abs(sums.sum[1][g]) >
+                float(threshold * repeats) * sums.energy[g])
+                judge(sums, g, first + g * group, inverted);
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 
 #include "hit.h"
 #include "search_block.h"
+#include "window_ops.h"
 
 #include <array>
 
@@ -26,16 +27,21 @@ public:
                 std::vector<preamble_hit>& hits);
 
 private:
-    //! Running sums over groups of starts, for the spectrum as it is or inverted.
+    //! Values for each group of starts, with the spectrum as it is or inverted.
     struct polarity {
         std::vector<sample> reference;
-        std::vector<std::complex<double>> products;
-        std::vector<double> energies;
+        std::array<std::vector<float>, 2> products; //!< Over a window: real and imaginary
+        std::array<std::vector<float>, 2> sum;      //!< Of those over the repeats
+        std::vector<float> energy;                  //!< Of the strongest repeat
+        float least_energy;
     };
 
-    static void accumulate(std::vector<search_block>& antennas, polarity& sums);
+    void accumulate(std::vector<search_block>& antennas, polarity& sums);
     void judge(const polarity& sums, int g, int64_t symbol, bool inverted);
 
+    window_ops d_ops = window_ops::select();
+    int d_groups;
+    std::array<std::vector<float>, 3> d_terms;
     int d_hop;
     std::array<polarity, 2> d_polarities;
     best_hit d_best;
