@@ -22,6 +22,8 @@ public:
           d_frame(channel.frame()),
           d_antennas(dsp::in_range("antennas", options.antennas, 1, dsp::max_antennas)),
           d_refinements(options.refinements),
+          d_detector(options.detector),
+          d_give_priors(options.give_priors),
           d_rows(scheme, d_frame.n()),
           d_modem(d_frame, channel.pulse()),
           d_soft(d_frame),
@@ -36,10 +38,12 @@ public:
                         "one antenna");
         if (name == "ofdm")
             d_ofdm.emplace(channel, *scheme);
-        else if (options.detector.own)
-            d_own = options.detector.own;
-        else
-            d_loop.emplace(d_frame, int(d_coded.size()), options.detector, true);
+        else // A detector of the user's is given the estimate that auto arrives at.
+            d_loop.emplace(d_frame,
+                           int(d_coded.size()),
+                           d_detector.own ? detector_options{ "auto", 10, true }
+                                          : d_detector,
+                           true);
         if (options.estimate)
             d_estimator.emplace(d_frame, scheme, options.refinements);
         // As in the radio, LDPC and several antennas have the estimator in the loop.
@@ -156,6 +160,8 @@ private:
 
     void receive()
     {
+        if (d_detector.own && d_tracker)
+            estimate_for_own();
         const reception in{ d_antennas,
                             record.heard.data(),
                             record.taps.data(),
@@ -165,11 +171,49 @@ private:
                              d_code.llrs() };
         if (d_ofdm)
             d_ofdm->detect(record.heard.data(), out.bits, out.llrs);
-        else if (d_own)
-            d_own(in, out);
+        else if (d_detector.own && d_give_priors && d_code.turbo())
+            return run_own_turbo(in, out);
+        else if (d_detector.own)
+            d_detector.own(in, out);
         else if (run_loop(in, out))
             return;
         d_code.decode(record.decided.data());
+    }
+
+    void start_tracker()
+    {
+        std::vector<dsp::joint_estimator::input> inputs;
+        for (int antenna = 0; antenna < d_antennas; antenna++)
+            inputs.push_back({ &d_symbols[antenna][d_frame.cp_len()], d_frame.cp_len() });
+        if (!d_tracker->start(d_soft, inputs, 0))
+            dsp::refuse("the channel is all zero, so nothing of the frame was received");
+    }
+
+    //! Without the decoder, whose beliefs would tell the user's detector the answer.
+    void estimate_for_own()
+    {
+        [[maybe_unused]] const dsp::no_denormals guard;
+        const dsp::row_range data{ 0, d_frame.data_rows() };
+        start_tracker();
+        d_soft.expect(data, d_rows);
+        d_loop->run(d_soft, data, d_loop->restarting(d_refinements), &*d_tracker);
+        complete_record();
+    }
+
+    void run_own_turbo(const reception& in, const detection& out)
+    {
+        dsp::turbo_decoder& decoder = *d_code.turbo();
+        decoder.start(true);
+        const std::size_t count = d_coded.size();
+        for (int rounds_left = 2 * d_detector.iterations; rounds_left--;) {
+            d_detector.own(in, out);
+            if (decoder.decode({ out.llrs, out.llrs + count }, !rounds_left) ||
+                !rounds_left || (d_detector.early_stop && decoder.is_hopeless()))
+                break;
+            const float* priors = decoder.priors();
+            d_give_priors({ priors, priors + count });
+        }
+        record.decided = decoder.message();
     }
 
     //! Returns whether the loop has decoded too.
@@ -177,13 +221,10 @@ private:
     {
         [[maybe_unused]] const dsp::no_denormals guard;
         const dsp::row_range data{ 0, d_frame.data_rows() };
-        std::vector<dsp::joint_estimator::input> inputs;
-        for (int antenna = 0; d_tracker && antenna < d_antennas; antenna++)
-            inputs.push_back({ &d_symbols[antenna][d_frame.cp_len()], d_frame.cp_len() });
-        if (!d_tracker)
+        if (d_tracker)
+            start_tracker();
+        else
             d_soft.receive(in.antennas, in.heard, in.taps, in.num_taps, in.noise_vars);
-        else if (!d_tracker->start(d_soft, inputs, 0))
-            dsp::refuse("the channel is all zero, so nothing of the frame was received");
         d_soft.expect(data, d_rows);
         if (needs_truth()) {
             d_soft.know(data, d_grid.data());
@@ -208,12 +249,13 @@ private:
     frame d_frame;
     int d_antennas;
     int d_refinements;
+    detector_options d_detector;
+    decltype(link_options::give_priors) d_give_priors;
     dsp::row_scheme d_rows;
     dsp::modem d_modem;
     dsp::soft_frame d_soft;
     message_code d_code;
     std::optional<dsp::receive_loop> d_loop;
-    decltype(detector_options::own) d_own;
     std::optional<ofdm_link> d_ofdm;
     std::optional<channel_estimator> d_estimator;
     std::optional<dsp::joint_estimator> d_tracker;

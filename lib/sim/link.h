@@ -15,6 +15,9 @@ struct link_options {
     int refinements = 2;
     //! Each has paths and noise of its own. The first has those of a single antenna.
     int antennas = 1;
+    //! If set, a detector of your own has turbo rounds with LDPC. This hands it the
+    //! decoder's extrinsic LLRs before each round but the first.
+    std::function<void(const std::vector<float>&)> give_priors = {};
 };
 
 //! All of one simulated frame. Arrays hold one antenna after another. OFDM leaves no

@@ -131,6 +131,9 @@ class LinkOptions:
         antennas: int,
         /,
     ) -> None: ...
+    def set_own_turbo(
+        self, give_priors: Callable[[list[float]], None], iterations: int, early_stop: bool, /
+    ) -> None: ...
 
 class Link:
     def __init__(self, channel: Channel, scheme: Scheme, options: LinkOptions, /) -> None: ...

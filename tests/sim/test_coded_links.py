@@ -42,17 +42,20 @@ def test_turbo_rounds_save_frames_that_one_pass_loses(scheme, ebn0):
     assert counts(30, **paper).frame_errors < counts(30, **paper, iterations=1).frame_errors
 
 
-# A coded frame is decoded from its pilots alone, so its estimate is never refined.
-@pytest.mark.parametrize("code, error", [("none", 0.005), ("ldpc-1/2", 0.1)])
-def test_an_estimated_frame_of_two_antennas_can_be_replayed(code, error):
+# A coded frame is decoded from its 9 rows of pilots alone, so its estimate is never refined.
+@pytest.mark.parametrize("code, error, rows", [("none", 0.005, 64), ("ldpc-1/2", 0.1, 9)])
+def test_an_estimated_frame_of_two_antennas_can_be_replayed(code, error, rows):
     experiment = sim.Experiment(**SMALL, code=code, estimate=True, antennas=2)
     frame, link = sim.replay(experiment, 14, 3), experiment.link()
     assert np.array_equal(frame.bits, frame.decided)
     assert frame.paths[0] == sim.replay(sim.Experiment(**SMALL, estimate=True), 14, 3).paths
-    for taps, paths in zip(frame.taps, frame.paths):
+    for taps, paths, noise_var in zip(frame.taps, frame.paths, frame.noise_var):
         true = oddm.Channel(link.frame, "uniform").taps(paths)
         assert np.sum(abs(taps - true) ** 2) < error * np.sum(abs(true) ** 2)
-    assert frame.noise_var == pytest.approx([10 ** (-link.snr_db(14) / 10)] * 2, rel=0.5)
+        # The taps' error disturbs the detector as noise does. A variance from K samples has a
+        # relative standard error of 1/√K.
+        disturbance = 10 ** (-link.snr_db(14) / 10) + np.sum(abs(taps - true) ** 2, axis=0).mean()
+        assert noise_var == pytest.approx(disturbance, rel=3.5 / np.sqrt(rows * 16))
 
 
 @pytest.mark.parametrize(

@@ -74,6 +74,36 @@ def test_llrs_reach_the_decoder_and_estimates_the_detector():
         assert 0 < counts(detector=own_parts.Reference, code="1/2").ber < 0.2
 
 
+@pytest.mark.parametrize("estimate", [False, True])
+def test_at_two_antennas_it_is_given_what_auto_is_given(estimate):
+    more = {"m": 48, "antennas": 2, "estimate": estimate, "ebn0": 3, "iterations": 10}
+    ours, theirs = (counts(detector=d, **more).bit_errors for d in ("auto", own_parts.wrapped))
+    assert theirs == pytest.approx(ours, rel=0.1 * estimate) and ours > 100
+
+
+def test_one_that_takes_priors_has_turbo_rounds():
+    class OnePass:
+        def __init__(self, frame, scheme):
+            self.auto = own_parts.wrapped(frame, scheme)
+
+        def detect(self, heard, taps, noise_var):
+            return self.auto.detect(heard, taps, noise_var)
+
+    class Posterior(OnePass):
+        def detect(self, heard, taps, noise_var, prior_llrs=None):
+            found = self.auto.detect(heard, taps, noise_var, prior_llrs)
+            return dataclasses.replace(found, extrinsic=None)
+
+    more = {"m": 64, "scheme": "hmim-3", "code": "ldpc-1/2", "ebn0": 6, "max_frames": 40}
+    more |= {"iterations": 10, "early_stop": True}
+    with pytest.warns(UserWarning, match="no turbo rounds"):
+        once = counts(detector=OnePass, **more).frame_errors
+    turbo = [
+        counts(detector=d, **more).frame_errors for d in ("auto", own_parts.wrapped, Posterior)
+    ]
+    assert turbo == pytest.approx([turbo[0]] * 3, abs=1) and turbo[0] < 0.75 * once
+
+
 def test_workers_are_processes_that_run_at_once_and_are_gone_afterwards():
     both = multiprocessing.get_context("fork").Barrier(2)
 

@@ -4,6 +4,8 @@
 #include "link_parts.h"
 #include "sim/link.h"
 
+#include <pybind11/functional.h>
+
 namespace gr::oddm::bindings {
 
 namespace {
@@ -31,7 +33,16 @@ void bind_simulator(py::module_& module)
     bind_own_parts(module);
     bind_link_parts(module);
     py::class_<sim::link_options>(module, "LinkOptions")
-        .def(py::init<detector_options, std::string, bool, int, int>());
+        .def(py::init<detector_options, std::string, bool, int, int>())
+        .def("set_own_turbo",
+             [](sim::link_options& self,
+                decltype(sim::link_options::give_priors) give_priors,
+                int iterations,
+                bool early_stop) {
+                 self.give_priors = std::move(give_priors);
+                 self.detector.iterations = iterations;
+                 self.detector.early_stop = early_stop;
+             });
     py::class_<sim::link>(module, "Link")
         .def(
             py::init<const channel&, std::shared_ptr<scheme>, const sim::link_options&>())

@@ -44,16 +44,31 @@ def _make(plugin: Plugin, frame: Frame, scheme: Scheme) -> Any:
     return made
 
 
+def _takes_priors(detect: Any) -> bool:
+    try:
+        return "prior_llrs" in inspect.signature(detect).parameters
+    except (TypeError, ValueError):  # compiled code may have no signature
+        return False
+
+
 def own_options(detector: Any, frame: Frame, scheme: Scheme) -> _core.DetectorOptions:
+    return with_priors(detector, frame, scheme)[0]
+
+
+def with_priors(
+    detector: Any, frame: Frame, scheme: Scheme
+) -> tuple[_core.DetectorOptions, Callable[[list[float]], None] | None]:
+    """Also what hands it the priors for its next call, if it takes any."""
     plugin, count = as_plugin(detector), scheme.bits_per_frame(frame)
     made = _make(plugin, frame, scheme)
+    waiting: list[list[float]] = []
 
     def sized(name: str, values: Any, size: int) -> Any:
         if values.size != size:
             raise ValueError(f"{name} has {values.size} values; the frame has {size}")
         return values.ravel()
 
-    def llrs_of(found: Any, bits: Bits) -> Floats:
+    def llrs_of(found: Any, bits: Bits, priors: Floats | None) -> Floats:
         if getattr(found, "llrs", None) is None:
             warnings.warn(
                 f"{plugin} gives no .llrs, so its decisions count as LLRs of ±{HARD_LLR:g}; "
@@ -66,6 +81,12 @@ def own_options(detector: Any, frame: Frame, scheme: Scheme) -> _core.DetectorOp
             raise ValueError("llrs holds NaN")
         if np.mean(np.sign(llrs) * (2.0 * bits - 1)) < -0.5:
             raise ValueError("llrs contradicts bits; an LLR is ln P(1)/P(0), so positive means 1")
+        if priors is not None and getattr(found, "extrinsic", None) is None:
+            llrs = llrs - priors
+        elif priors is not None:
+            llrs = sized("extrinsic", _checks.numeric("extrinsic", found.extrinsic, "if"), count)
+            if np.isnan(llrs).any():
+                raise ValueError("extrinsic holds NaN")
         return np.clip(llrs.astype(np.float64), -1e30, 1e30).astype(np.float32)
 
     def symbols_of(found: Any, bits: Bits) -> Samples:
@@ -79,19 +100,22 @@ def own_options(detector: Any, frame: Frame, scheme: Scheme) -> _core.DetectorOp
         heard: Samples, taps: Samples, noise_vars: list[float], soft: bool, equalized: bool
     ) -> tuple[Any, Any, Any]:
         first = (len(noise_vars),) if len(noise_vars) > 1 else ()
+        priors = np.array(waiting.pop(), np.float32) if waiting else None
         with running(plugin):
             found = made.detect(
                 heard.reshape(*first, frame.m, frame.n),
                 taps.reshape(*first, -1, frame.m * frame.n),
                 float(np.mean(noise_vars)),
+                **({} if priors is None else {"prior_llrs": priors.copy()}),
             )
         try:
             if found is None:
                 raise ValueError("it must be the bits, or an object with .bits, not None")
             bits = sized("bits", _checks.bits(getattr(found, "bits", found)), count)
-            llrs = llrs_of(found, bits) if soft else None
+            llrs = llrs_of(found, bits, priors) if soft else None
             return bits, llrs, symbols_of(found, bits) if equalized else None
         except ValueError as error:
             raise ValueError(f"what {plugin} returned cannot be used: {error}") from None
 
-    return _core.own_detector(frame._core, scheme._core, detect)
+    options = _core.own_detector(frame._core, scheme._core, detect)
+    return options, waiting.append if _takes_priors(made.detect) else None

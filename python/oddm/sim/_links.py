@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, cast
 
@@ -11,7 +12,7 @@ from .. import _checks, _core
 from ..phy._channel import SPEED_OF_LIGHT, Channel, as_profile, delays_in_symbols
 from ..phy._detector import core_options
 from ..phy._ofdm import OfdmGrid, pilots_for
-from ..phy._own_detector import own_options
+from ..phy._own_detector import with_priors
 from ..phy._plugins import Plugin
 from ..phy._profiles import Profile
 from ..phy._schemes import Scheme
@@ -94,6 +95,25 @@ def build(e: Experiment) -> tuple[Link, _core.Link | OfdmLink | RadioLink]:
     return _build_radio(e) if e._sends_packets else _build_frames(e)
 
 
+def _link_options(e: Experiment, frame: Frame, scheme: Scheme) -> _core.LinkOptions:
+    rest = e.code, e.estimate, e.refinements, e.antennas
+    if not isinstance(e.detector, Plugin):
+        detector = core_options(str(e.detector), e.iterations, e.early_stop, SIMULATED_DETECTORS)
+        return _core.LinkOptions(detector, *rest)
+    detector, give_priors = with_priors(e.detector, frame, scheme)
+    options = _core.LinkOptions(detector, *rest)
+    if give_priors:
+        iterations = _checks.integer("iterations", e.iterations, 1, 1000)
+        options.set_own_turbo(give_priors, iterations, bool(e.early_stop))
+    elif e.code.startswith("ldpc"):
+        warnings.warn(
+            f"{e.detector} has no turbo rounds, which auto and sic-mmse have; for them, give its "
+            "detect() the argument prior_llrs=None",
+            stacklevel=1,
+        )
+    return options
+
+
 def _build_frames(e: Experiment) -> tuple[Link, _core.Link]:
     shape = pulse_shape(e)
     pulse = None if shape == "none" else Pulse(e.sps, e.rolloff, e.half_span, shape)
@@ -101,16 +121,8 @@ def _build_frames(e: Experiment) -> tuple[Link, _core.Link]:
     pilot_taps = (last_tap + 1) * e.estimate if e.pilot_taps is None else e.pilot_taps
     cp_len = max(last_tap, 2 * pilot_taps - 1) if e.cp_len is None else e.cp_len
     frame = Frame(e.m, e.n, cp_len, pilot_taps)
-    detector = (
-        own_options(e.detector, frame, scheme)
-        if isinstance(e.detector, Plugin)
-        else core_options(str(e.detector), e.iterations, e.early_stop, SIMULATED_DETECTORS)
-    )
-    core = _core.Link(
-        Channel(frame, pulse=pulse, **options)._core,
-        scheme._core,
-        _core.LinkOptions(detector, e.code, e.estimate, e.refinements, e.antennas),
-    )
+    channel = Channel(frame, pulse=pulse, **options)
+    core = _core.Link(channel._core, scheme._core, _link_options(e, frame, scheme))
     chosen = {"cp_len": cp_len, "pilot_taps": pilot_taps, "pulse": shape}
     seconds = (e.m * e.n + cp_len) / (e.m * e.spacing_hz)
     return Link(frame, scheme, pulse, options, core.message_bits(), None, seconds, chosen), core

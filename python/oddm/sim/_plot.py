@@ -137,7 +137,7 @@ def ber_figure(results: Sequence[Result], loss: bool = False) -> Any:
     loss = loss or any(result.experiment._sends_packets for result in results)
     if loss or any(result.experiment.snr is not None for result in results):
         results = [against_snr(result) for result in results]
-    figure = new_figure(10 if loss else 6.4)
+    figure = new_figure(6.4 * (1 + loss))
     axes, *beside = figure.subplots(1, 1 + loss, squeeze=False)[0]
     for result, label, marker in zip(results, _labels(results), itertools.cycle(MARKERS)):
         draw_curve(axes, result, label, loss, marker=marker)
