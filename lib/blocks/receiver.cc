@@ -4,6 +4,7 @@
 #include "channel/picture.h"
 #include "core/checks.h"
 #include "core/ordered_pool.h"
+#include "measuring.h"
 #include "packet_output.h"
 #include "radio/burst_decoder.h"
 #include "report_message.h"
@@ -26,15 +27,16 @@ class receiver_impl final : public receiver
 public:
     receiver_impl(const radio::layout& rows,
                   const pulse& pulse,
-                  const receiver_options& options)
+                  const receiver_options& options,
+                  std::optional<measuring> how = {})
         : gr::block("receiver", antenna_ports(options.antennas), ports<>()),
           d_frame(rows.frame),
           d_live(options.live),
           d_symbol_rate(options.symbol_rate),
           d_input(*this, rows, pulse, options.antennas),
-          d_output(*this)
+          d_output(*this),
+          d_measuring(std::move(how))
     {
-
         const int cores = std::clamp(int(std::thread::hardware_concurrency()), 1, 8);
         const int threads = dsp::in_range("threads", options.threads, 0, dsp::max_threads)
                                 ? options.threads
@@ -42,6 +44,15 @@ public:
         for (int i = 0; i < threads; i++)
             d_decoders.push_back(std::make_unique<radio::burst_decoder>(
                 rows, pulse, options.detector, options.refinements, options.symbol_rate));
+        if (d_measuring) {
+            const radio::meter_options shared{ options.detector,
+                                               options.refinements,
+                                               d_measuring->make_own };
+            for (int i = 0; i < threads; i++)
+                d_meters.emplace_back(rows, pulse, shared, d_measuring->table);
+            d_second_reader.emplace(
+                radio::burst_meter(rows, pulse, shared, d_measuring->table));
+        }
         for (const auto& port : { packet_output::port(), d_frames_port, d_channel_port })
             message_port_register_out(port);
     }
@@ -57,10 +68,20 @@ public:
             int(d_decoders.size()),
             capacity,
             [=](int thread, const radio::capture& burst, std::size_t backlog) {
-                return d_decoders[thread]->decode(
-                    burst, d_live && 2 * backlog >= capacity, watched);
+                outcome result;
+                if (d_measuring)
+                    result.measured = d_meters[thread].measure(
+                        burst, *d_decoders[thread], watched, result.decoded);
+                else
+                    result.decoded = d_decoders[thread]->decode(
+                        burst, d_live && 2 * backlog >= capacity, watched);
+                return result;
             },
-            [this](radio::decoded_burst& result) { deliver(result); });
+            [this](outcome& result) {
+                deliver(result.decoded);
+                if (d_measuring)
+                    hand_over(d_second_reader->take(std::move(result.measured)));
+            });
         return true;
     }
 
@@ -72,6 +93,10 @@ public:
         submit_bursts(true);
         d_pool->drain(); // bounded by the queue, and lock() must not lose frames
         d_pool.reset();
+        if (d_measuring) {
+            hand_over(d_second_reader->finish());
+            d_measuring->finish(nitems_read(0));
+        }
         return true;
     }
 
@@ -96,6 +121,11 @@ public:
     }
 
 private:
+    struct outcome {
+        radio::decoded_burst decoded;
+        radio::measured_burst measured;
+    };
+
     bool has_listener(const pmt::pmt_t& port)
     {
         return !pmt::is_null(message_subscribers(port));
@@ -105,11 +135,23 @@ private:
     {
         while (auto burst = d_input.next())
             if (!d_pool->submit(*burst, wait)) {
-                radio::decoded_burst result;
-                result.report = d_decoders[0]->describe(*burst);
-                result.dropped = true;
+                outcome result;
+                result.decoded.report = result.measured.report =
+                    d_decoders[0]->describe(*burst);
+                result.decoded.dropped = result.measured.dropped = true;
                 d_pool->pass(std::move(result));
             }
+    }
+
+    void hand_over(const std::vector<radio::measured_burst>& bursts)
+    {
+        for (const radio::measured_burst& burst : bursts) {
+            auto report = report_message(burst.report);
+            d_input.stamp(report, d_symbol_rate, *d_logger);
+            set_field(report, "dropped", pmt::from_bool(burst.dropped));
+            set_field(report, "good", pmt::from_bool(burst.delivered));
+            d_measuring->take(burst, report);
+        }
     }
 
     void deliver(radio::decoded_burst& result)
@@ -160,7 +202,10 @@ private:
     packet_output d_output;
     frame_complaints d_complaints;
     std::vector<std::unique_ptr<radio::burst_decoder>> d_decoders;
-    std::optional<radio::ordered_pool<radio::capture, radio::decoded_burst>> d_pool;
+    std::optional<measuring> d_measuring;
+    std::deque<radio::burst_meter> d_meters; //!< One for each decoder
+    std::optional<radio::second_reader> d_second_reader;
+    std::optional<radio::ordered_pool<radio::capture, outcome>> d_pool;
 };
 
 } // namespace
@@ -169,6 +214,15 @@ receiver::sptr
 receiver::make(const frame& frame, const pulse& pulse, const receiver_options& options)
 {
     return gnuradio::make_block_sptr<receiver_impl>(radio::layout(frame), pulse, options);
+}
+
+receiver::sptr make_measuring_receiver(const frame& frame,
+                                       const pulse& pulse,
+                                       const receiver_options& options,
+                                       const measuring& how)
+{
+    return gnuradio::make_block_sptr<receiver_impl>(
+        radio::layout(frame), pulse, options, how);
 }
 
 } // namespace gr::oddm

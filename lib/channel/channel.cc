@@ -106,6 +106,18 @@ channel::channel(const oddm::frame& frame,
     dsp::check_num_taps(d_num_taps, frame.m(), frame.n());
 }
 
+channel channel::measured(const oddm::frame& frame,
+                          const oddm::pulse& pulse,
+                          path_source source,
+                          int num_taps)
+{
+    channel result(frame, pulse, std::move(source), true);
+    result.d_on_grid = false;
+    result.d_measured = true;
+    result.lay_out({ num_taps - 1.0 });
+    return result;
+}
+
 int channel::source_margin(const oddm::pulse& pulse, bool on_grid)
 {
     return on_grid || pulse.half_span() == 0 ? 0 : source_lead + source_trail;
@@ -114,8 +126,8 @@ int channel::source_margin(const oddm::pulse& pulse, bool on_grid)
 std::vector<path> channel::from_source(uint64_t seed, uint64_t index) const
 {
     std::vector<path> paths = d_source(seed, index);
-    check_paths(paths);
-    const int margin = source_margin(d_pulse, d_on_grid);
+    check_paths(paths, dsp::max_paths * (d_measured ? dsp::max_sinusoids : 1));
+    const int margin = source_margin(d_pulse, d_on_grid || d_measured);
     for (path& p : paths) {
         if (d_on_grid)
             p = { p.gain, std::round(p.delay), std::round(p.doppler) };
@@ -213,7 +225,7 @@ std::vector<path> channel::draw(uint64_t seed, uint64_t index) const
 
 double channel::taps(const std::vector<path>& paths, sample* taps) const
 {
-    check_paths(paths, dsp::max_paths * (d_jakes ? dsp::max_sinusoids : 1));
+    check_paths(paths, dsp::max_paths * (d_jakes || d_measured ? dsp::max_sinusoids : 1));
     const auto ops = dsp::stream_ops::select();
     const std::size_t size = d_frame.size();
     std::fill_n(taps, d_num_taps * size, sample());

@@ -61,6 +61,14 @@ public:
      */
     channel(const frame& frame, const pulse& pulse, path_source source, bool on_grid);
     static int source_margin(const oddm::pulse& pulse, bool on_grid);
+    /*!
+     * A channel that was measured through the pulse, and so has whole delays below
+     * num_taps. Each of its taps is a sum of paths with any Doppler shifts.
+     */
+    static channel measured(const oddm::frame& frame,
+                            const oddm::pulse& pulse,
+                            path_source source,
+                            int num_taps);
 
     //! The shortest prefix that covers paths at these delays.
     static int least_prefix(const oddm::pulse& pulse,
@@ -105,6 +113,7 @@ private:
     path_source d_source;
     double d_max_doppler = 0;
     bool d_jakes = false;
+    bool d_measured = false;
     int d_num_taps = 1;
     int d_lead = 0;
 };

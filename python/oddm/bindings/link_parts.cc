@@ -11,17 +11,6 @@ namespace gr::oddm::bindings {
 
 namespace {
 
-//! A Python function that threads without the GIL may copy and drop.
-std::shared_ptr<py::function> shared(py::function function)
-{
-    return { new py::function(std::move(function)), [](py::function* held) {
-                if (!Py_IsInitialized())
-                    return;
-                const py::gil_scoped_acquire locked;
-                delete held;
-            } };
-}
-
 template <typename T>
 void copy_out(const py::handle& values, py::ssize_t count, T* to)
 {
@@ -54,23 +43,45 @@ own_detector(const frame& frame, scheme::sptr scheme, py::function function)
     return options;
 }
 
+channel::path_source as_source(py::function function)
+{
+    return [draw = shared(std::move(function))](uint64_t seed, uint64_t index) {
+        const py::gil_scoped_acquire locked;
+        return (*draw)(seed, index).cast<std::vector<path>>();
+    };
+}
+
 channel
 own_channel(const frame& frame, const pulse& pulse, py::function function, bool on_grid)
 {
-    const channel::path_source source =
-        [draw = shared(std::move(function))](uint64_t seed, uint64_t index) {
-            const py::gil_scoped_acquire locked;
-            return (*draw)(seed, index).cast<std::vector<path>>();
-        };
-    return { frame, pulse, source, on_grid };
+    return { frame, pulse, as_source(std::move(function)), on_grid };
+}
+
+channel measured_channel(const frame& frame,
+                         const pulse& pulse,
+                         py::function function,
+                         int num_taps)
+{
+    return channel::measured(frame, pulse, as_source(std::move(function)), num_taps);
 }
 
 } // namespace
+
+std::shared_ptr<py::function> shared(py::function function)
+{
+    return { new py::function(std::move(function)), [](py::function* held) {
+                if (!Py_IsInitialized())
+                    return;
+                const py::gil_scoped_acquire locked;
+                delete held;
+            } };
+}
 
 void bind_own_parts(py::module_& module)
 {
     module.def("own_detector", &own_detector);
     module.def("own_channel", &own_channel);
+    module.def("measured_channel", &measured_channel);
 }
 
 void bind_link_parts(py::module_& module)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "link_parts.h"
 
 #include "core/simd.h"
 
@@ -13,6 +14,7 @@ PYBIND11_MODULE(_core, module)
     bind_blocks(module);
     bind_ldpc(module);
     bind_radio(module);
+    bind_measuring(module);
     bind_simulator(module);
     bind_tables(module);
 }

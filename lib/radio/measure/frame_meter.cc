@@ -1,0 +1,347 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame_meter.h"
+
+#include "core/denormals.h"
+#include "core/random.h"
+#include "radio/format/segments.h"
+
+#include <cmath>
+
+namespace gr::oddm::radio {
+
+namespace {
+
+constexpr int working_iterations = 3;
+// Of a label's bits, by chance half agree with a wrong one, ±3.6%.
+constexpr double least_agreement = 0.72;
+constexpr int longest_silence = 64; // symbols
+
+int differences(const bytes& a, const bytes& b)
+{
+    return std::inner_product(
+        a.begin(), a.end(), b.begin(), 0, std::plus(), std::bit_xor());
+}
+
+bytes decided(const std::vector<float>& votes)
+{
+    bytes bits;
+    for (const float vote : votes)
+        bits.push_back(vote > 0);
+    return bits;
+}
+
+bool has_silence(const std::vector<sample>& samples, int first, int last, int longest)
+{
+    for (int i = first, run = 0; i < std::min(last, int(samples.size())); i++)
+        if ((run = samples[i] == sample() ? run + 1 : 0) > longest)
+            return true;
+    return false;
+}
+
+frame frame_for(const layout& rows, int air_format)
+{
+    return air_format == 1 ? rows.frame : frame(rows.frame.m(), rows.frame.n(), 0);
+}
+
+std::optional<fine_sync> sync_for(const layout& rows, const test_frames& frames)
+{
+    if (frames.mode().air_format == 1)
+        return {};
+    return fine_sync(layout2(rows.frame), frames.shape());
+}
+
+} // namespace
+
+frame_meter::frame_meter(const layout& rows,
+                         const pulse& pulse,
+                         const test_mode& mode,
+                         const meter_options& options)
+    : d_layout(rows),
+      d_pulse(pulse),
+      d_frames(rows, mode),
+      d_frame(frame_for(rows, mode.air_format)),
+      d_prefix_len(d_frame.m() - d_frames.payload_rows().last),
+      d_num_taps(mode.air_format == 1 ? d_frame.pilot_taps()
+                                      : layout2(rows.frame).num_taps),
+      d_refinements(options.refinements),
+      d_sync(sync_for(rows, d_frames)),
+      d_span(d_sync ? d_sync->input_len() : d_prefix_len + d_frame.size()),
+      d_conditioner(pulse),
+      d_front_end(pulse, d_span),
+      d_soft(d_frame),
+      d_joint(d_frame.m(), d_frame.n(), d_prefix_len, d_num_taps),
+      d_header_rows(rows.header_scheme, d_frame.n()),
+      d_rows(d_frames.mode().scheme, d_frame.n()),
+      d_working_loop(d_frame, 0, dsp::working_detector(working_iterations)),
+      d_loop(d_frame, d_frames.coded_bits(), options.detector),
+      d_make_own(options.make_own),
+      d_sounder(d_frame.m(), d_frame.n(), d_num_taps),
+      d_bits(d_frames.coded_bits()),
+      d_llrs(d_bits.size())
+{
+    const dsp::row_range payload = d_frames.payload_rows();
+    if (!d_sync)
+        d_pilots.emplace(d_frame);
+    if (mode.code.is_ldpc())
+        d_ldpc.emplace(payload.count(),
+                       d_frame.n(),
+                       *d_frames.mode().scheme,
+                       d_frames.message_bits());
+    else
+        d_other_code.emplace(mode.code, d_frames.coded_bits());
+    d_soft.know(
+        { payload.last, d_frame.m() },
+        &d_frames.build(bytes(test_label::bits), 0).grid[payload.last * d_frame.n()]);
+}
+
+void frame_meter::tune(const capture& burst, const frame_report& report)
+{
+    const int sps = d_pulse.sps(), delay = int(*report.sample - burst.start) / sps;
+    const std::size_t length = d_front_end.input_len() + sps;
+    d_conditioner.load(burst, delay, length, true);
+    // The receiver may have done better without its repairs.
+    const bool repair = report.signal->excised + report.signal->blanked > 0 ||
+                        d_conditioner.excised() + d_conditioner.blanked() == 0;
+    if (!repair)
+        d_conditioner.load(burst, delay, length, false);
+    d_cancels_tones = burst.has_tone || !repair;
+    d_cfo = *report.cfo_hz / report.symbol_rate;
+    d_symbols.resize(d_conditioner.antennas());
+    for (std::size_t a = 0; a < d_symbols.size(); a++) {
+        const sample* symbols =
+            d_front_end.symbols(d_conditioner.samples(a), d_cfo, d_cancels_tones);
+        d_symbols[a].assign(symbols, symbols + d_span);
+    }
+    d_first =
+        d_sync ? d_sync->place_taps(d_symbols) + d_frames.lead_symbols() : d_prefix_len;
+    d_first_sample = burst.first + (delay + d_first) * sps;
+    d_inputs.clear();
+    for (std::size_t a = 0; a < d_symbols.size(); a++) {
+        sample* symbols = &d_symbols[a][d_first];
+        d_inputs.push_back(
+            { symbols,
+              d_prefix_len,
+              d_conditioner.erase(a, symbols, d_first, d_frame.m(), d_frame.n()) });
+    }
+}
+
+dsp::channel_tracker* frame_meter::tracker()
+{
+    return d_is_joint ? static_cast<dsp::channel_tracker*>(&d_joint) : &*d_pilots;
+}
+
+bool frame_meter::estimate(const frame_report& report)
+{
+    const dsp::row_range payload = d_frames.payload_rows(), header{ 0, payload.first };
+    const double resolution =
+        double(d_sync ? 2 * chirp_len : preamble_period) / d_frame.m();
+    d_is_joint = d_sync || d_inputs.size() > 1;
+    if (d_is_joint) {
+        if (!d_joint.start(d_soft, d_inputs, resolution))
+            return false;
+    } else {
+        std::vector<sample> grid(d_frame.size());
+        d_frame.demodulate(d_inputs[0].symbols, grid.data());
+        d_soft.receive(grid.data());
+        d_pilots->estimate(
+            d_soft, d_inputs[0].symbols - d_prefix_len, d_inputs[0].erasures);
+        // Of the bands that fit the pilots, the receiver's is the one nearest its own.
+        const double wanted = report.channel->doppler * d_frame.m();
+        if (std::abs(d_pilots->mean_doppler() * d_frame.m() - wanted) > 0.1)
+            d_pilots->assume(d_soft, d_pilots->bands(resolution).front());
+    }
+    if (header.count() > 0 && report.header && report.header->sequence >= 0)
+        d_soft.know(
+            header,
+            d_frames.build(bytes(test_label::bits), report.header->sequence).grid.data());
+    else
+        d_soft.expect(header, d_header_rows);
+    d_soft.expect(payload, d_rows);
+    d_working_loop.run(
+        d_soft, payload, { d_refinements, working_iterations, d_refinements }, tracker());
+    d_doppler = d_is_joint ? d_joint.doppler().first : d_pilots->mean_doppler();
+    return true;
+}
+
+void frame_meter::detect()
+{
+    const dsp::row_range rows = d_frames.payload_rows();
+    d_loop.run(d_soft, rows, d_loop.restarting(0));
+    d_loop.decide(d_soft, rows, d_bits.data(), d_llrs.data());
+    d_equalized = observed_grid(d_soft, rows);
+}
+
+void frame_meter::detect_with_own()
+{
+    // A user's detector expects one scheme on every row. So the rows of header and pilots
+    // are cancelled, and random symbols of that scheme are put through the channel
+    // instead.
+    const int m = d_frame.m(), n = d_frame.n(), size = d_frame.size();
+    const frame plain(m, n, d_num_taps - 1);
+    const scheme::sptr& scheme = d_frames.mode().scheme;
+    const dsp::row_range rows = d_frames.payload_rows();
+    if (!d_own)
+        d_own = d_make_own(plain, scheme).own;
+    bytes bits(scheme->bits_per_frame(plain));
+    std::vector<sample> grid(size), change(size), time(size);
+    dsp::random_stream(0, d_first_sample, dsp::purpose::bits)
+        .fill_bits(bits.data(), bits.size());
+    scheme->fill(plain, bits.data(), grid.data());
+    plain.modulate(grid.data(), change.data());
+    for (int q = 0; q < size; q++)
+        change[q] = q % m >= rows.first && q % m < rows.last
+                        ? 0
+                        : change[q] - d_soft.mean.get(q % m, q / m);
+
+    const std::vector<int>& delays = d_soft.delays();
+    const int antennas = d_soft.branch_count(),
+              num_taps = delays.back() - delays.front() + 1;
+    std::vector<sample> heard(antennas * size), taps(heard.size() * num_taps);
+    for (int a = 0; a < antennas; a++) {
+        const dsp::branch& b = d_soft.branches[a];
+        // Time is counted from the first tap that is in use.
+        for (int q = 0, late = delays.front(); q < size; q++, late = (late + 1) % size)
+            time[q] = b.received.get(late % m, late / m);
+        for (int k = 0; k < b.channel.count(); k++)
+            for (int q = 0, l = delays[k] - delays.front(); q < size; q++) {
+                const sample gain = b.channel.gain(q % m, k, q / m);
+                taps[std::size_t(a * num_taps + l) * size + (q + l) % size] = gain;
+                time[(q + l) % size] += gain * change[q];
+            }
+        plain.demodulate(time.data(), &heard[a * size]);
+    }
+    const std::vector<double> noise_vars(antennas, d_soft.noise_var);
+    std::vector<float> llrs(bits.size());
+    const bool is_coded = d_frames.mode().code.number != fec::code::none;
+    d_own({ antennas, heard.data(), taps.data(), num_taps, noise_vars.data() },
+          { bits.data(), is_coded ? llrs.data() : nullptr, grid.data() });
+
+    const int first_bit = rows.first * scheme->bits_per_row(n);
+    std::copy_n(&bits[first_bit], d_bits.size(), d_bits.begin());
+    for (std::size_t i = 0; i < d_bits.size(); i++)
+        d_llrs[i] = is_coded ? llrs[first_bit + i] : 2.0f * d_bits[i] - 1;
+    // A detector that gives no equalized symbols has its decisions in their place.
+    scheme->fill(plain, bits.data(), time.data());
+    if (time == grid)
+        d_equalized.clear();
+    else
+        d_equalized.assign(&grid[rows.first * n], &grid[rows.last * n]);
+}
+
+bytes frame_meter::decode(bool by_own)
+{
+    if (d_other_code) {
+        std::vector<float> llrs = d_llrs;
+        if (d_frames.mode().code.number == fec::code::none)
+            std::transform(d_bits.begin(), d_bits.end(), llrs.begin(), [](uint8_t bit) {
+                return 2.0f * bit - 1;
+            });
+        bytes message(d_frames.message_bits());
+        d_other_code->decode(llrs.data(), int(message.size()), message.data());
+        return message;
+    }
+    const bool is_turbo =
+        !by_own && d_loop.detector().has(dsp::detector_entry::takes_priors);
+    d_ldpc->start(is_turbo,
+                  [](const bytes& bits) { return parse_message(pack(bits)).intact; });
+    if (is_turbo) {
+        d_soft.expect(d_frames.payload_rows(), d_rows);
+        d_loop.run(d_soft,
+                   d_frames.payload_rows(),
+                   d_loop.turbo(d_refinements > 0),
+                   tracker(),
+                   &*d_ldpc);
+    } else {
+        d_ldpc->decode(d_llrs, true);
+    }
+    return d_ldpc->message();
+}
+
+std::optional<test_label> frame_meter::identify(const std::vector<test_label>& expected)
+{
+    const uint32_t id = d_frames.scheme_id();
+    const bytes word = decided(d_frames.coded_votes(d_llrs));
+    if (const auto label = test_label::read(word, id))
+        return label;
+    for (const test_label& label : expected)
+        if (differences(word, label.write(id)) < (1 - least_agreement) * test_label::bits)
+            return label;
+    // A low rate leaves the label few votes, but then the decoder may succeed.
+    return test_label::read(decided(d_frames.message_votes(decode(true))), id);
+}
+
+sounding frame_meter::sound(std::size_t antenna, const std::vector<sample>& sent)
+{
+    const sample* received = d_inputs[antenna].symbols;
+    sounding result =
+        d_sounder.measure(received, sent, d_frames.lead_symbols(), d_doppler);
+
+    // Sampled once a symbol, the matched filter's output has a power that depends on the
+    // timing. Its mean over all timings does not, and is a known share of the burst's.
+    const int sps = d_pulse.sps(), size = d_frame.size();
+    double gained = 0, share = 0;
+    for (int phase = 1; phase < sps; phase++) {
+        const sample* later =
+            d_first + d_front_end.symbols(
+                          d_conditioner.samples(antenna) + phase, d_cfo, d_cancels_tones);
+        for (int q = 0; q < size; q++)
+            if (received[q] != sample())
+                gained += std::norm(later[q]) - std::norm(received[q]);
+    }
+    for (int i = -d_pulse.half_span() * sps; i <= d_pulse.half_span() * sps; i++)
+        share += std::pow(d_pulse.response(double(i) / sps), 2) / sps;
+    result.signal_power =
+        std::max(result.signal_power + gained / (sps * size), 0.0) / share;
+    return result;
+}
+
+std::optional<measurement> frame_meter::measure(const capture& burst,
+                                                const frame_report& report,
+                                                bool delivered,
+                                                const std::vector<test_label>& expected)
+{
+    [[maybe_unused]] const dsp::no_denormals guard;
+    if (!report.channel)
+        return {};
+    tune(burst, report);
+    if (!estimate(report))
+        return {};
+    detect();
+    const auto label = identify(expected);
+    if (!label)
+        return {};
+    if (d_make_own)
+        detect_with_own();
+
+    const test_frames::content sent =
+        d_frames.build(label->write(d_frames.scheme_id()), label->number);
+    const int sps = d_pulse.sps();
+    measurement result{};
+    result.label = *label;
+    result.mode = d_frames.mode();
+    result.burst_symbols = d_frames.burst_symbols() + 2 * d_pulse.half_span();
+    result.payload_symbols = d_frames.payload_rows().count() * d_frame.n();
+    result.bits = int(d_bits.size());
+    result.bit_errors = differences(d_bits, sent.coded);
+    result.tap_sample = d_first_sample - d_frames.lead_symbols() * sps;
+    result.cfo = d_cfo;
+    const sample* symbols = &sent.grid[d_frames.payload_rows().first * d_frame.n()];
+    double error = 0;
+    for (std::size_t i = 0; i < d_equalized.size(); i++)
+        error += std::norm(d_equalized[i] - symbols[i]);
+    result.evm = d_equalized.empty() ? NAN : std::sqrt(error / d_equalized.size());
+    const int first = int(d_first_sample - burst.first);
+    result.has_gap = true;
+    for (std::size_t a = 0; a < d_symbols.size(); a++) {
+        result.antennas.push_back(sound(a, sent.symbols));
+        result.has_gap &= has_silence(
+            burst.samples[a], first, first + d_frame.size() * sps, longest_silence * sps);
+    }
+    result.decoded_bits = d_frames.message_bits();
+    const bool is_coded = result.mode.code.number != fec::code::none;
+    if (!delivered || d_make_own || !is_coded)
+        result.decoded_errors = differences(decode(bool(d_make_own)), sent.message);
+    return result;
+}
+
+} // namespace gr::oddm::radio

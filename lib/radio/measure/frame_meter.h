@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "radio/frame_report.h"
+#include "radio/sync/conditioner.h"
+#include "radio/sync/fine_sync.h"
+#include "radio/sync/front_end.h"
+#include "receiver/turbo_decoder.h"
+#include "sounder.h"
+#include "test_frames.h"
+
+namespace gr::oddm::radio {
+
+//! What is measured of one test frame.
+struct measurement {
+    test_label label;
+    test_mode mode;
+    int burst_symbols;
+    int payload_symbols;
+    int bits;
+    int bit_errors; //!< Of the detector, which has no help from the decoder
+    int decoded_bits;
+    int decoded_errors;
+    double evm; //!< NaN if the detector gives no equalized symbols
+    //! Whether some of its samples are missing, and zeros stand in their place.
+    bool has_gap;
+    //! Of the receiver's first tap: the stream's sample at which a burst by that path
+    //! begins, and the carrier frequency offset that was taken out, in cycles a symbol.
+    int64_t tap_sample;
+    double cfo;
+    std::vector<sounding> antennas;
+};
+
+struct meter_options {
+    detector_options detector;
+    int refinements;
+    //! Makes a user's own detector, which then replaces `detector`. It may be null.
+    std::function<detector_options(const frame&, const scheme::sptr&)> make_own;
+};
+
+/*!
+ * Measures test frames of one mode. The detector gets only what a real receiver has: the
+ * receiver's timing and CFO, and a channel estimate from pilots and soft decisions, which
+ * is the same whichever detector is measured. The label is used only to count and to
+ * sound.
+ */
+class frame_meter
+{
+public:
+    frame_meter(const layout& rows,
+                const pulse& pulse,
+                const test_mode& mode,
+                const meter_options& options);
+
+    const test_frames& frames() const { return d_frames; }
+
+    /*!
+     * `report` is the receiver's on this burst, and `delivered` whether its CRCs held. If
+     * the label cannot be read, the `expected` ones are tried. Returns nothing for what
+     * is not a test frame.
+     */
+    std::optional<measurement> measure(const capture& burst,
+                                       const frame_report& report,
+                                       bool delivered,
+                                       const std::vector<test_label>& expected = {});
+
+private:
+    void tune(const capture& burst, const frame_report& report);
+    bool estimate(const frame_report& report);
+    void detect();
+    void detect_with_own();
+    //! From d_llrs, with turbo rounds if the detector can.
+    bytes decode(bool by_own);
+    std::optional<test_label> identify(const std::vector<test_label>& expected);
+    sounding sound(std::size_t antenna, const std::vector<sample>& sent);
+    dsp::channel_tracker* tracker();
+
+    layout d_layout;
+    pulse d_pulse;
+    test_frames d_frames;
+    frame d_frame; //!< With the pilots of format 1, or none
+    int d_prefix_len;
+    int d_num_taps;
+    int d_refinements;
+    std::optional<fine_sync> d_sync;
+    int d_span; //!< The symbols that are filtered
+    conditioner d_conditioner;
+    front_end d_front_end;
+    dsp::soft_frame d_soft;
+    std::optional<dsp::pilot_estimator> d_pilots;
+    dsp::joint_estimator d_joint;
+    dsp::row_scheme d_header_rows;
+    dsp::row_scheme d_rows;
+    dsp::receive_loop d_working_loop;
+    dsp::receive_loop d_loop;
+    decltype(meter_options::make_own) d_make_own;
+    decltype(detector_options::own) d_own;
+    std::optional<dsp::turbo_decoder> d_ldpc;
+    std::optional<fec::codec> d_other_code;
+    sounder d_sounder;
+
+    antenna_samples d_symbols;
+    std::vector<dsp::joint_estimator::input> d_inputs;
+    int d_first = 0; //!< Of d_symbols, the frame's first
+    int64_t d_first_sample = 0;
+    double d_cfo = 0;
+    double d_doppler = 0;
+    bool d_cancels_tones = false;
+    bool d_is_joint = false;
+    bytes d_bits;
+    std::vector<float> d_llrs;
+    std::vector<sample> d_equalized;
+};
+
+} // namespace gr::oddm::radio
