@@ -75,6 +75,8 @@ SETTINGS = {
     "ebn0: [4.5,5, 6]": (4.5, 5, 6),
     "label: 1,5\nebn0: [0,5]": (0, 5),
     "My tunnel\nm: 64": 64,
+    "m: 64.000": 64,
+    "rolloff: 0.25\ncarrier_hz: 5900000000.000\nmax_frames: 10.000": 10,
 }
 
 
@@ -109,6 +111,12 @@ REFUSED = {
     "max frames 50\nm: 64": "write 'max_frames: VALUE'",
     "# a comment\nshceme hmim-3\nm: 64": "line 2: 'shceme hmim-3' is no setting",
     "estimate\nm: 64": "is no setting",
+    "Channel awgn\nm: 64": "is no setting",
+    "channel awgm\nm: 64": "is no setting",
+    "channel etu at speed\nm: 64": "is no setting",
+    "channel my tunnel.csv\nm: 64": "is no setting",
+    "plot my curve.png\nm: 64": "is no setting",
+    "estimate yes\nm: 64": "is no setting",
 }
 
 
@@ -116,6 +124,23 @@ REFUSED = {
 def test_what_nothing_settles_is_refused(text, load):
     with pytest.raises(ValueError, match=re.escape(REFUSED[text])):
         load(text)
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Channel sweep for the tunnel",
+        "Scheme comparison",
+        "Detectors compared",
+        "Plot of BER against speed",
+        "Estimate of the floor",
+        "Title of figure 3",
+        "M 64 is enough",
+    ],
+)
+def test_prose_that_starts_with_a_keys_name_is_a_title_with_a_warning(title, load):
+    with pytest.warns(UserWarning, match="is taken as a title"):
+        assert load(f"{title}\nm: 64") == sim.Experiment(m=64)
 
 
 def test_a_pair_that_looks_like_a_decimal_is_a_list_with_a_warning():

@@ -345,13 +345,23 @@ SYNONYMS = {"ebn0_db": "ebn0", "snr_db": "snr", "title": "label"}
 FORMAT_VERSION = 1
 
 
+def _takes(name: str, word: str) -> bool:
+    if (name := SYNONYMS.get(name, name)) not in OPTIONS:
+        return word.lower() in ("ofdm", "tcp", "tls")
+    try:
+        OPTIONS[name].metadata["read"](name, word)
+    except ValueError as error:
+        return "did you mean" in str(error) and len(word) > 2
+    return True
+
+
 def read_experiment_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     """The experiment's options, and those of the run. Paths count from the file's folder."""
     options: dict[str, Any] = {}
     folder = path.parent if path.is_file() and path != _pipes.STDIN else Path()
     with _text.blaming(path):
         mapping = _text.read_yaml(
-            _text.read_text(path), (*OPTIONS, *RUN_OPTIONS, *SYNONYMS, "format_version")
+            _text.read_text(path), (*OPTIONS, *RUN_OPTIONS, *SYNONYMS, "format_version"), _takes
         )
         version = _text.number("format_version", mapping.pop("format_version", FORMAT_VERSION))
         if version != FORMAT_VERSION:

@@ -101,7 +101,10 @@ def _datatype(path: Path, asked: str | None, rate: float) -> Datatype:
     named = _names.suffix_datatype(path.name)
     datatype = datatype_named(asked) if asked else named or CF32
     if named and (named.kind, named.size) != (datatype.kind, datatype.size):
-        raise ValueError(f"its suffix promises {named}, but --datatype is {datatype}; drop one")
+        raise ValueError(
+            f"its suffix promises {named}, but --datatype is {datatype}; drop --datatype, or use "
+            "a suffix that promises nothing, such as .iq"
+        )
     if (stated := _names.stated_rate(path.name)) and abs(stated / rate - 1) > 1e-6:
         raise ValueError(f"its name promises {stated:.9g} samples a second, not {rate:.9g}")
     return datatype

@@ -24,9 +24,12 @@ GROUPED = re.compile(
     r"([+-]?(?!0)\d{1,3}([., '])(?:(?:\d{3}\2)*|(?:\d\d\2)*)\d{3})(?:(?!\2)([.,])(\d*))?"
 )
 DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?")
+# As a program prints every number, counts too, with three decimals.
+PADDED = re.compile(r"[+-]?\d+[.,]\d\d0")
 
 # Quantities by their names: counts, others that run into thousands, and those that never do.
 COUNTS = re.compile(r"(.*_)?(frames?|errors|seed|repeat|iterations|jobs|threads|bytes|len|m|n)")
+SIZES = re.compile(r"(.*_)?(iterations|jobs|threads|len|m|n)")  # never tens of thousands
 LARGE = re.compile(r"(.*_)?(hz|ns|freq|frequency|rate)")
 SMALL = re.compile(r"(.*_)?(db|ebn0|snr|gain|rho|rolloff|scheme|symbols)")
 
@@ -76,13 +79,15 @@ def decimal_marks(values: Iterable[str]) -> tuple[tuple[str, str], ...]:
             if mark := grouped[3] or {".": ",", ",": "."}.get(grouped[2]):
                 found.setdefault(mark, spelt)
         elif decimal := DECIMAL.fullmatch(spelt):
-            found.setdefault(decimal[1], spelt)
+            found[decimal[1]] = spelt if PADDED.fullmatch(spelt) else found.get(decimal[1], spelt)
     return tuple(found.items())
 
 
 def may_be_thousands(quantity: str, spelt: str) -> bool:
     if quantity.endswith("_kmh"):  # 27.000 is a satellite, and 120.000 or 3.125 no more than a car
         return bool(re.fullmatch(r"\d{1,2}[.,]\d00", spelt))
+    if SIZES.fullmatch(quantity) and re.fullmatch(r"\d{2,3}\.000", spelt):
+        return False
     return bool(COUNTS.fullmatch(quantity) or LARGE.fullmatch(quantity))
 
 
@@ -91,7 +96,8 @@ def _is_decimal(quantity: str, spelt: str, mark: str, marks: Marks) -> bool | No
     if SMALL.fullmatch(quantity):
         return True
     if may_be_thousands(quantity, spelt):
-        is_typed_count = COUNTS.fullmatch(quantity) and not marks.is_table
+        is_printed = marks.is_table or any(PADDED.fullmatch(text) for _, text in marks.examples)
+        is_typed_count = COUNTS.fullmatch(quantity) and not is_printed
         if marks.decimal is None or (marks.decimal == mark and is_typed_count):
             return None
         return marks.decimal == mark

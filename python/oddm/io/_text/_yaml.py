@@ -5,7 +5,8 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Collection, Iterator
+import warnings
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from ..._checks import brief
@@ -17,21 +18,40 @@ MAX_YAML_ITEMS = 20_000
 # Under these keys, 4,5 may be a list or a name, and so does not show the decimal mark.
 LISTS = re.compile(r"ebn0.*|snr.*|delay(?!_spread).*|power.*|doppler.*|line_of_sight")
 TEXTS = re.compile(r"label|title|name|profile|source|notes?|comments?|remarks|out|plot")
+FILE_NAME = re.compile(r"\w\.(csv|txt|ya?ml|npz|py|png|pdf|svg)\b", re.IGNORECASE)
+
+Takes = Callable[[str, str], bool]
 
 
-def _is_title(line: str, keys: Collection[str]) -> bool:
-    """A first line that starts with a key's name is a slip, such as a colon left out."""
+def _looks_like_a_value(name: str, rest: str, takes: Takes | None) -> bool:
+    """Of what follows a key's name. Prose does not."""
+    words = rest.split()
+    if TEXTS.fullmatch(name):  # any word would do, but out and plot name one file
+        return name in ("out", "plot") and (len(words) < 2 or bool(FILE_NAME.search(rest)))
+    if not words or not words[0].isalpha() or FILE_NAME.search(rest):
+        return True
+    return takes(name, words[0]) if takes else len(words) == 1
+
+
+def _is_title(line: str, keys: Collection[str], takes: Takes | None, given: set[str]) -> bool:
+    """A first line that is a key's name and a value is a slip, such as a colon left out."""
     if re.search(r":(\s|$)|^\s*[-{%]|^\s*[\w-]+\s*[:=]", line):
         return False
     words = key(line).split("_")
     named = [name for name in keys if words[: name.count("_") + 1] == name.split("_")]
+    name = max(named, key=len, default="")
+    rest = re.sub(rf"^(?:[\W_]*[^\W_]+){{{name.count('_') + 1}}}[\s;,\uff1a]*", "", line)
     if not named and (len(line.split()) == 2 or "\uff1a" in line):  # perhaps a misspelt key
-        first = key(re.split(r"[\s\uff1a]", line.strip())[0])
-        named = difflib.get_close_matches(first[:60], keys, n=1, cutoff=0.8)
-    if named:
+        first, rest = [*re.split(r"[\s\uff1a]+", line.strip(), maxsplit=1), ""][:2]
+        name = "".join(difflib.get_close_matches(key(first)[:60], keys, n=1, cutoff=0.8))
+    if name and name not in given and _looks_like_a_value(name, rest, takes):
         raise ValueError(
-            f"{brief(line.strip())} is no setting; write '{max(named, key=len)}: VALUE', or put # "
-            "before a title"
+            f"{brief(line.strip())} is no setting; write '{name}: VALUE', or put # before a title"
+        )
+    if name:
+        warnings.warn(
+            f"{brief(line.strip())} is taken as a title, and does not set {name}; put # before it",
+            stacklevel=1,
         )
     return True
 
@@ -55,11 +75,12 @@ def _cells(name: str, value: Any, in_path: bool = False) -> Iterator[tuple[Cell,
         yield value, re.split("[;:]", value)
 
 
-def read_yaml(text: str, keys: Collection[str]) -> dict[str, Any]:
+def read_yaml(text: str, keys: Collection[str], takes: Takes | None = None) -> dict[str, Any]:
     """A mapping whose keys have been through `key`, and whose scalars are all still text.
 
     So YAML's own guesses, such as 4:2:16 in base 60, are never made. `keys` are those that the
-    caller knows, which tell a title from a mistyped first line.
+    caller knows, which tell a title from a mistyped first line. So does `takes`, which says
+    whether a word is one of a key's values, or near one.
     """
     import yaml
 
@@ -68,8 +89,9 @@ def read_yaml(text: str, keys: Collection[str]) -> dict[str, Any]:
         for line in re.sub(r"(?<!\d)\u00a0|\u00a0(?!\d)", " ", text).split("\n")
     ]
     first = next((i for i, line in enumerate(lines) if line.strip() and line.strip()[0] != "#"), 0)
+    given = {key(line.partition(":")[0]) for line in lines[first + 1 :] if re.match(r"\w.*:", line)}
     with blaming(f"line {first + 1}"):
-        if _is_title(lines[first], keys):
+        if _is_title(lines[first], keys, takes, given):
             lines[first] = ""
     try:
         events = yaml.parse("\n".join(lines), yaml.BaseLoader)
