@@ -2,6 +2,7 @@
 #include "layered_code.h"
 
 #include "core/checks.h"
+#include "ldpc_code.h"
 #include "scrambler.h"
 
 #include <numeric>
@@ -29,49 +30,79 @@ std::vector<int> by_reliability(const scheme& scheme)
     return order;
 }
 
+//! How the rows and the message are shared among the code blocks.
+struct division {
+    division(int rows, int n, const scheme& scheme, int message_bits)
+    {
+        const int per_row = scheme.bits_per_row(n), capacity = rows * per_row,
+                  row_blocks = per_row / scheme.bits_per_block();
+        count = message_bits < least_layered_bits
+                    ? 1
+                    : layers * ((message_bits - 1) / most_bits_a_layer_set + 1);
+        // In a frame of few rows, each row is cut into parts that take their turns.
+        const int parts = rows < 8 * count ? row_blocks : 1;
+        units = rows * parts;
+        per_unit = per_row / parts;
+
+        // The grading shrinks as the rate nears 1.
+        const long long slope = 1LL * full_slope * (capacity - message_bits) / capacity;
+        std::vector<long long> weights{ 0 };
+        for (int j = 0; j < count; j++)
+            weights.push_back(weights.back() +
+                              size(j) * (1000 + (j % layers - 1) * slope));
+        for (const long long before : weights)
+            first_bits.push_back(int(message_bits * before / weights.back()));
+    }
+
+    int k(int j) const { return first_bits[j + 1] - first_bits[j]; }
+    int size(int j) const { return (units - j + count - 1) / count * per_unit; }
+
+    int count;
+    int units; //!< Rows, or their parts
+    int per_unit;
+    std::vector<int> first_bits;
+};
+
 } // namespace
+
+bool layered_code::is_possible(int rows, int n, const scheme& scheme, int message_bits)
+{
+    if (message_bits < 1 || message_bits >= rows * scheme.bits_per_row(n))
+        return false;
+    const division d(rows, n, scheme, message_bits);
+    for (int j = 0; j < d.count; j++)
+        if (d.k(j) < 1 || d.k(j) > max_ldpc_k || d.k(j) >= d.size(j))
+            return false;
+    // Only a short block can fail so, and then there is one set of layers at most.
+    for (int j = 0; j < std::min(d.count, layers); j++)
+        if (!decodable(ldpc_graph(d.k(j), d.size(j))))
+            return false;
+    return true;
+}
 
 layered_code::layered_code(int rows, int n, const scheme& scheme, int message_bits)
     : d_scrambling(scrambling_sequence(rows * scheme.bits_per_row(n)))
 {
-    const int per_row = scheme.bits_per_row(n), per_block = scheme.bits_per_block();
     if (message_bits < 1 || message_bits >= capacity())
         dsp::refuse("a frame of ", capacity(), " bits is too small for this LDPC rate");
-
-    const int count = message_bits < least_layered_bits
-                          ? 1
-                          : layers * ((message_bits - 1) / most_bits_a_layer_set + 1);
-    // In a frame of few rows, each row is cut into parts that take their turns.
-    const int parts = std::gcd(per_row / per_block,
-                               rows < 8 * count ? per_row / per_block : 1),
-              units = rows * parts, per_unit = per_row / parts;
-    if (units < count)
+    const division d(rows, n, scheme, message_bits);
+    if (d.units < d.count)
         dsp::refuse(
-            "a frame of ", rows, " rows is too small for ", count, " LDPC blocks");
+            "a frame of ", rows, " rows is too small for ", d.count, " LDPC blocks");
 
-    // The grading shrinks as the rate nears 1.
-    const long long slope = 1LL * full_slope * (capacity() - message_bits) / capacity();
-    const auto size = [&](int j) { return (units - j + count - 1) / count * per_unit; };
-    const auto weight = [&](int j) {
-        return size(j) * (1000 + (j % layers - 1) * slope);
-    };
-    long long total = 0, before = 0;
-    for (int j = 0; j < count; j++)
-        total += weight(j);
     const std::vector<int> order = by_reliability(scheme);
-    for (int j = 0; j < count; j++) {
-        const int first = int(message_bits * before / total),
-                  last = int(message_bits * (before += weight(j)) / total);
+    const int per_block = scheme.bits_per_block(), per = d.per_unit / per_block;
+    for (int j = 0; j < d.count; j++) {
         block& b = d_blocks.emplace_back(
-            block{ first, last - first, std::vector<int>(size(j)) });
-        const int symbols = size(j) / per_block, per = per_unit / per_block;
+            block{ d.first_bits[j], d.k(j), std::vector<int>(d.size(j)) });
+        const int symbols = d.size(j) / per_block;
         for (int i = 0; i < symbols; i++) {
             const int unit = i / per, within = i % per;
             for (int level = 0; level < per_block; level++)
                 b.places[level * symbols + i] =
-                    (unit * count + j) * per_unit + within * per_block + order[level];
+                    (unit * d.count + j) * d.per_unit + within * per_block + order[level];
         }
-        d_encoders.emplace_back(b.k, size(j));
+        d_encoders.emplace_back(b.k, d.size(j));
     }
 }
 

@@ -26,6 +26,10 @@ public:
     //! Refuses a message that is empty, or too long for the rows.
     layered_code(int rows, int n, const scheme& scheme, int message_bits);
 
+    //! Whether there is such a code, and each of its blocks decodes when there is no
+    //! noise.
+    static bool is_possible(int rows, int n, const scheme& scheme, int message_bits);
+
     int capacity() const { return int(d_scrambling.size()); }
     int message_bits() const { return d_blocks.back().first_bit + d_blocks.back().k; }
     const std::vector<block>& blocks() const { return d_blocks; }

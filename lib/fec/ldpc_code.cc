@@ -20,17 +20,7 @@ fec::check_rule fec::checked_rule(const ldpc_options& options)
     return check_rule::sum_product;
 }
 
-namespace {
-
-//! x within ±limit, and 0 for NaN.
-float bounded(float x, float limit)
-{
-    const float number = x == x ? x : 0;
-    return std::min(std::max(number, -limit), limit);
-}
-
-//! Whether the sent bits alone lead the decoder to those that are not sent.
-bool decodable(const fec::ldpc_graph& graph)
+bool fec::decodable(const fec::ldpc_graph& graph)
 {
     if (graph.sent_parity_bits >= fec::ldpc_graph::core_rows * graph.lifting)
         return true;
@@ -38,6 +28,15 @@ bool decodable(const fec::ldpc_graph& graph)
     decoder.decode(std::vector<float>(graph.n, -fec::max_channel_llr).data(),
                    ldpc_options().iterations);
     return decoder.converged();
+}
+
+namespace {
+
+//! x within ±limit, and 0 for NaN.
+float bounded(float x, float limit)
+{
+    const float number = x == x ? x : 0;
+    return std::min(std::max(number, -limit), limit);
 }
 
 //! Noise brings some LLRs near zero. These are small, but all far from it.

@@ -10,4 +10,7 @@ namespace gr::oddm::fec {
 //! The rule that the options name. Refuses options that are out of range.
 check_rule checked_rule(const ldpc_options& options);
 
+//! Whether the sent bits alone lead the decoder to those that are not sent.
+bool decodable(const ldpc_graph& graph);
+
 } // namespace gr::oddm::fec

@@ -11,11 +11,16 @@ burst_builder::burst_builder(const layout2& rows, const burst_mode& mode)
     : d_layout(rows), d_mode(mode), d_scheme(as_announced(*make_scheme(mode.scheme)))
 {
     d_scheme->bits_per_row(rows.most_slots);
-    for (const int slots : rows.lengths())
-        if (const int size =
-                rows.message_bytes({ mode.kind, slots }, *d_scheme, mode.code);
-            size > sequence_bytes + fragment_overhead)
+    dsp::check_num_taps(rows.num_taps, rows.m, rows.most_slots); // for the receiver
+    for (const int slots : rows.lengths()) {
+        const burst_shape shape{ mode.kind, slots };
+        const int size = rows.message_bytes(shape, *d_scheme, mode.code);
+        if (size > sequence_bytes + fragment_overhead &&
+            (!mode.code.is_ldpc() ||
+             fec::layered_code::is_possible(
+                 rows.payload_rows(shape).count(), slots, *d_scheme, 8 * size)))
             d_lengths.push_back({ slots, size });
+    }
     if (!rows.is_usable() || d_lengths.empty())
         dsp::refuse("a frame of m=",
                     rows.m,

@@ -50,6 +50,8 @@ layout::layout(const oddm::frame& any)
                     " rows, which leaves none of m=",
                     frame.m(),
                     " for packets; use a larger frame or fewer pilot_taps");
+    // A transmitter has no need of this, but no receiver could take its bursts.
+    dsp::check_num_taps(frame.pilot_taps(), frame.m(), frame.n());
 }
 
 int layout::payload_bytes(const scheme& rows, const std::string& code) const
