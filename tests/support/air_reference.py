@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A transmitter written from docs/air-format.md, with no code from the module."""
+"""A transmitter of air format 1, written from docs/air-format.md with no code from the module."""
 
 import itertools
 import math
@@ -76,6 +76,10 @@ def burst(bits):
     pilots = zadoff_chu(np.arange(1 - 2 * TAPS, 0)[:, None], TAPS) * zadoff_chu(np.arange(N), N)
     sent = np.vstack([np.fft.ifft(data, norm="ortho"), pilots]).T.ravel()
     preamble = np.kron([1, 1, 1, -1, -1, 1, -1, 1, 1], zadoff_chu(np.arange(48), 48))
-    symbols = np.r_[preamble, sent[1 - 2 * TAPS :], sent, 0]
-    samples = signal.upfirdn(fading.root_raised_cosine(), symbols, 2)[:-1] * np.sqrt(2 / 10**1.2)
+    return shaped(np.r_[preamble, sent[1 - 2 * TAPS :], sent])
+
+
+def shaped(symbols):
+    samples = signal.upfirdn(fading.root_raised_cosine(), np.r_[symbols, 0], 2)[:-1]
+    samples *= np.sqrt(2 / 10**1.2)
     return samples / np.maximum(1, abs(samples))

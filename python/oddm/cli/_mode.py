@@ -69,12 +69,12 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _default(air: Air) -> Mode:
-    """A frame that is too small for air format 2 may still do for format 1."""
+    """A frame that does not suit air format 2 may still do for format 1."""
     try:
         transmitter(air.frame, pulse=air.pulse, mcs=DEFAULT_MCS)
     except ValueError:
         transmitter(air.frame, pulse=air.pulse)
-        say("oddm tx: this frame is too small for air format 2, so it is sent in format 1")
+        say("oddm tx: this frame does not suit air format 2, so it is sent in format 1")
         return Mode(1)
     return Mode(2, DEFAULT_MCS)
 
