@@ -127,6 +127,10 @@ def test_bench_reports_every_stage():
     }
     assert report["packet_delivery"] >= 0.99
     assert {"simd_path", "latency_ms", "peak_memory_mb"} < set(report)
+    assert [row["mcs"] for row in report["mcs"]] == list(range(11))
+    for row in report["mcs"]:
+        assert row["strong"]["packet_delivery"] == 1
+        assert 0 < row["highest_symbol_rate"] <= row["weak"]["symbols_per_second"]
 
 
 def test_paper_draws_every_figure_from_its_data(tmp_path, monkeypatch, capsys):

@@ -24,13 +24,14 @@ from ..phy._detector import Detector
 from ..phy._estimator import ChannelEstimator
 from ..phy._waveform import Frame, Pulse
 from ..sim._workers import usable_cores
+from . import _bench_mcs
+from ._bench_mcs import BACKOFF_DB, air_channel, loaded, received_bursts
 from ._console import number, print_json, stdout_to_stderr
-from ._graphs import Guard, PacketSink, SampleSink, SampleSource, post_end, post_packet, running
+from ._graphs import Guard, PacketSink, SampleSource, running
 
 FRAMES = 100
 SNR_DB = 20.0
 EBN0_DB = 14.0
-BACKOFF_DB = 12.0
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +40,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         type=number,
         default=1.0,
         metavar="S",
-        help="for each stage, at least (default: 1)",
+        help="for each stage and each MCS, at least (default: 1)",
     )
     parser.add_argument(
         "--threads", type=number, metavar="N", help="of the receiver (default: one a core)"
@@ -70,31 +71,7 @@ def _graph(*chain: Any) -> Any:
 
 
 def _loaded_transmitter() -> transmitter:
-    block, rng = transmitter(backoff_db=BACKOFF_DB), np.random.default_rng(1)
-    for _ in range(FRAMES):
-        post_packet(block, rng.bytes(1000))
-    post_end(block)
-    return block
-
-
-def _air_channel() -> dd_channel:
-    gain_db = 10 * np.log10(Pulse().sps) - BACKOFF_DB  # dd_channel's SNR is for unit symbols
-    return dd_channel(
-        air_frame(),
-        Pulse(),
-        "eva",
-        SNR_DB - gain_db,
-        on_grid=False,
-        redraw=False,
-        tag_channel=False,
-    )
-
-
-def _received_bursts() -> Samples:
-    chunks: list[Samples] = []
-    sink = SampleSink(lambda samples: chunks.append(samples.copy()), Guard())
-    _graph(_loaded_transmitter(), _air_channel(), sink).run()
-    return np.concatenate(chunks)
+    return loaded(transmitter(backoff_db=BACKOFF_DB), FRAMES, 1000)
 
 
 def _stream_stages(bursts: Samples) -> dict[str, Callable[[], tuple[float, float]]]:
@@ -117,7 +94,7 @@ def _stream_stages(bursts: Samples) -> dict[str, Callable[[], tuple[float, float
         "mapper": lambda: fed(hmim_mapper(frame, "hmim-2.5"), 1, symbols * 5 // 2),
         "modulator": lambda: fed(modulator(frame, pulse), 8, symbols),
         "channel on the grid": lambda: fed(dd_channel(frame, pulse), 8, waveform),
-        "channel off the grid": lambda: on_air(_air_channel()),
+        "channel off the grid": lambda: on_air(air_channel(SNR_DB)),
         "demodulator": lambda: fed(demodulator(frame, pulse), 8, waveform),
         "transmitter": lambda: _timed(
             air_symbols, _graph(_loaded_transmitter(), blocks.null_sink(8)).run
@@ -183,7 +160,7 @@ def _latency(bursts: Samples, threads: int) -> float:
 
 
 def measure(seconds: float, threads: int) -> dict[str, Any]:
-    bursts, counts = _received_bursts(), []
+    bursts, counts = received_bursts(_loaded_transmitter(), SNR_DB), []
 
     def whole_receiver() -> tuple[float, float]:
         block, spent = _receive([bursts] * 3, threads)
@@ -201,6 +178,7 @@ def measure(seconds: float, threads: int) -> dict[str, Any]:
             {"stage": name, "symbols_per_second": rate, "real_time_factor": rate / SYMBOL_RATE}
             for name, rate in rates.items()
         ],
+        "mcs": _bench_mcs.measure(seconds / 2, threads),
         "packet_delivery": statistics.mean(counts),
         "latency_ms": 1e3 * _latency(bursts, threads),
         "peak_memory_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -219,7 +197,8 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json(report)
         return 0
-    print(f"gr-oddm {report['version']}, SIMD path {report['simd_path']}, 256x32, EVA, hmim-2.5")
+    print(f"gr-oddm {report['version']}, SIMD path {report['simd_path']}, 256x32, EVA, 500 km/h")
+    print("The stages, with hmim-2.5 and air format 1:")
     print(f"{'stage':22}{'Msym/s':>9}{'times real time':>17}")
     for stage in report["stages"]:
         name, rate, factor = stage.values()
@@ -228,6 +207,7 @@ def run(args: argparse.Namespace) -> int:
         f"The receiver, on {threads} threads, delivered {report['packet_delivery']:.1%} of its "
         "packets with a "
         f"latency of {report['latency_ms']:.1f} ms.\nThis process peaked at "
-        f"{report['peak_memory_mb']:.0f} MB."
+        f"{report['peak_memory_mb']:.0f} MB.\n"
     )
+    _bench_mcs.print_table(report["mcs"])
     return 0

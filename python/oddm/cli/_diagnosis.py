@@ -13,7 +13,6 @@ import math
 import statistics
 import threading
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import pmt
@@ -24,8 +23,8 @@ from ..blocks._radio import receiver
 from ..io._recordings import Recording
 from ..io._recordings._guesses import Guess, better_guess, excerpts_of
 from ..io._survey import Strongest, Survey, survey
-from ..phy._mcs import MCS
-from ..phy._schemes import Scheme, as_scheme
+from ..phy._mcs import MCS, needed_snr_db
+from ..phy._schemes import as_scheme
 from ._air import Air
 from ._graphs import Guard, running
 from ._resampling import connect_samples
@@ -70,14 +69,6 @@ def _db(power: float) -> float:
 
 def _hz(hz: float, sign: str = "") -> str:
     return f"{hz / 1e6:{sign}.3g} MHz" if abs(hz) >= 995e3 else f"{hz / 1e3:{sign}.3g} kHz"
-
-
-def needed_snr_db(scheme: Scheme, code: str) -> float:
-    """On a cable, to about 1 dB: Shannon's limit, and a gap that was measured for each code."""
-    rate = 1.0 if code == "none" else float(Fraction(code.removeprefix("ldpc-")))
-    bits = rate * scheme.bits_per_block / scheme.block_len
-    gap = 1.2 + 0.3 * bits if code.startswith("ldpc-") else 7.3 if code == "none" else 4.2
-    return _db(2**bits - 1) + gap
 
 
 class Watch(gr.basic_block):
