@@ -25,9 +25,10 @@ constexpr int least_telling_slots = 10;
 constexpr doppler_band usual_band{ 0, 8 };
 // Rows that uncertain data reach say less of the noise than their number suggests, since
 // the variances of all beliefs err alike.
-constexpr double belief_distrust = 10;
+constexpr double belief_distrust = 20;
 // The outermost taps are left out while they add up to less than this share of the noise.
 constexpr double negligible_share = 0.01;
+constexpr double rough_share = 0.04;
 
 std::shared_ptr<doppler_filter> band_finder(const time_grid& times, int telling_taps)
 {
@@ -142,7 +143,7 @@ void joint_estimator::estimate_from_pilots(soft_frame& f,
             d_solver.solve(b.problem, pass == 0 ? 0 : most_iterations);
             reweigh_pilots(b);
             settled &=
-                b.noise_var > 0.7 * before || b.noise_var * d_sufficient_sinr < b.power();
+                b.noise_var > 0.9 * before || b.noise_var * d_sufficient_sinr < b.power();
         }
     }
     d_refinements = 0;
@@ -375,8 +376,9 @@ void joint_estimator::apply(soft_frame& f)
             snrs[l] += b.energies[l] / b.noise_var;
     }
     // The detector's work grows with the square of the span.
-    double spare = std::max(
-        negligible_share, std::reduce(snrs.begin(), snrs.end()) / d_sufficient_sinr - 1);
+    double spare =
+        std::max(d_is_rough ? rough_share : negligible_share,
+                 std::reduce(snrs.begin(), snrs.end()) / d_sufficient_sinr - 1);
     int first = 0, last = d_num_taps - 1;
     while (first < last && (spare -= std::min(snrs[first], snrs[last])) > 0)
         snrs[first] < snrs[last] ? first++ : last--;

@@ -36,6 +36,9 @@ public:
     bool start(soft_frame& f, const std::vector<input>& inputs, double resolution);
     //! Until the next refine(), taps may be left out while the SINR stays above this.
     void suffice(double sinr) { d_sufficient_sinr = sinr; }
+    //! A rough channel has fewer taps. It costs about 0.1 dB, and halves the detector's
+    //! work.
+    void set_rough(bool rough) { d_is_rough = rough; }
     //! Starts again in the next Doppler band that fits the pilots, if there is one.
     bool try_next_band(soft_frame& f);
     //! Adds a branch that the next refine() estimates.
@@ -104,6 +107,7 @@ private:
     std::size_t d_offered = 0; //!< The inputs of start()
     std::size_t d_inputs = 0;  //!< Those that are not silent
     double d_sufficient_sinr = HUGE_VAL;
+    bool d_is_rough = false;
     int d_refinements = 0;
 };
 

@@ -10,7 +10,6 @@ namespace {
 
 constexpr int hurried_rounds = 2;
 constexpr int header_iterations = 2;
-
 const scheme& scheme_of(dsp::row_content rows) { return *rows.scheme; }
 
 } // namespace
@@ -85,10 +84,13 @@ dsp::joint_estimator::input turbo_reader::input_of(std::size_t antenna,
 
 void turbo_reader::refine(dsp::soft_frame& f)
 {
-    // A frame that is still open is worth the quarter of a decibel in the excess band.
+    // A frame that is close is worth all its taps, and the signal in the excess band.
     const std::size_t antennas = d_input->antennas();
+    const bool is_close = ++d_refinements >= 2 && (!d_decoder || d_decoder->is_close());
     const bool is_due =
-        ++d_refinements == 2 && d_pulse.sps() == 2 && d_input->excised() == 0;
+        is_close && !d_is_close && d_pulse.sps() == 2 && d_input->excised() == 0;
+    d_is_close |= is_close;
+    d_estimator.set_rough(!d_is_close);
     for (std::size_t a = 0; is_due && a < antennas; a++) {
         const sample* symbols = d_front_ends[a].excess_band();
         std::vector<sample> copy(symbols, symbols + d_sync.input_len());
@@ -124,6 +126,7 @@ parsed_payload turbo_reader::read(const conditioner& in,
         report.header = d_prepared;
         sufficient = sufficient_snr(efficiency_of(scheme_of(*d_payload_rows), mode.code));
     }
+    d_estimator.set_rough(d_refined && !d_header_loop);
     d_estimator.suffice(d_header_loop || !d_refined ? HUGE_VAL : 3 * sufficient);
     if (!d_estimator.start(d_soft, inputs, 2.0 * chirp_len / d_layout.m))
         return {};
@@ -133,6 +136,7 @@ parsed_payload turbo_reader::read(const conditioner& in,
     do {
         report.channel = channel_figures(d_estimator);
         d_refinements = 0;
+        d_is_close = false;
         if (!d_header_loop || (report.header = read_header(hurry))) {
             sufficient = sufficient_snr(
                 efficiency_of(scheme_of(*d_payload_rows), report.header->code));
@@ -189,7 +193,7 @@ void turbo_reader::prepare_payload(const header& fields)
         dsp::refuse("it announces a scheme and a code that leave no room for a packet");
     d_decoder.reset();
     if (fields.code.is_ldpc())
-        d_decoder.emplace(rows, d_soft.n, *scheme, 8 * size);
+        d_decoder.emplace(rows, d_soft.n, *scheme, 8 * size, true);
     else
         d_other_code.emplace(fields.code, rows * scheme->bits_per_row(d_soft.n));
     d_prepared = header{ fields.scheme, fields.code, size, -1 };

@@ -69,6 +69,7 @@ private:
     int d_window = 0;
     const conditioner* d_input = nullptr;
     int d_refinements = 0;
+    bool d_is_close = false; //!< To being decoded
     bool d_had_enough_snr = false;
 
     dsp::soft_frame d_soft;

@@ -10,7 +10,6 @@ namespace {
 
 constexpr int sweeps_a_round = 4;
 constexpr int most_sweeps = 30;
-constexpr std::size_t patience = 8; // rounds without any gain
 // In bits a coded bit over the rate: with so much to spare, min-sum decodes a block, and
 // sum-product is worth running for longer.
 constexpr float ample_information = 0.16f;
@@ -37,8 +36,11 @@ float information(const std::vector<float>& llrs)
 
 } // namespace
 
-turbo_decoder::turbo_decoder(int rows, int n, const scheme& scheme, int message_bits)
+turbo_decoder::turbo_decoder(
+    int rows, int n, const scheme& scheme, int message_bits, bool thrifty)
     : d_code(rows, n, scheme, message_bits),
+      d_thrifty(thrifty),
+      d_prospects(message_bits, double(message_bits) / d_code.capacity()),
       d_priors(d_code.capacity()),
       d_coded(d_code.capacity()),
       d_message(message_bits)
@@ -59,8 +61,7 @@ void turbo_decoder::start(bool iterative,
 {
     d_iterative = iterative;
     d_accepts = std::move(accepts);
-    d_hopeless = false;
-    d_margins.clear();
+    d_prospects.clear();
     for (block_state& b : d_blocks)
         b.stage = progress::fresh;
 }
@@ -106,30 +107,14 @@ bool turbo_decoder::decode(const std::vector<float>& llrs, bool last)
         all &= d_blocks[index].stage >= progress::decoded;
         bits += d_blocks[index].information * double(d_blocks[index].signs.size());
     }
-    d_margins.push_back(bits / double(d_message.size()));
+    d_prospects.add(bits / double(d_message.size()));
     // A code's checks can all hold while a bit of low degree is wrong. Only a CRC tells.
     if ((all || last) && d_accepts ? d_accepts(d_message) : all)
         return true;
     if (all)
         for (block_state& b : d_blocks)
             b.stage = progress::fresh;
-    d_hopeless = has_stalled();
     return false;
-}
-
-bool turbo_decoder::has_stalled() const
-{
-    // Measured on frames that were decoded in the end: hardly any fell below these.
-    const std::size_t rounds = d_margins.size();
-    const auto best_of = [&](std::size_t count) {
-        return *std::max_element(d_margins.begin(), d_margins.begin() + count);
-    };
-    const double margin = best_of(rounds), slack = d_message.size() < 2000 ? 0.2 : 0;
-    if (rounds < 3)
-        return margin + slack < (rounds == 1 ? 0.42 : 0.6);
-    // What is lacking, against what the last two rounds have gained.
-    return 0.97 - slack - margin > 2.5 * (margin - best_of(rounds - 2)) ||
-           (rounds > patience && margin < best_of(rounds - patience) + 0.005);
 }
 
 const float* turbo_decoder::priors()

@@ -3,6 +3,7 @@
 
 #include "fec/layered_code.h"
 #include "loop.h"
+#include "prospects.h"
 
 #include <functional>
 
@@ -16,7 +17,9 @@ namespace gr::oddm::dsp {
 class turbo_decoder final : public outer_decoder
 {
 public:
-    turbo_decoder(int rows, int n, const scheme& scheme, int message_bits);
+    //! A `thrifty` one gives up as prospects::is_out_of_reach() says.
+    turbo_decoder(
+        int rows, int n, const scheme& scheme, int message_bits, bool thrifty = false);
 
     fec::layered_code& code() { return d_code; }
 
@@ -26,13 +29,14 @@ public:
                std::function<bool(const std::vector<uint8_t>&)> accepts = {});
     bool decode(const std::vector<float>& llrs, bool last) override;
     const float* priors() override;
-    bool is_hopeless() const override { return d_hopeless; }
+    bool is_hopeless() const override
+    {
+        return d_thrifty ? d_prospects.is_out_of_reach() : d_prospects.has_stalled();
+    }
+    bool is_close() const { return d_prospects.is_close(); }
 
     //! The best guess so far, one bit a byte.
     const std::vector<uint8_t>& message() const { return d_message; }
-    //! How much the last LLRs told of the coded bits, over the rate. Below 1 is too
-    //! little.
-    double margin() const { return d_margins.empty() ? 0 : d_margins.back(); }
 
 private:
     enum class progress { fresh, open, decoded, published };
@@ -44,14 +48,13 @@ private:
     };
 
     void decode_block(std::size_t index, const float* llrs, bool last);
-    bool has_stalled() const;
 
     fec::layered_code d_code;
     std::vector<block_state> d_blocks;
     std::function<bool(const std::vector<uint8_t>&)> d_accepts;
     bool d_iterative = true;
-    bool d_hopeless = false;
-    std::vector<double> d_margins; //!< Of each round
+    bool d_thrifty;
+    prospects d_prospects;
     std::vector<float> d_word;
     std::vector<float> d_priors;
     std::vector<uint8_t> d_coded;

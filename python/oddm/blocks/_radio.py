@@ -144,7 +144,8 @@ class receiver(_core.receiver):
 
     A frame that fails is tried again with a refined channel estimate, `refinements` times at
     most. With LDPC it gets up to twice `iterations` turbo rounds, each of which refines the
-    estimate unless `refinements` is 0.
+    estimate unless `refinements` is 0. `early_stop` is as in `Detector`; with it, the rounds
+    also end once a frame is hopeless.
 
     When overloaded it holds up its source, which suits a file. If `live`, it cuts iterations
     and then drops frames instead, and counts both.
@@ -161,9 +162,10 @@ class receiver(_core.receiver):
         threads: int = 0,
         live: bool = False,
         antennas: int = 1,
+        early_stop: bool | None = None,
     ) -> None:
         options = _core.ReceiverOptions(
-            core_options(detector, iterations, None),
+            core_options(detector, iterations, early_stop),
             _checks.integer("refinements", refinements),
             _checks.real("symbol_rate", symbol_rate),
             _checks.integer("threads", threads),

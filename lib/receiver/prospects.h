@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <vector>
+
+namespace gr::oddm::dsp {
+
+/*!
+ * Tells from a turbo equalizer's progress whether more rounds can decode a frame.
+ *
+ * A round's margin is the information in its LLRs, over the bits of the message. LDPC
+ * needs about 1.1 in the end. The limits come from frames that were decoded without them:
+ * `tests/benchmark early_stop` counts those that they lose.
+ */
+class prospects
+{
+public:
+    prospects(int message_bits, double rate);
+
+    void clear() { d_margins.clear(); }
+    void add(double margin);
+
+    //! Whether the last tenths of a decibel may decide the frame. It then stays so.
+    bool is_close() const;
+    //! For the simulator, whose channel may be anything: it gives up late.
+    bool has_stalled() const;
+    //! For a receiver that has to keep up, and that adds its reserves once is_close().
+    bool is_out_of_reach() const;
+
+private:
+    //! The best margin so far, leaving out the last rounds.
+    double best(int back = 0) const { return d_margins[d_margins.size() - 1 - back]; }
+
+    double d_rate;
+    double d_noise; //!< By how much the margin of a short message may err
+    double d_slack; //!< And what rounds still gain at a low rate
+    std::vector<double> d_margins;
+};
+
+} // namespace gr::oddm::dsp
