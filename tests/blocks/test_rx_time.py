@@ -7,7 +7,6 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, oddm
-from gnuradio.oddm.blocks._resampler import resampler
 from scipy import signal
 
 from helpers import finish, make_tag
@@ -35,12 +34,12 @@ def times_of(samples, tags, *before, staged=False):
     return [time and time[0] - EPOCH + time[1] for time in times]
 
 
-@pytest.mark.parametrize("staged", [False, True])
+@pytest.mark.parametrize("mcs, staged", [(None, False), (None, True), (3, False)])
 @pytest.mark.parametrize("rate", [RATE, 8_000_000, 19_200_000])
-def test_times_hold_after_an_overflow_and_through_resampling(rate, staged):
+def test_times_hold_after_an_overflow_and_through_resampling(rate, mcs, staged):
     air, starts = np.zeros(120_000, complex), [1000, 30_000, 90_000]
     for start in starts:
-        burst = send([b"timed"])
+        burst = send([b"timed"], oddm.transmitter(mcs=mcs))
         air[start : start + len(burst)] = burst
     ratio = Fraction(rate, RATE)
     heard = signal.resample_poly(air, ratio.numerator, ratio.denominator)
@@ -50,7 +49,7 @@ def test_times_hold_after_an_overflow_and_through_resampling(rate, staged):
         make_tag(0, "rx_rate", pmt.from_double(rate)),
         time_tag(gap.start, 0.999 + gap.stop / rate),
     ]
-    times = times_of(np.delete(heard, gap), tags, resampler(rate, RATE), staged=staged)
+    times = times_of(np.delete(heard, gap), tags, oddm.resampler(rate, RATE), staged=staged)
     assert times == pytest.approx([0.999 + start / RATE for start in starts], abs=1.1 / RATE)
 
 

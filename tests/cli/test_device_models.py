@@ -86,7 +86,9 @@ def test_the_defaults_carry_a_file_to_its_end_between_two_kinds(
     sender, listener, on, file, tmp_path
 ):
     assert float(on(sender, "tx", file).settings["rate"]) == pytest.approx(RATES[sender])
-    carried(sent(tmp_path), RATES[sender], RATES[listener]).tofile(tmp_path / "heard-0.cf32")
+    # Two HackRFs' crystals can be 40 ppm apart.
+    heard = carried(sent(tmp_path), RATES[sender], RATES[listener], shift_hz=40e-6 * FREQ)
+    heard.tofile(tmp_path / "heard-0.cf32")
     done = on(listener, "rx", "--out", tmp_path / "got", "--seconds", 30, "--json")
     assert float(done.settings["rate"]) == pytest.approx(RATES[listener])
     assert (tmp_path / "got").read_bytes() == file.read_bytes()
