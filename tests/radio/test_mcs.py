@@ -24,7 +24,7 @@ def test_the_ladder_spans_a_quarter_of_a_bit_to_five_with_the_rivals_two_loads()
     assert all(any(load <= x < 1.02 * load for x in loads) for load in (0.94, 2.3))
 
 
-@pytest.mark.parametrize("mcs", STEPS[2:])
+@pytest.mark.parametrize("mcs", STEPS[1:])
 def test_64_bytes_take_under_0_6_ms(mcs):
     assert len(send([bytes(64)], oddm.transmitter(mcs=mcs))) < 0.6e-3 * fading.SAMPLE_RATE
 

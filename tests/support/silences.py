@@ -40,6 +40,7 @@ UNREADABLE = "frames that cannot be read: they are (19|2[012]) dB .* --m 256 .* 
 CASES = {
     "zeros": (lambda rng: np.zeros(LENGTH), "no signal: .* all the same"),
     "noise": (floor, "no signal: only steady noise, at -61 dBFS"),
+    "a moment of noise": (lambda rng: noise(rng, 1100), "no signal"),
     "far below the noise": (lambda rng: ours(rng, -18), "no signal"),
     "clipping": (lambda rng: clipped(30 * ours(rng, mcs=9), 1), r"clipping: [89]\d%"),
     "clipping at any scale": (lambda rng: clipped(ours(rng, 40, mcs=10), 0.08), "clipping"),

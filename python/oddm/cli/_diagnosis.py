@@ -34,12 +34,12 @@ NO_SIGNAL = "no signal"
 # The CFO that is acquired in air formats 2 and 1, in symbol rates.
 CFO_RANGES = (300 / 3840, 120 / 3840)
 MOST_CLIPPED = 0.05
-# Of the power that stands above the noise, to the noise in the whole band.
-LEAST_SIGNAL = 0.25
 # A frame that fails this far above its need on a cable has not merely faded.
 FADE_MARGIN_DB = 6.0
 # Pilots and headers are read at this SNR.
 READABLE_DB = 4.0
+# Where frames are read but fail, the settings are nearly right, and each trial is costly.
+TRIALS, TRIALS_WITH_FRAMES = 16, 2
 KEPT_REPORTS = 100
 KEPT_KEYS = ("scheme", "code", "mcs", "snr_db", "good", "dropped", "inverted")
 
@@ -126,8 +126,10 @@ class Watch(gr.basic_block):
             return None
         is_radio = source.recording is None
         seen = survey(excerpt, is_radio or source.how.datatype.kind != "f")
-        has_signal = seen is not None and seen.excess > LEAST_SIGNAL * seen.noise
-        guessed = self._guess(source, excerpt) if failed or has_signal or not is_radio else None
+        has_signal = seen is not None and seen.has_signal
+        guessed = None
+        if failed or has_signal or not is_radio:
+            guessed = self._guess(source, excerpt, TRIALS_WITH_FRAMES if named else TRIALS)
         if guessed and guessed[1]:
             return self._cure(source, guessed[0], "an excerpt decodes with {}")
         if seen is None:
@@ -233,7 +235,7 @@ class Watch(gr.basic_block):
             f"the signal is {_hz(apart, '+')} off, and {self._reach}; {cure}",
         )
 
-    def _guess(self, source: Input, excerpt: Samples) -> tuple[Guess, bool] | None:
+    def _guess(self, source: Input, excerpt: Samples, trials: int) -> tuple[Guess, bool] | None:
         how, recording = source.how, source.recording
         with contextlib.ExitStack() as stack:
             if recording:  # a radio has a status line of its own
@@ -245,12 +247,13 @@ class Watch(gr.basic_block):
                 self._air.symbol_rate,
                 recording.rate_hint if recording else None,
                 self._trial,
+                trials,
             )
         return None
 
     def _trial(self, samples: Samples, guess: Guess) -> float | None:
         air, graph = self._air, gr.top_block()
-        block = receiver(air.frame, air.pulse, air.symbol_rate, refinements=0, threads=1)
+        block = receiver(air.frame, air.pulse, air.symbol_rate, iterations=3, threads=1)
         try:
             connect_samples(graph, [samples], 1, air, guess, block, Guard())
         except ValueError:  # a rate or an offset that cannot be

@@ -22,6 +22,8 @@ LEAST_BLOCKS = 4
 LEAST_BURST = 1.6
 # A radio's filters leave its noise flat over this share of the sample rate.
 FLAT_BAND = 0.7
+# Of the power that stands above the noise, to the noise. Weak spurs stay below it.
+LEAST_SIGNAL = 0.25
 
 
 class Strongest:
@@ -132,6 +134,7 @@ class Survey:
     width: float
     excess: float
     """The power that stands above the noise."""
+    has_signal: bool
 
 
 def survey(excerpt: Samples, has_full_scale: bool) -> Survey | None:
@@ -146,10 +149,13 @@ def survey(excerpt: Samples, has_full_scale: bool) -> Survey | None:
     quiet = powers[~is_busy].mean(axis=0) if np.sum(~is_busy) >= LEAST_BLOCKS else spectrum
     edge = round(BINS * (1 - FLAT_BAND) / 2)
     noise = max(float(np.quantile(_without_lines(quiet)[edge:-edge], 0.1)), 1e-12 * spectrum.mean())
+    excess = float(np.maximum(spectrum - noise, 0).mean())
+    scatter = 1.5 / math.sqrt(is_busy.sum())  # of a spectrum from few blocks
     return Survey(
         float(spectrum.mean()),
         noise,
         _clipped_share(blocks[is_busy], has_full_scale),
         *band_above(spectrum, noise),
-        float(np.maximum(spectrum - noise, 0).mean()),
+        excess,
+        excess > (LEAST_SIGNAL + scatter) * noise,
     )

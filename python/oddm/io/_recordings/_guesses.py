@@ -23,7 +23,6 @@ from ._recording import Recording
 
 SEARCHED_SAMPLES = 1 << 25
 TYPING_SAMPLES = 1 << 21
-MAX_TRIALS = 16
 DATATYPES = [
     datatype_named(name)
     for name in ["cf32", "ci16", "ci8", "cu8", "cf64", "ci32", "cu16", "ci16_be", "cf32_be"]
@@ -137,6 +136,7 @@ def better_guess(
     symbol_rate: float,
     rate_hint: float | None,
     trial: Trial,
+    most_trials: int,
 ) -> tuple[Guess, bool] | None:
     """Another way to take the samples, and whether the receiver has confirmed it."""
     likeliest = None
@@ -146,7 +146,7 @@ def better_guess(
         likeliest = likeliest or next(iter(seen), None)
         hinted = [replace(first, sample_rate=rate_hint)] if rate_hint else []
         guesses = dict.fromkeys([first, *seen[:1], *hinted, *seen[1:]])
-        for guess in itertools.islice((g for g in guesses if g != assumed), MAX_TRIALS):
+        for guess in itertools.islice((g for g in guesses if g != assumed), most_trials):
             if len(excerpt) and (cfo_hz := trial(excerpt, guess)) is not None:
                 if guess.offset_hz != assumed.offset_hz:
                     step = _rounded(symbol_rate / 400, 1)
