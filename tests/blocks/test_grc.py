@@ -72,6 +72,21 @@ def test_the_defaults_and_every_choice_make_the_block(name, platform, tmp_path):
     assert len(DEFINITIONS[name]["documentation"]) > 100
 
 
+def made(platform, name, **values):
+    block, errors = place(platform, name, **values)
+    assert errors == []
+    return eval(block.templates.render("make"), {"oddm": oddm})
+
+
+def test_the_dialogs_reach_jakes_fading_and_a_users_detector(platform, tmp_path):
+    channel = made(platform, "oddm_dd_channel", fading="jakes")._channel
+    assert channel.draw() == oddm.Channel(oddm.Frame(), fading="jakes").draw()
+    assert channel.draw() != made(platform, "oddm_dd_channel")._channel.draw()
+    (tmp_path / "mine.py").write_text("def Mine(frame, scheme): raise KeyError(frame.m)")
+    with pytest.raises(oddm.sim.PluginError, match="KeyError: 256"):
+        made(platform, "oddm_sic_mmse_demapper", own_detector=f"{tmp_path}/mine.py:Mine")
+
+
 @pytest.mark.parametrize(
     "name, values, cause",
     [

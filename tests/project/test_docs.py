@@ -2,7 +2,8 @@
 """The samples of the README and the docs run, in order, in an empty folder.
 
 Blocks marked `python` and `sh` are run. A `yaml` or `csv` block is saved under the name in its
-first line. Blocks marked `bash` are slow, install something, or need a radio or a cluster.
+first line, as is a `python` one that starts with such a comment. Blocks marked `bash` are slow,
+install something, or need a radio or a cluster.
 """
 
 import re
@@ -23,8 +24,9 @@ def samples(name, kinds):
 
 @pytest.mark.parametrize("name", [name for name in PAGES if samples(name, "python|sh")])
 def test_the_samples_run(name, tmp_path):
-    for text in samples(name, "yaml|csv"):
-        (tmp_path / text.split()[1]).write_text(text)
+    for text in samples(name, "yaml|csv|python"):
+        if named := re.match(r"# (\S+\.\w+)\n", text):
+            (tmp_path / named[1]).write_text(text)
     run("sh", "-ec", "\n".join(samples(name, "sh")), cwd=tmp_path)
     run(sys.executable, "-c", "\n".join(samples(name, "python")), cwd=tmp_path)
 
