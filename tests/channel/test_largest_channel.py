@@ -34,5 +34,5 @@ def test_one_past_it_is_refused(taps, m, n, cause):
 def test_tx_refuses_a_frame_that_rx_would(capfd, tmp_path):
     frame = "--m", 2048, "--n", 256, "--pilot-taps", 128
     said = command(capfd, "tx", "--text", "x", *frame, "--out", tmp_path / "a.cf32", status=2)
-    assert "no receiver could take this frame" in said.err
+    assert "128 taps on a 2048x256 frame" in said.err
     assert list(tmp_path.iterdir()) == []
