@@ -23,6 +23,7 @@ from .blocks._link import (
     modulator,
     sic_mmse_demapper,
 )
+from .blocks._measuring import measuring_receiver, measuring_transmitter
 from .blocks._radio import (
     ReceiveCounts,
     TransmitCounts,
@@ -85,6 +86,8 @@ __all__ = [
     "hmim_mapper",
     "ldpc_decoder",
     "ldpc_encoder",
+    "measuring_receiver",
+    "measuring_transmitter",
     "modulator",
     "packet_decoder",
     "packet_encoder",

@@ -2,7 +2,6 @@
 #include "frame_meter.h"
 
 #include "core/denormals.h"
-#include "core/random.h"
 #include "radio/format/segments.h"
 
 #include <cmath>
@@ -75,6 +74,7 @@ frame_meter::frame_meter(const layout& rows,
       d_working_loop(d_frame, 0, dsp::working_detector(working_iterations)),
       d_loop(d_frame, d_frames.coded_bits(), options.detector),
       d_make_own(options.make_own),
+      d_own_rounds(2 * options.detector.iterations),
       d_sounder(d_frame.m(), d_frame.n(), d_num_taps),
       d_bits(d_frames.coded_bits()),
       d_llrs(d_bits.size())
@@ -171,64 +171,7 @@ void frame_meter::detect()
     d_equalized = observed_grid(d_soft, rows);
 }
 
-void frame_meter::detect_with_own()
-{
-    // A user's detector expects one scheme on every row. So the rows of header and pilots
-    // are cancelled, and random symbols of that scheme are put through the channel
-    // instead.
-    const int m = d_frame.m(), n = d_frame.n(), size = d_frame.size();
-    const frame plain(m, n, d_num_taps - 1);
-    const scheme::sptr& scheme = d_frames.mode().scheme;
-    const dsp::row_range rows = d_frames.payload_rows();
-    if (!d_own)
-        d_own = d_make_own(plain, scheme).own;
-    bytes bits(scheme->bits_per_frame(plain));
-    std::vector<sample> grid(size), change(size), time(size);
-    dsp::random_stream(0, d_first_sample, dsp::purpose::bits)
-        .fill_bits(bits.data(), bits.size());
-    scheme->fill(plain, bits.data(), grid.data());
-    plain.modulate(grid.data(), change.data());
-    for (int q = 0; q < size; q++)
-        change[q] = q % m >= rows.first && q % m < rows.last
-                        ? 0
-                        : change[q] - d_soft.mean.get(q % m, q / m);
-
-    const std::vector<int>& delays = d_soft.delays();
-    const int antennas = d_soft.branch_count(),
-              num_taps = delays.back() - delays.front() + 1;
-    std::vector<sample> heard(antennas * size), taps(heard.size() * num_taps);
-    for (int a = 0; a < antennas; a++) {
-        const dsp::branch& b = d_soft.branches[a];
-        // Time is counted from the first tap that is in use.
-        for (int q = 0, late = delays.front(); q < size; q++, late = (late + 1) % size)
-            time[q] = b.received.get(late % m, late / m);
-        for (int k = 0; k < b.channel.count(); k++)
-            for (int q = 0, l = delays[k] - delays.front(); q < size; q++) {
-                const sample gain = b.channel.gain(q % m, k, q / m);
-                taps[std::size_t(a * num_taps + l) * size + (q + l) % size] = gain;
-                time[(q + l) % size] += gain * change[q];
-            }
-        plain.demodulate(time.data(), &heard[a * size]);
-    }
-    const std::vector<double> noise_vars(antennas, d_soft.noise_var);
-    std::vector<float> llrs(bits.size());
-    const bool is_coded = d_frames.mode().code.number != fec::code::none;
-    d_own({ antennas, heard.data(), taps.data(), num_taps, noise_vars.data() },
-          { bits.data(), is_coded ? llrs.data() : nullptr, grid.data() });
-
-    const int first_bit = rows.first * scheme->bits_per_row(n);
-    std::copy_n(&bits[first_bit], d_bits.size(), d_bits.begin());
-    for (std::size_t i = 0; i < d_bits.size(); i++)
-        d_llrs[i] = is_coded ? llrs[first_bit + i] : 2.0f * d_bits[i] - 1;
-    // A detector that gives no equalized symbols has its decisions in their place.
-    scheme->fill(plain, bits.data(), time.data());
-    if (time == grid)
-        d_equalized.clear();
-    else
-        d_equalized.assign(&grid[rows.first * n], &grid[rows.last * n]);
-}
-
-bytes frame_meter::decode(bool by_own)
+bytes frame_meter::decode(bool turbo)
 {
     if (d_other_code) {
         std::vector<float> llrs = d_llrs;
@@ -240,11 +183,11 @@ bytes frame_meter::decode(bool by_own)
         d_other_code->decode(llrs.data(), int(message.size()), message.data());
         return message;
     }
-    const bool is_turbo =
-        !by_own && d_loop.detector().has(dsp::detector_entry::takes_priors);
-    d_ldpc->start(is_turbo,
+    turbo &= d_make_own ? bool(d_own.give_priors)
+                        : d_loop.detector().has(dsp::detector_entry::takes_priors);
+    d_ldpc->start(turbo,
                   [](const bytes& bits) { return parse_message(pack(bits)).intact; });
-    if (is_turbo) {
+    if (turbo && !d_make_own) {
         d_soft.expect(d_frames.payload_rows(), d_rows);
         d_loop.run(d_soft,
                    d_frames.payload_rows(),
@@ -252,7 +195,10 @@ bytes frame_meter::decode(bool by_own)
                    tracker(),
                    &*d_ldpc);
     } else {
-        d_ldpc->decode(d_llrs, true);
+        for (int left = turbo ? d_own_rounds - 1 : 0;
+             !d_ldpc->decode(d_llrs, left == 0) && left > 0 && !d_ldpc->is_hopeless();
+             left--)
+            detect_with_own(d_ldpc->priors());
     }
     return d_ldpc->message();
 }
@@ -267,7 +213,7 @@ std::optional<test_label> frame_meter::identify(const std::vector<test_label>& e
         if (differences(word, label.write(id)) < (1 - least_agreement) * test_label::bits)
             return label;
     // A low rate leaves the label few votes, but then the decoder may succeed.
-    return test_label::read(decided(d_frames.message_votes(decode(true))), id);
+    return test_label::read(decided(d_frames.message_votes(decode(false))), id);
 }
 
 sounding frame_meter::sound(std::size_t antenna, const std::vector<sample>& sent)
@@ -310,8 +256,10 @@ std::optional<measurement> frame_meter::measure(const capture& burst,
     const auto label = identify(expected);
     if (!label)
         return {};
-    if (d_make_own)
-        detect_with_own();
+    if (d_make_own) {
+        prepare_for_own();
+        detect_with_own(nullptr);
+    }
 
     const test_frames::content sent =
         d_frames.build(label->write(d_frames.scheme_id()), label->number);
@@ -320,7 +268,6 @@ std::optional<measurement> frame_meter::measure(const capture& burst,
     result.label = *label;
     result.mode = d_frames.mode();
     result.burst_symbols = d_frames.burst_symbols() + 2 * d_pulse.half_span();
-    result.payload_symbols = d_frames.payload_rows().count() * d_frame.n();
     result.bits = int(d_bits.size());
     result.bit_errors = differences(d_bits, sent.coded);
     result.tap_sample = d_first_sample - d_frames.lead_symbols() * sps;
@@ -340,7 +287,7 @@ std::optional<measurement> frame_meter::measure(const capture& burst,
     result.decoded_bits = d_frames.message_bits();
     const bool is_coded = result.mode.code.number != fec::code::none;
     if (!delivered || d_make_own || !is_coded)
-        result.decoded_errors = differences(decode(bool(d_make_own)), sent.message);
+        result.decoded_errors = differences(decode(true), sent.message);
     return result;
 }
 

@@ -16,7 +16,6 @@ struct measurement {
     test_label label;
     test_mode mode;
     int burst_symbols;
-    int payload_symbols;
     int bits;
     int bit_errors; //!< Of the detector, which has no help from the decoder
     int decoded_bits;
@@ -31,11 +30,18 @@ struct measurement {
     std::vector<sounding> antennas;
 };
 
+//! A user's detector.
+struct own_detector {
+    decltype(detector_options::own) detect;
+    //! Hands it the prior LLRs for its next call. Null if it takes none.
+    std::function<void(const std::vector<float>&)> give_priors;
+};
+
 struct meter_options {
     detector_options detector;
     int refinements;
     //! Makes a user's own detector, which then replaces `detector`. It may be null.
-    std::function<detector_options(const frame&, const scheme::sptr&)> make_own;
+    std::function<own_detector(const frame&, const scheme::sptr&)> make_own;
 };
 
 /*!
@@ -68,9 +74,11 @@ private:
     void tune(const capture& burst, const frame_report& report);
     bool estimate(const frame_report& report);
     void detect();
-    void detect_with_own();
-    //! From d_llrs, with turbo rounds if the detector can.
-    bytes decode(bool by_own);
+    void prepare_for_own();
+    //! `priors` is null, or has a value for each bit of the payload.
+    void detect_with_own(const float* priors);
+    //! From d_llrs. With `turbo`, LDPC has its rounds with a detector that takes priors.
+    bytes decode(bool turbo);
     std::optional<test_label> identify(const std::vector<test_label>& expected);
     sounding sound(std::size_t antenna, const std::vector<sample>& sent);
     dsp::channel_tracker* tracker();
@@ -94,7 +102,8 @@ private:
     dsp::receive_loop d_working_loop;
     dsp::receive_loop d_loop;
     decltype(meter_options::make_own) d_make_own;
-    decltype(detector_options::own) d_own;
+    own_detector d_own;
+    int d_own_rounds;
     std::optional<dsp::turbo_decoder> d_ldpc;
     std::optional<fec::codec> d_other_code;
     sounder d_sounder;
@@ -110,6 +119,10 @@ private:
     bytes d_bits;
     std::vector<float> d_llrs;
     std::vector<sample> d_equalized;
+    // What a user's detector is given
+    std::vector<sample> d_heard;
+    std::vector<sample> d_taps;
+    bytes d_filler;
 };
 
 } // namespace gr::oddm::radio

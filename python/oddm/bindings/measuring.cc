@@ -6,6 +6,8 @@
 #include "blocks/measuring.h"
 #include "blocks/report_message.h"
 
+#include <pybind11/functional.h>
+
 namespace gr::oddm::bindings {
 
 namespace {
@@ -29,8 +31,7 @@ py::dict as_dict(const radio::measurement& found)
                                   found.mode.mcs,
                                   scheme_name(found.mode.scheme->made_from()),
                                   found.mode.code.name(),
-                                  found.burst_symbols,
-                                  found.payload_symbols),
+                                  found.burst_symbols),
         "errors"_a = py::make_tuple(
             found.bits, found.bit_errors, found.decoded_bits, found.decoded_errors),
         "evm"_a = found.evm,
@@ -79,8 +80,12 @@ receiver::sptr measuring_receiver(const frame& frame,
         how.make_own = [make = shared(*make_own)](const oddm::frame& plain,
                                                   const scheme::sptr& scheme) {
             const py::gil_scoped_acquire locked;
-            return (*make)(plain.cp_len(), scheme_name(scheme->made_from()))
-                .cast<detector_options>();
+            const py::tuple made =
+                (*make)(plain.cp_len(), scheme_name(scheme->made_from()));
+            return radio::own_detector{
+                made[0].cast<detector_options>().own,
+                made[1].cast<decltype(radio::own_detector::give_priors)>()
+            };
         };
     how.take = [call = shared(take)](const radio::measured_burst& burst,
                                      const pmt::pmt_t& report) {

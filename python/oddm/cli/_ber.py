@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""oddm ber and oddm plot."""
+"""oddm ber."""
 
 from __future__ import annotations
 
@@ -104,7 +104,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add_experiment_options(parser)
 
 
-def _reading(path: object) -> contextlib.AbstractContextManager[None]:
+def reading(path: object) -> contextlib.AbstractContextManager[None]:
     """Shows the wait for a file that is a pipe."""
     is_pipe = isinstance(path, (str, Path)) and (
         path == _pipes.STDIN or (os.path.exists(path) and not os.path.isfile(path))
@@ -113,7 +113,7 @@ def _reading(path: object) -> contextlib.AbstractContextManager[None]:
 
 
 def run(args: argparse.Namespace) -> int:
-    with _reading(args.experiment):
+    with reading(args.experiment):
         options, how = read_experiment_file(args.experiment) if args.experiment else ({}, {})
     if given(args, POINTS):
         options = {name: value for name, value in options.items() if name not in POINTS}
@@ -122,7 +122,7 @@ def run(args: argparse.Namespace) -> int:
     if args.channel == "-":
         options["channel"] = _pipes.STDIN
     out, plot = how.get("out"), how.get("plot")
-    with _reading(options.get("channel")):
+    with reading(options.get("channel")):
         curves = _curves(options, how.get("versus"), out)
     if out and plot and out.resolve() == plot.resolve():
         raise ValueError(f"{out} cannot be both the results and the plot")
@@ -222,23 +222,3 @@ def _under_a_table(
     for doubt in doubts(result):
         warnings.warn(doubt, stacklevel=1)
     return result
-
-
-def add_plot_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("results", nargs="+", type=input_path, help="CSV files from oddm ber --out")
-    parser.add_argument(
-        "--out", type=output_path, required=True, metavar="FILE", help="a PNG, PDF or SVG file"
-    )
-    parser.add_argument(
-        "--loss", action="store_true", help="draw frames lost and throughput against SNR, not BER"
-    )
-    add_force(parser)
-
-
-def run_plot(args: argparse.Namespace) -> int:
-    results = []
-    for path in args.results:
-        with _reading(path):
-            results.append(sim.load(path))
-    sim.plot(results, args.out, force=args.force, loss=args.loss)
-    return 0

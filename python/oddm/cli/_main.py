@@ -8,12 +8,12 @@ import sys
 from collections.abc import Sequence
 
 from .. import _core
-from . import _bench, _ber, _doctor, _launch, _paper, _rx, _signals, _tx
+from . import _bench, _ber, _doctor, _launch, _paper, _plot, _rx, _signals, _tx
 from ._console import Parser, run_command
 
 COMMANDS = {
     "ber": (_ber.add_options, _ber.run, "simulate a BER curve"),
-    "plot": (_ber.add_plot_options, _ber.run_plot, "overlay the curves of result files"),
+    "plot": (_plot.add_options, _plot.run, "draw simulated and measured curves, or channels"),
     "spectrum": (_signals.add_options, _signals.run_spectrum, "plot the spectrum of waveforms"),
     "papr": (
         _signals.add_options,

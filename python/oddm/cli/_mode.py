@@ -17,6 +17,13 @@ from ._console import number, say
 SCHEME, CODE = "hmim-2.5", "1/2"
 
 
+def check_receivable(air: Air) -> None:
+    try:
+        receiver(air.frame, air.pulse, air.symbol_rate, threads=1)
+    except ValueError as error:
+        raise ValueError(f"no receiver could take this frame: {error}") from None
+
+
 @dataclass(frozen=True)
 class Mode:
     air_format: int
@@ -28,10 +35,7 @@ class Mode:
     def transmitter(self, air: Air, **options: Any) -> transmitter:
         """Also refuses settings that no receiver could take."""
         block = transmitter(air.frame, pulse=air.pulse, **asdict(self), **options)
-        try:
-            receiver(air.frame, air.pulse, air.symbol_rate, threads=1)
-        except ValueError as error:
-            raise ValueError(f"no receiver could take this frame: {error}") from None
+        check_receivable(air)
         return block
 
     @property

@@ -19,7 +19,7 @@ from gnuradio import gr
 from .. import _checks
 from ..blocks._radio import ReceiveCounts, receiver
 from ..io import _output, _pipes, _transfer
-from . import _air, _device, _device_options, _playback
+from . import _air, _device, _device_options, _measuring, _playback, _record
 from ._console import StatusLine, number, output_path, print_json, say, stdout_to_stderr
 from ._diagnosis import NO_SIGNAL, Finding, Watch
 from ._graphs import Guard, PacketSink, running
@@ -35,6 +35,7 @@ LOOK_SECONDS = 3.0
 @dataclasses.dataclass
 class Outcome:
     assembly: _transfer.Assembly
+    measuring: _measuring.Measuring | None = None
     other_packets: list[bytes] = dataclasses.field(default_factory=list)
     remarks: list[str] = dataclasses.field(default_factory=list)
     """On the recording or the radio, and on why it gave nothing."""
@@ -42,6 +43,19 @@ class Outcome:
     def take(self, packet: bytes) -> None:
         if not self.assembly.take(packet) and len(self.other_packets) < 100:
             self.other_packets.append(packet)
+
+    @property
+    def has_test_frames(self) -> bool:
+        return bool(self.measuring and self.measuring.has_frames)
+
+    def status(self, counts: ReceiveCounts) -> str:
+        if self.measuring and self.measuring.has_frames:
+            return self.measuring.block.status()
+        return status_text(counts, self.assembly)
+
+    def is_complete(self) -> bool:
+        """Whether a radio has no more to bring."""
+        return self.assembly.is_whole or bool(self.measuring and self.measuring.is_over())
 
     def report(self, fault: str | None) -> int:
         for line in filter(None, [fault, *self.remarks]):
@@ -81,9 +95,13 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--threads", type=number, default=0, metavar="N", help="default: one a core"
     )
     parser.add_argument(
-        "--json", action="store_true", help="print the counts as one JSON document; needs --out"
+        "--json",
+        action="store_true",
+        help="print the counts as one JSON document; needs --out or --measure",
     )
-    parser.add_argument("--force", action="store_true", help="replace FILE or FILE.partial")
+    parser.add_argument("--force", action="store_true", help="replace output files that exist")
+    _record.add_options(parser)
+    _measuring.add_options(parser)
     _device_options.add_options(parser, sending=False)
     _air.add_options(parser)
 
@@ -110,23 +128,27 @@ def _listen(args: argparse.Namespace, outcome: Outcome) -> ReceiveCounts:
         playback = None if on_air else stack.enter_context(_playback.opened(args, deadline))
         air = playback.air if playback else _air.air_of(args)
         channels = playback.channels if playback else _device_options.channels_of(args, False)
-        block = receiver(
-            air.frame,
-            air.pulse,
-            air.symbol_rate,
-            args.detector,
-            threads=args.threads,
-            live=on_air,
-            antennas=len(channels),
+        options = {"threads": args.threads, "live": on_air, "antennas": len(channels)}
+        measuring = outcome.measuring
+        block = (
+            measuring.receiver(air, **options)
+            if measuring
+            else receiver(air.frame, air.pulse, air.symbol_rate, args.detector, **options)
         )
         graph, sink = gr.top_block(), PacketSink(outcome.take, guard)
         watch = Watch(air, len(channels), guard)
         device = stack.enter_context(_device.opened(args, air, sending=False)) if on_air else None
+        entry = stack.enter_context(
+            _record.recording(args, air, len(channels), graph, block, guard)
+        )
+        if measuring:
+            measuring.open_files()
         if playback:
-            playback.connect(graph, block, watch, guard)
+            playback.connect(graph, entry, watch, guard)
         if device:
-            device.connect_receiver(graph, block, watch, guard)
-        graph.msg_connect(block, "pdus", sink, "pdus")
+            device.connect_receiver(graph, entry, watch, guard)
+        if args.out or not measuring:
+            graph.msg_connect(block, "pdus", sink, "pdus")
         graph.msg_connect(block, "frames", watch, "frames")
         findings: list[Finding] = []
         with running(graph, device.start if device else None) as ended, StatusLine() as status:
@@ -137,18 +159,19 @@ def _listen(args: argparse.Namespace, outcome: Outcome) -> ReceiveCounts:
                 while not (
                     ended.wait(0.05)
                     or guard.error
-                    or (on_air and (assembly.is_whole or time.monotonic() > deadline))
+                    or (measuring and measuring.has_failed)
+                    or (on_air and (outcome.is_complete() or time.monotonic() > deadline))
                 ):
                     if device:
                         device.check()
                     if (
                         device
-                        and not watch.has_good_frame
+                        and not (watch.has_good_frame or outcome.has_test_frames)
                         and time.monotonic() > looked + LOOK_SECONDS
                     ):
                         _tell(watch.look(device.as_input()), findings, status)
                         looked = time.monotonic()
-                    text = status_text(block.counts(), assembly)
+                    text = outcome.status(block.counts())
                     status.show(f"{playback.progress()} | {text}" if playback else text)
             except _device.DeviceLost as error:
                 outcome.remarks.append(str(error))
@@ -166,14 +189,16 @@ def _listen(args: argparse.Namespace, outcome: Outcome) -> ReceiveCounts:
         guard.check()
         counts = block.counts()
         if playback:
-            outcome.remarks += playback.remarks(is_empty=not counts.frames_good)
+            outcome.remarks += playback.remarks(
+                is_empty=not (counts.frames_good or outcome.has_test_frames)
+            )
         if watch.is_inverted:
             outcome.remarks.append("the spectrum is inverted, as when I and Q are swapped")
         source = playback or device
         if (
             source
             and counts.frames_bad >= counts.frames_good
-            and not (assembly.is_whole or is_lost)
+            and not (assembly.is_whole or is_lost or outcome.has_test_frames)
         ):
             findings = [] if counts.frames_good else findings
             findings += filter(None, [watch.look(source.as_input())])
@@ -186,11 +211,14 @@ def _listen(args: argparse.Namespace, outcome: Outcome) -> ReceiveCounts:
 def _receive(
     args: argparse.Namespace, file: BinaryIO, max_bytes: int
 ) -> tuple[Outcome, ReceiveCounts]:
-    outcome = Outcome(assembly := _transfer.Assembly(file, max_bytes))
+    measuring = _measuring.Measuring(args) if _measuring.is_asked(args) else None
+    outcome = Outcome(assembly := _transfer.Assembly(file, max_bytes), measuring)
     with stdout_to_stderr():
         counts = _listen(args, outcome)
-    say(status_text(counts, assembly))
-    if assembly.others:
+    if measuring:
+        measuring.block.measured()  # raises what has stopped it
+    say(outcome.status(counts))
+    if assembly.others and not outcome.has_test_frames:
         say(
             f"{assembly.others} packets were not part of {'this' if assembly.identity else 'a'} "
             "file"
@@ -200,7 +228,9 @@ def _receive(
 
 def _print_text(args: argparse.Namespace) -> int:
     file = io.BytesIO()
-    outcome, _ = _receive(args, file, MAX_PRINTED_BYTES)
+    outcome, counts = _receive(args, file, MAX_PRINTED_BYTES)
+    if args.record and counts.frames_seen and not outcome.assembly.identity:
+        return outcome.report(None)  # as with test frames, the recording is what was wanted
     for data in [file.getvalue()] if outcome.assembly.identity else outcome.other_packets:
         text = _output.printable(
             data.decode(errors="backslashreplace").replace("\r\n", "\n"), keep="\n\t"
@@ -209,7 +239,18 @@ def _print_text(args: argparse.Namespace) -> int:
     return outcome.report(outcome.assembly.fault())
 
 
+def _report_measured(args: argparse.Namespace, outcome: Outcome) -> int:
+    assert outcome.measuring
+    record = outcome.measuring.block.measured()
+    if args.json:
+        print_json(record | {"remarks": outcome.remarks})
+    return outcome.report(outcome.measuring.report(record))
+
+
 def run(args: argparse.Namespace) -> int:
+    _measuring.check(args)
+    if _measuring.is_asked(args) and args.out is None:
+        return _report_measured(args, _receive(args, io.BytesIO(), 0)[0])
     if args.json and args.out in (None, _pipes.STDOUT):
         raise ValueError("--json needs --out FILE, because the text would go to the same place")
     # A sender must not be able to control the terminal.
@@ -229,6 +270,8 @@ def run(args: argparse.Namespace) -> int:
         raise OSError(error.errno, error.strerror, error.filename or str(args.out)) from None
     finally:
         scratch.unlink(missing_ok=True)
+    if outcome.measuring and not assembly.identity:
+        return _report_measured(args, outcome)
     if args.json:
         expected = assembly.identity.packets if assembly.identity else None
         missing = None if expected is None else expected - assembly.arrived

@@ -3,7 +3,9 @@
 
 from __future__ import annotations
 
+import functools
 import numbers
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
@@ -13,6 +15,8 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _core, _pickling
 from .._checks import Samples
+from ..io._channel_files import is_channel_file
+from ._measured import channels_of
 from ._plugins import Plugin, as_plugin, is_spec, running
 from ._profiles import Profile, channel_names
 from ._waveform import DEFAULT_PULSE, Frame, Pulse, core_frame, core_pulse
@@ -117,7 +121,8 @@ class Channel:
     the TDL profiles. Given `paths`, every frame has those instead. With `fading="jakes"` a path
     has a Jakes spectrum, and is drawn as several sinusoids of one delay.
 
-    `profile` may also be a function of (rng, frame) that returns each frame's paths.
+    `profile` may also be a function of (rng, frame) that returns each frame's paths, or the name
+    of a .npy file from `oddm rx --save-channels`, whose frames are then replayed in their order.
 
     With `on_grid`, delays and Doppler shifts are rounded, as in the paper. Without it, `pulse`
     spreads each path over neighbouring taps, and the cyclic prefix must be 5 symbols longer.
@@ -126,7 +131,7 @@ class Channel:
     def __init__(
         self,
         frame: Frame,
-        profile: Profile | str | OwnChannel = "eva",
+        profile: Profile | str | os.PathLike[str] | OwnChannel = "eva",
         *,
         paths: Paths | None = None,
         on_grid: bool = True,
@@ -146,8 +151,14 @@ class Channel:
         )
         max_doppler = self._max_doppler(speed_kmh)
         is_jakes = _checks.choice("fading", fading, FADINGS) == "jakes"
-        if is_jakes and (paths is not None or is_own(profile)):
+        if is_jakes and (paths is not None or is_own(profile) or is_channel_file(profile)):
             raise ValueError("fading=jakes needs a profile; your paths keep their Doppler shifts")
+        if is_channel_file(profile) and paths is None:
+            measured = channels_of(profile)
+            measured.check(frame, frame.m * spacing_hz)
+            source = functools.partial(measured.paths, frame)
+            self._core = _core.measured_channel(*link, source, measured.num_taps)
+            return
         if is_own(profile) and paths is None:
             self._core = _core.own_channel(*link, path_source(profile, frame), on_grid)
             return

@@ -14,9 +14,11 @@ from typing import Any, cast
 
 from .. import _checks
 from ..io import _pipes, _profile_files, _text
+from ..io._channel_files import is_channel_file
 from ..phy import _channel as channels
 from ..phy import _own_detector
 from ..phy._mcs import MCS
+from ..phy._measured import as_measured
 from ..phy._plugins import Plugin, as_plugin, from_folder, is_spec
 from ..phy._profiles import Profile, channel_names
 from ..phy._schemes import KINDS, Scheme, as_scheme
@@ -87,6 +89,8 @@ def is_profile_file(value: object) -> bool:
 
 
 def _channel(name: str, value: Any) -> str | Profile:
+    if is_channel_file(value):
+        return as_measured(value)
     if channels.is_own(value):
         return as_plugin(value)
     if isinstance(value, dict):
@@ -154,7 +158,10 @@ class Experiment:
         "im:ORDER,NB,ACTIVE, qam:ORDER, or your own as FILE.py:NAME",
     )
     channel: str | Profile | os.PathLike[str] | channels.OwnChannel = _option(
-        "eva", _channel, f"{', '.join(channel_names())}, a CSV or YAML file, or FILE.py:FUNCTION"
+        "eva",
+        _channel,
+        f"{', '.join(channel_names())}, a CSV or YAML file, FILE.py:FUNCTION, or measured ones as "
+        "FILE.npy",
     )
     m: int = _option(256, _whole(1), "delay rows")
     n: int = _option(32, _whole(1), "Doppler bins")

@@ -9,8 +9,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, cast
 
 from .. import _checks, _core
+from ..io._channel_files import is_channel_file
 from ..phy._channel import SPEED_OF_LIGHT, Channel, as_profile, delays_in_symbols
 from ..phy._detector import core_options
+from ..phy._measured import channels_of
 from ..phy._ofdm import OfdmGrid, pilots_for
 from ..phy._own_detector import with_priors
 from ..phy._plugins import Plugin
@@ -71,6 +73,10 @@ def _channel_options(e: Experiment) -> dict[str, Any]:
 
 def _last_tap(e: Experiment, pulse: Pulse | None) -> int:
     rate, core = e.m * _checks.positive("spacing_hz", e.spacing_hz), core_pulse(pulse)
+    if is_channel_file(e.channel):
+        if e.antennas > 1:
+            raise ValueError(f"{e.channel} holds the channels of one antenna; give antennas=1")
+        return channels_of(e.channel).num_taps - 1
     if isinstance(e.channel, Plugin):
         delays = probed_delays(e.channel, e.m, e.n, e.cp_len)
         _core.Channel.least_prefix(core, delays, e.on_grid)  # refuses what is no delay

@@ -12,6 +12,7 @@ from typing import Any
 from ..io import _output, _pipes
 from ._experiment import OPTIONS, POINTS
 from ._labels import set_label, without_glyph_warnings
+from ._measured_plot import Log, draw_logs
 from ._own_parts import HASH_COLUMNS
 from ._points import Point, Result, against_snr
 from ._results import settings_of
@@ -71,12 +72,19 @@ def draw_curve(axes: Any, result: Result, label: str, loss: bool = False, **styl
     )
 
 
-def finish_axes(axes: Any, results: Iterable[Result], loss: bool = False) -> None:
+def finish_axes(
+    axes: Any, results: Iterable[Result], loss: bool = False, measured: list[float] | None = None
+) -> None:
+    """`measured` has the rates that were drawn from logs, if there are any logs."""
     points = [point for result in results for point in result.points]
-    lost = "packet loss" if any(p.whole_packets for p in points) else "frame error rate"
-    swept = "SNR" if any(p.snr_db is not None for p in points) else "Eb/N0"
+    lost = (
+        "packet loss"
+        if measured is not None or any(p.whole_packets for p in points)
+        else "frame error rate"
+    )
+    swept = "SNR" if measured is not None or any(p.snr_db is not None for p in points) else "Eb/N0"
     axes.set(xlabel=f"{swept} (dB)", ylabel=lost if loss else "BER", yscale="log")
-    rates = [_rate(p, loss)[0] for p in points if p.counts.bit_errors]
+    rates = [_rate(p, loss)[0] for p in points if p.counts.bit_errors] + (measured or [])
     if rates:  # the lower limit of a point with few errors would dwarf the curves
         axes.set_ylim(bottom=max(axes.get_ylim()[0], min(rates) / 10))
     axes.grid(True, which="both", alpha=0.25)
@@ -127,23 +135,26 @@ def _draw_throughput(axes: Any, results: Sequence[Result]) -> None:
         points = _started(result)
         rates = [p.throughput_bps / 1e6 for p in points]
         axes.plot([p.snr_db for p in points], rates, marker=marker, **LINE)
-    axes.set(xlabel="SNR (dB)", ylabel="throughput (Mbit/s)", ylim=(0, None))
+    axes.set(xlabel="SNR (dB)", ylabel="throughput (Mbit/s)")
     axes.grid(True, alpha=0.25)
 
 
-def ber_figure(results: Sequence[Result], loss: bool = False) -> Any:
-    if not results or not all(isinstance(result, Result) for result in results):
+def ber_figure(results: Sequence[Result], loss: bool = False, logs: Sequence[Log] = ()) -> Any:
+    if not (results or logs) or not all(isinstance(result, Result) for result in results):
         raise ValueError("results must be one or more oddm.sim.Result")
     loss = loss or any(result.experiment._sends_packets for result in results)
-    if loss or any(result.experiment.snr is not None for result in results):
+    if loss or logs or any(result.experiment.snr is not None for result in results):
         results = [against_snr(result) for result in results]
     figure = new_figure(6.4 * (1 + loss))
     axes, *beside = figure.subplots(1, 1 + loss, squeeze=False)[0]
     for result, label, marker in zip(results, _labels(results), itertools.cycle(MARKERS)):
         draw_curve(axes, result, label, loss, marker=marker)
-    finish_axes(axes, results, loss)
     if loss:
         _draw_throughput(beside[0], results)
+    measured = draw_logs(axes, beside[0] if loss else None, logs) if logs else None
+    finish_axes(axes, results, loss, measured)
+    if loss:
+        beside[0].set_ylim(0, None)
     return figure
 
 

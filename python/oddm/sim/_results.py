@@ -133,67 +133,71 @@ def additions(path: Path) -> Additions:
 def load(path: str | os.PathLike[str]) -> Result:
     """Reads a result file. Rates and intervals are computed again from its counts."""
     with _text.blaming(path):
-        rows = _table(_text.read_text(Path(path), MAX_FILE_BYTES)).rows
-        first, points = rows[0][1], []
-        with _text.blaming(f"line {rows[0][0]}"):
-            version = _version(first)
-        more = ("snr_db", "frame_seconds", "mcs", "air_format") if version == 2 else ()
-        known = [name for name in OPTIONS if name in _columns(version)]
-        settings = [name for name in known if name in (*first, *NEEDED_SETTINGS)]
-        for line, row in rows:
-            with _text.blaming(f"line {line}"):
-                if _version(row) != version:
-                    raise ValueError("its format_version is not that of the first row")
-                for name in (
-                    *more,
-                    *settings,
-                    *COUNTS,
-                    "complete",
-                    "failed_frames",
-                    "oddm_version",
-                ):
-                    if name not in row:
-                        raise ValueError(f"the column {name} is missing")
-                    if name in settings and not _is_same(name, row[name], first[name]):
-                        raise ValueError(
-                            f"its {name} is not that of the first row, but a file holds one curve"
-                        )
-                points.append(point := _point(row, version))
-                if any(other._swept_db == point._swept_db for other in points[:-1]):
-                    raise ValueError(f"it is a second row for {point._swept_db:g} dB; keep one")
-        options: dict[str, Any] = {name: first[name] for name in settings}
-        if "seed" in options:
-            options["seed"] = _stored_cells.count("seed", options["seed"])
-        own = records(first)
-        options |= own | {"label": first.get("label", "").removeprefix("'")}
-        if "channel" not in own:
-            options["channel"] = _channel(first["channel"])
-        options[POINTS[version - 1]] = [point._swept_db for point in points]
-        bits = points[0].counts.bits_per_frame
-        codes = _stored_cells.code_candidates(options.get("code", "none"))
-        if len(codes) > 1 and "scheme" in own:
-            raise ValueError(f"code={_checks.brief(options['code'])} has been retyped; restore it")
-        # An own detector or channel does not change a frame's bits, so stand-ins can count them.
-        for code in codes:
-            try:
-                experiment = _experiment(options | {"code": code})
-            except ValueError:  # a packet may not fit a burst at another rate than its own
-                if code == codes[-1] or version == 1:
-                    raise
-                continue
-            if "scheme" not in own:
-                bits = without_own_parts(experiment).link().bits_per_frame
-            if bits == points[0].counts.bits_per_frame:
-                break
-        if any(point.counts.bits_per_frame != bits for point in points):
-            lacking = ", ".join(name for name in known if name not in options)
-            raise ValueError(
-                f"its bits_per_frame is not the {bits} that its options give"
-                + (f"; it has no column for {lacking}" if lacking else "")
-            )
-        if experiment._sends_packets:
-            points = [dataclasses.replace(point, whole_packets=True) for point in points]
-        return Result(experiment, tuple(points), first["oddm_version"])
+        return result_of(_text.read_text(Path(path), MAX_FILE_BYTES))
+
+
+def result_of(text: str) -> Result:
+    rows = _table(text).rows
+    first, points = rows[0][1], []
+    with _text.blaming(f"line {rows[0][0]}"):
+        version = _version(first)
+    more = ("snr_db", "frame_seconds", "mcs", "air_format") if version == 2 else ()
+    known = [name for name in OPTIONS if name in _columns(version)]
+    settings = [name for name in known if name in (*first, *NEEDED_SETTINGS)]
+    for line, row in rows:
+        with _text.blaming(f"line {line}"):
+            if _version(row) != version:
+                raise ValueError("its format_version is not that of the first row")
+            for name in (
+                *more,
+                *settings,
+                *COUNTS,
+                "complete",
+                "failed_frames",
+                "oddm_version",
+            ):
+                if name not in row:
+                    raise ValueError(f"the column {name} is missing")
+                if name in settings and not _is_same(name, row[name], first[name]):
+                    raise ValueError(
+                        f"its {name} is not that of the first row, but a file holds one curve"
+                    )
+            points.append(point := _point(row, version))
+            if any(other._swept_db == point._swept_db for other in points[:-1]):
+                raise ValueError(f"it is a second row for {point._swept_db:g} dB; keep one")
+    options: dict[str, Any] = {name: first[name] for name in settings}
+    if "seed" in options:
+        options["seed"] = _stored_cells.count("seed", options["seed"])
+    own = records(first)
+    options |= own | {"label": first.get("label", "").removeprefix("'")}
+    if "channel" not in own:
+        options["channel"] = _channel(first["channel"])
+    options[POINTS[version - 1]] = [point._swept_db for point in points]
+    bits = points[0].counts.bits_per_frame
+    codes = _stored_cells.code_candidates(options.get("code", "none"))
+    if len(codes) > 1 and "scheme" in own:
+        raise ValueError(f"code={_checks.brief(options['code'])} has been retyped; restore it")
+    # An own detector or channel does not change a frame's bits, so stand-ins can count them.
+    for code in codes:
+        try:
+            experiment = _experiment(options | {"code": code})
+        except ValueError:  # a packet may not fit a burst at another rate than its own
+            if code == codes[-1] or version == 1:
+                raise
+            continue
+        if "scheme" not in own:
+            bits = without_own_parts(experiment).link().bits_per_frame
+        if bits == points[0].counts.bits_per_frame:
+            break
+    if any(point.counts.bits_per_frame != bits for point in points):
+        lacking = ", ".join(name for name in known if name not in options)
+        raise ValueError(
+            f"its bits_per_frame is not the {bits} that its options give"
+            + (f"; it has no column for {lacking}" if lacking else "")
+        )
+    if experiment._sends_packets:
+        points = [dataclasses.replace(point, whole_packets=True) for point in points]
+    return Result(experiment, tuple(points), first["oddm_version"])
 
 
 def _is_same(name: str, cell: str, other: str) -> bool:

@@ -6,9 +6,10 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import importlib
+import json
 import sys
 import tarfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from ._datatypes import Datatype
 from ._sigmf import DATA, FORMAT_VERSION, META
 
 Write = Callable[[bytes], object]
+Annotations = Sequence[dict[str, Any]]
 
 
 def import_sigmf() -> Any:
@@ -34,7 +36,11 @@ def import_sigmf() -> Any:
 
 
 def _metadata(
-    datatype: Datatype, about: dict[str, Any], frequency: float | None, sha512: str
+    datatype: Datatype,
+    about: dict[str, Any],
+    frequency: float | None,
+    sha512: str,
+    annotations: Annotations = (),
 ) -> bytes:
     if (datatype.kind, datatype.size) == ("f", 2):
         raise ValueError("SigMF has no datatype cf16; use cf32 or ci16")
@@ -55,7 +61,11 @@ def _metadata(
         meta.validate()
     except importlib.import_module("jsonschema").ValidationError as error:
         raise ValueError(f"SigMF does not allow this rate or frequency: {error.message}") from None
-    return f"{meta.dumps()}\n".encode()
+    if not annotations:
+        return f"{meta.dumps()}\n".encode()
+    # The package sorts all annotations again for each that it is given.
+    document = json.loads(meta.dumps()) | {"annotations": list(annotations)}
+    return f"{json.dumps(document, indent=4)}\n".encode()
 
 
 def _member_header(name: str, size: int) -> bytes:
@@ -77,8 +87,14 @@ def _archive_head(name: str, meta: bytes, size: int) -> bytes:
 
 @contextlib.contextmanager
 def writing(
-    path: Path, datatype: Datatype, about: dict[str, Any], frequency: float | None, force: bool
+    path: Path,
+    datatype: Datatype,
+    about: dict[str, Any],
+    frequency: float | None,
+    force: bool,
+    annotations: Annotations = (),
 ) -> Iterator[Write]:
+    """A pair also gets the annotations that there are at the end, which must be in order."""
     digest, is_pair = hashlib.sha512(), path.suffix.lower() in (META, DATA)
     meta = _metadata(datatype, about, frequency, digest.hexdigest())
     targets = [path.with_suffix(META), path.with_suffix(DATA)] if is_pair else [path]
@@ -95,7 +111,8 @@ def writing(
             append(data)
 
         yield write
-        meta, size = _metadata(datatype, about, frequency, digest.hexdigest()), file.tell() - start
+        size, annotations = file.tell() - start, annotations if is_pair else ()
+        meta = _metadata(datatype, about, frequency, digest.hexdigest(), annotations)
         if is_pair:
             scratches[0].write_bytes(meta)
         else:

@@ -118,6 +118,7 @@ def write_recording(
     frequency: float | None,
     force: bool,
     stop: threading.Event,
+    annotations: _sigmf_writer.Annotations = (),
 ) -> Iterator[Callable[[Samples], object]]:
     """Gives a function that appends samples. Files appear only once they are whole.
 
@@ -130,7 +131,7 @@ def write_recording(
     if is_raw and _pipes.is_stream(path):
         writer = _stream(path, stop)
     elif suffix in SIGMF:
-        writer = _sigmf_writer.writing(path, kind, about, frequency, force)
+        writer = _sigmf_writer.writing(path, kind, about, frequency, force, annotations)
     else:
         _output.check_free(path, force)
         if suffix in WAV_FORMATS:

@@ -1,0 +1,144 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""oddm rx --measure: its options, its receiver, and what it prints."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from typing import Any
+
+from ..blocks._measuring import measuring_receiver
+from ..blocks._measuring._bench import check_files
+from ..io import _pipes
+from ._air import Air
+from ._console import output_path, say
+
+# A radio is listened to for this long after the last frame was due, and this share of the run.
+GRACE_SECONDS = 0.5
+GRACE_SHARE = 0.02
+LOSSES = {
+    "missed": "were not found",
+    "unread": "were found but could not be read",
+    "cut": "had samples missing, as after an overflow",
+    "dropped": "came faster than this computer measures; send with --gap-ms, or use --record",
+    "outside": "were due before the first sample or after the last",
+}
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("measuring what oddm tx --test-frames sends").add_argument
+    add("--measure", type=output_path, metavar="LOG", help="write a CSV row for each frame")
+    add(
+        "--save-channels",
+        type=output_path,
+        metavar="FILE",
+        help="write each frame's channel to this .npy file, for oddm plot and oddm ber --channel",
+    )
+    add("--scheme", help="the sender's, only if it is a table of your own, as FILE.py:NAME")
+
+
+def is_asked(args: argparse.Namespace) -> bool:
+    return bool(args.measure or args.save_channels)
+
+
+def check(args: argparse.Namespace) -> None:
+    if args.scheme and not is_asked(args):
+        raise ValueError("rx learns the scheme from the air; --scheme is for --measure only")
+    if ":" in args.detector and not is_asked(args):
+        raise ValueError("a detector of your own runs only on test frames; give --measure LOG")
+    if is_asked(args) and args.out == _pipes.STDOUT:
+        raise ValueError("--measure cannot go with --out -; give --out a name")
+    if args.measure == _pipes.STDOUT and args.json:
+        raise ValueError("only one of --measure - and --json can have standard output")
+    paths = [args.recording, args.out, args.measure, args.save_channels, args.record]
+    files = [path.resolve() for path in paths if path not in (None, _pipes.STDIN, _pipes.STDOUT)]
+    for file in files:
+        if files.count(file) > 1:
+            raise ValueError(f"{file} is named twice; give each file a name of its own")
+    check_files(args.measure, args.save_channels, args.force)
+
+
+class Measuring:
+    def __init__(self, args: argparse.Namespace) -> None:
+        self._args = args
+        # Standard output is turned to standard error while the flowgraph runs.
+        self._stdout = _pipes.open_output(args.measure) if args.measure == _pipes.STDOUT else None
+        self._block: measuring_receiver | None = None
+
+    def receiver(self, air: Air, **options: Any) -> measuring_receiver:
+        args = self._args
+        self._sample_rate = air.sample_rate
+        self._block = block = measuring_receiver(
+            air.frame,
+            air.pulse,
+            air.symbol_rate,
+            detector=args.detector,
+            scheme=args.scheme,
+            **options,
+        )
+        block._bench.logs_errors = False
+        return block
+
+    def open_files(self) -> None:
+        """Only once all else is open, so that a command which fails to start leaves no file."""
+        self.block._bench.open(self._args.measure, self._args.save_channels, self._stdout)
+
+    @property
+    def block(self) -> measuring_receiver:
+        assert self._block
+        return self._block
+
+    @property
+    def has_failed(self) -> bool:
+        return self.block._bench.error is not None
+
+    @property
+    def has_frames(self) -> bool:
+        return bool(self.block._bench.tally.has_frames)
+
+    def is_over(self) -> bool:
+        """Whether the sender's last frame is past."""
+        with self.block._bench.lock:
+            due = self.block._bench.ledger.samples_due()
+        grace = GRACE_SECONDS * self._sample_rate
+        return due is not None and self.block.nitems_read(0) > due * (1 + GRACE_SHARE) + grace
+
+    def report(self, record: dict[str, Any]) -> str | None:
+        """Prints the curve, and returns the fault if there is none."""
+        if not record["frames"]:
+            table = (
+                "" if self._args.scheme else "; if its scheme is a table, give --scheme here too"
+            )
+            return (
+                f"no test frame was measured, among {record['other_bursts']} bursts; the sender "
+                f"needs --test-frames{table if record['other_bursts'] else ''}"
+            )
+        is_free = not (self._args.json or self._stdout)
+        print(*_table(record["steps"]), sep="\n", file=sys.stdout if is_free else sys.stderr)
+        for status, count in record["lost"].items():
+            if count:
+                say(f"oddm rx: {count} frames {LOSSES[status]}")
+        return None
+
+
+def _table(steps: list[dict[str, Any]]) -> list[str]:
+    def cell(value: float | None, form: str) -> str:
+        return "-" if value is None else format(value, form)
+
+    rows = [
+        ["run", "power", "SNR", "EVM", "frames", "lost", "BER", "95% interval", "decoded", "bad"]
+    ]
+    for step in steps:
+        rows.append(
+            [
+                str(step["run"]),
+                *(cell(step[name], ".2f") for name in ("power_db", "snr_db", "evm_db")),
+                *(str(step[name]) for name in ("frames", "frames_lost")),
+                cell(step["ber"], ".2e"),
+                f"{cell(step['ber_low'], '.2e')} to {cell(step['ber_high'], '.2e')}",
+                cell(step["decoded_ber"], ".2e"),
+                str(step["frame_errors"]),
+            ]
+        )
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return ["  ".join(map(str.rjust, row, widths)) for row in rows]

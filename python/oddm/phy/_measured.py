@@ -1,0 +1,132 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Replays measured channels, frame after frame."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from ..io import _text
+from ..io._channel_files import PIECE, read_channels
+from ._plugins import Plugin
+from ._spreads import doppler_moments
+from ._waveform import Frame
+
+# Of the channel's power: the taps at either end that are left out, and a frame's misfit.
+NEGLIGIBLE = 1e-5
+# The sinusoids that stand for a tap have a period of this many frames, whose two ends differ.
+PERIOD = 1.5
+# A larger file does not travel to a cluster's workers, who then read it from the same path.
+MOST_SENT_BYTES = 16 << 20
+
+
+@functools.lru_cache(64)
+def _sinusoids(times: int, reach: int) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """Their shifts in cycles a slot, their values, and what fits them to a tap."""
+    shifts = np.arange(-reach, reach + 1) / (PERIOD * (times - 1) / 2)
+    values = np.exp(1j * np.pi * np.outer(shifts, np.arange(times)))
+    return shifts, values, np.linalg.pinv(values, 1e-4)
+
+
+class MeasuredChannels:
+    """Frame i has the channel of record i, and the first comes again after the last.
+
+    Each run is scaled to a mean power of 1, so fading from frame to frame is kept.
+    """
+
+    def __init__(self, path: Path, records: NDArray[Any] | None = None, sha256: str = "") -> None:
+        with _text.blaming(path):
+            self._read(path, read_channels(path) if records is None else records)
+            if sha256 not in ("", self.sha256):
+                raise ValueError("it is not the file that the sweep began with")
+
+    def _read(self, path: Path, records: NDArray[Any]) -> None:
+        self._path, self._records = path.absolute(), records
+        self.m, self.symbol_rate = int(records["m"][0]), float(records["symbol_rate"][0])
+        self.n = records["taps"].shape[2] // 2
+        runs = np.unique(records["run"], return_inverse=True)[1]
+        means = np.bincount(runs, records["power"]) / np.bincount(runs)
+        if means.min() <= 0:
+            raise ValueError("one of its runs has no power")
+        self._gains, digest = means[runs] ** -0.5, hashlib.sha256()
+        profile = np.zeros(records["taps"].shape[1])
+        for first in range(0, len(records), PIECE):
+            piece, gains = records[first : first + PIECE], self._gains[first : first + PIECE]
+            digest.update(piece.tobytes())
+            profile += gains**2 @ (abs(piece["taps"].astype(complex)) ** 2).sum(axis=2)
+        if not profile.any():
+            raise ValueError("its taps are all zero")
+        shares = np.cumsum(profile) / profile.sum()
+        self._first, last = map(int, np.searchsorted(shares, [NEGLIGIBLE, 1 - NEGLIGIBLE]))
+        self.num_taps, self.sha256 = last - self._first + 1, digest.hexdigest()
+
+    def __reduce__(self) -> Any:
+        is_small = self._records.nbytes <= MOST_SENT_BYTES
+        records = np.array(self._records) if is_small else None
+        return MeasuredChannels, (self._path, records, self.sha256)
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+    def check(self, frame: Frame, symbol_rate: float) -> None:
+        if frame.m * frame.n > self.m * self.n:
+            raise ValueError(
+                f"the channels were measured over frames of m={self.m} by n={self.n}, and a frame "
+                f"of m={frame.m} by n={frame.n} lasts longer; use one of {self.m * self.n} symbols "
+                "or fewer"
+            )
+        if abs(symbol_rate / self.symbol_rate - 1) > 1e-3:
+            warnings.warn(
+                f"the channels were measured at {self.symbol_rate:g} symbols a second, and are "
+                f"replayed symbol for symbol at {symbol_rate:g}; spacing_hz="
+                f"{self.symbol_rate / frame.m:g} keeps their time scale",
+                stacklevel=1,
+            )
+
+    def paths(self, frame: Frame, _seed: int, index: int) -> list[_core.Path]:
+        """Each tap as the fewest sinusoids that follow it."""
+        index %= len(self)
+        taps = self._records["taps"][index, self._first : self._first + self.num_taps]
+        delays = np.flatnonzero(taps.any(axis=1))
+        if not len(delays):
+            return [_core.Path(1e-10, 0, 0)]
+        centre, times = doppler_moments(taps)[0], taps.shape[1]
+        taps = taps[delays] * self._gains[index] * np.exp(-1j * np.pi * centre * np.arange(times))
+        energy, widest = np.linalg.norm(taps) ** 2, int(PERIOD * self.n)
+        for reach in (*range(0, widest, max(2, widest // 24)), widest):
+            shifts, values, fit = _sinusoids(times, reach)
+            gains = taps @ fit
+            if np.linalg.norm(gains @ values - taps) ** 2 <= NEGLIGIBLE * energy:
+                break
+        cycles = (shifts + centre) / self.m
+        # A path's phase runs from the time of sending, and a tap's from that of arrival.
+        gains *= np.exp(2j * np.pi * np.outer(delays, cycles))
+        bins = (cycles * frame.m * frame.n).tolist()
+        return [
+            _core.Path(gain, delay, shift)
+            for delay, row in zip(delays.tolist(), gains.tolist())
+            for gain, shift in zip(row, bins)
+        ]
+
+
+def as_measured(channel: Any) -> Plugin:
+    """Under the file's name and its hash, as a result file notes any part of the user's."""
+    if isinstance(channel, Plugin):
+        return channel
+    found = MeasuredChannels(Path(channel).expanduser())
+    return Plugin.make(os.fspath(channel), found.sha256, target=found, _token=found.sha256)
+
+
+def channels_of(channel: Any) -> MeasuredChannels:
+    plugin = as_measured(channel)
+    if plugin.target is None:  # from a result file
+        return MeasuredChannels(Path(plugin), sha256=plugin.sha256)
+    return plugin.target  # type: ignore[no-any-return]
