@@ -5,8 +5,21 @@
 #include "stream_ops.h"
 
 #include <cmath>
+#include <cstring>
 
 namespace gr::oddm::dsp {
+
+namespace {
+
+//! Of zeros with a clear sign bit, as in a channel's unused taps.
+bool all_zero(const sample* x, std::size_t count)
+{
+    const sample zero;
+    return !std::memcmp(x, &zero, sizeof zero) &&
+           !std::memcmp(x, x + 1, (count - 1) * sizeof zero);
+}
+
+} // namespace
 
 int exact_log2(const char* name, int value)
 {
@@ -57,8 +70,7 @@ double finite_energy(const char* name, const sample* x, std::size_t count)
         const float quick = ops.energy(x + i, run);
         if (quick > 1e-20f && quick < 1e30f)
             energy += quick;
-        else if (std::any_of(
-                     x + i, x + i + run, [](sample value) { return value != sample(); }))
+        else if (!all_zero(x + i, run))
             for (std::size_t k = i; k < i + run; k++)
                 energy += std::norm(std::complex<double>(x[k]));
     }

@@ -32,20 +32,42 @@ HWY_INLINE vec unpadded(vec x, int lane, int n)
     return lane + lanes <= n ? x : hn::IfThenElseZero(hn::FirstN(floats(), n - lane), x);
 }
 
-//! e^x for x <= 0. It stops at e^-30, so that products of two stay normal numbers.
-HWY_INLINE vec exp_of_negative(vec x)
+/*!
+ * Replaces each x <= 0 by e^x. It stops at e^-30, so that products of two stay normal
+ * numbers. The values take each step in turns, so that none waits for its own last step.
+ */
+template <int count>
+HWY_INLINE void exp_of_negatives(vec (&x)[count])
 {
     // x = k·ln 2 + r with |r| <= ln 2 / 2, where the series is good to 2e-7.
+    // Adding 1.5·2²³ rounds to the whole number k, and leaves it in the lowest bits.
+    const vec shift = all(12582912);
+    vec k[count], r[count], r2[count];
+    for (int i = 0; i < count; i++) {
+        x[i] = hn::Max(x[i], all(-30));
+        k[i] = hn::MulAdd(x[i], all(1.44269504f), shift);
+    }
+    for (int i = 0; i < count; i++)
+        r[i] = hn::NegMulAdd(k[i] - shift, all(0.693147181f), x[i]);
+    for (int i = 0; i < count; i++) {
+        r2[i] = r[i] * r[i];
+        x[i] = hn::MulAdd(
+            r2[i], all(1 / 720.f), hn::MulAdd(r[i], all(1 / 120.f), all(1 / 24.f)));
+    }
+    for (int i = 0; i < count; i++)
+        x[i] = hn::MulAdd(r2[i], x[i], hn::MulAdd(r[i], all(1 / 6.f), all(0.5f)));
     const hn::RebindToSigned<floats> ints;
-    x = hn::Max(x, all(-30));
-    const auto k = hn::ConvertTo(ints, hn::MulAdd(x, all(1.44269504f), all(-0.5f)));
-    const vec r = hn::NegMulAdd(hn::ConvertTo(floats(), k), all(0.693147181f), x);
-    const vec r2 = r * r;
-    const vec high =
-        hn::MulAdd(r2, all(1 / 720.f), hn::MulAdd(r, all(1 / 120.f), all(1 / 24.f)));
-    const vec middle = hn::MulAdd(r2, high, hn::MulAdd(r, all(1 / 6.f), all(0.5f)));
-    const vec series = hn::MulAdd(r2, middle, r + all(1));
-    return hn::BitCast(floats(), hn::BitCast(ints, series) + hn::ShiftLeft<23>(k));
+    for (int i = 0; i < count; i++)
+        x[i] = hn::BitCast(floats(),
+                           hn::BitCast(ints, hn::MulAdd(r2[i], x[i], r[i] + all(1))) +
+                               hn::ShiftLeft<23>(hn::BitCast(ints, k[i])));
+}
+
+HWY_INLINE vec exp_of_negative(vec x)
+{
+    vec values[1] = { x };
+    exp_of_negatives(values);
+    return values[0];
 }
 
 //! ln x for a normal x > 0.
@@ -77,10 +99,20 @@ struct cvec {
 
 HWY_INLINE cvec czero() { return { zero(), zero() }; }
 
+//! Keeps GCC from loading x again for each use. A complex product uses both parts twice,
+//! and would then be bound by its loads.
+HWY_INLINE vec in_register(vec x)
+{
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+    asm("" : "+v"(x.raw));
+#endif
+    return x;
+}
+
 //! The imaginary parts lie `stride` floats after the real ones.
 HWY_INLINE cvec cload(const float* from, int stride = lanes)
 {
-    return { load(from), load(from + stride) };
+    return { in_register(load(from)), in_register(load(from + stride)) };
 }
 HWY_INLINE void cstore(cvec x, float* to, int stride = lanes)
 {

@@ -111,18 +111,24 @@ float energy(const sample* x, std::size_t count)
 void to_rows(const sample* x, int step, int n, int rows, float factor, float* to)
 {
     const int stride = padded_lanes(n);
-    sample column[lanes];
-    for (int lane = 0; lane < n; lane += lanes) {
-        const int count = std::min(lanes, n - lane);
-        std::fill_n(column, lanes, sample());
-        for (int row = 0; row < rows; row++) {
+    // A vector is read well after its samples were written, or it would wait for them.
+    constexpr int most = 16;
+    sample tile[most][lanes];
+    for (int first = 0; first < rows; first += most)
+        for (int lane = 0; lane < n; lane += lanes) {
+            const int count = std::min(lanes, n - lane),
+                      height = std::min(most, rows - first);
+            if (count < lanes)
+                for (auto& row : tile)
+                    std::fill_n(row, lanes, sample());
             for (int i = 0; i < count; i++)
-                column[i] = x[row + std::size_t(lane + i) * step];
-            cstore(scale(read(column, lanes), all(factor)),
-                   to + 2 * row * stride + lane,
-                   stride);
+                for (int row = 0; row < height; row++)
+                    tile[row][i] = x[first + row + std::size_t(lane + i) * step];
+            for (int row = 0; row < height; row++)
+                cstore(scale(read(tile[row], lanes), all(factor)),
+                       to + 2 * std::size_t(first + row) * stride + lane,
+                       stride);
         }
-    }
 }
 
 } // namespace

@@ -10,6 +10,11 @@
 #include "row_ops-inl.h"
 #include "window_cholesky-inl.h"
 
+#include <hwy/cache_control.h>
+
+#include <numeric>
+#include <tuple>
+
 HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
 
@@ -24,6 +29,9 @@ namespace gr::oddm::dsp::HWY_NAMESPACE {
  * from e, so by Sherman and Morrison every product xᴴ·K⁻¹·y changes only through products
  * with g0.
  *
+ * K's rows may be eliminated in any order. Those that the two responses miss go first,
+ * because a row's leading zeros cost nothing. On EVA that saves a fifth of the work.
+ *
  * The covariance slides. A received row enters once, computed from the variances of that
  * moment, and takes the rank-1 changes of the next rows. So rounding errors do not pile
  * up.
@@ -37,69 +45,46 @@ public:
     static bool pairs_rows(const soft_frame& f) { return f.span() + 1 < f.m; }
 
     explicit mmse_window(int n)
-        : d_band(n),
-          d_work(n, 2),
+        : d_vectors((n + lanes - 1) / lanes),
+          d_zeros(n, 1),
           d_spare(n),
-          d_products((n + lanes - 1) / lanes * sizeof(cholesky::products))
+          d_products(d_vectors * sizeof(cholesky::products))
     {
     }
 
-    //! Builds the windows of a row and the next from nothing.
-    void start(const soft_frame& f, int row)
+    //! Builds the windows of a row and the next from nothing, and does the work that they
+    //! share. first() and second() then give the results.
+    void start(const soft_frame& f, int row, const residual_rows& residual)
     {
-        d_span = f.span();
-        d_band.resize((d_span + 2) * (d_span + 1));
-        d_band.clear();
-        d_spare.resize(d_span + 2);
-        d_factor.resize(cholesky::batch * cholesky::factor_floats(d_span));
-        d_rows.resize(d_span + 2);
-        d_entries.assign((d_span + 2) * cholesky::riders, d_work[zeros]);
-
-        const std::vector<int>& delays = f.delays();
-        std::vector<bool> seen(d_span + 1);
-        d_adds.clear();
-        for (std::size_t a = 0; a < delays.size(); a++)
-            for (std::size_t b = 0; b < a; b++) {
-                d_adds.push_back(seen[delays[a] - delays[b]]);
-                seen[delays[a] - delays[b]] = true;
-            }
-        d_first = 0;
-        point_at_rows();
-        for (int i = 0; i < d_span + 2; i++)
-            fill_row(f, row, i);
-    }
-
-    //! Moves on by two from `row`. Its variance and the next have grown by these changes.
-    void slide(const soft_frame& f, int row, float first_change, float second_change)
-    {
-        add_variance(f, row, 0, first_change);
-        add_variance(f, row, 1, second_change);
-        d_first = (d_first + 2) % (d_span + 2);
-        point_at_rows();
-        fill_row(f, row + 2, d_span);
-        fill_row(f, row + 2, d_span + 1);
-    }
-
-    //! The work that `row` and the next share. first() and second() then give the
-    //! results.
-    HWY_NOINLINE void solve(const soft_frame& f, int row, const residual_rows& residual)
-    {
-        const row_channel& channel = f.branches[0].channel;
-        for (int k = 0; k < channel.count(); k++) {
-            entry(channel.delays()[k], cholesky::g0) = channel.tap(row, k);
-            entry(channel.delays()[k] + 1, cholesky::g1) = channel.tap(row + 1, k);
+        if (f.span() != d_span || f.delays() != d_delays)
+            plan(f);
+        point_at_entries(f, row, residual);
+        for (int v = 0; v < d_vectors; v++) {
+            for (int i = 0; i < d_span + 2; i++)
+                fill_row<1>(f, row, i, v);
+            solve<1>(f, row, v);
         }
-        for (int i = 0; i < d_span + 2; i++)
-            entry(i, cholesky::e) = residual.extended(0, row + i, d_spare, i);
-        for (int i = 1; i <= d_span; i++) {
-            entry(i, cholesky::above) = covariance(i, 0);
-            entry(i, cholesky::below) = covariance(d_span + 1, i);
-        }
-        const int vectors = (f.n + lanes - 1) / lanes;
-        for (int v = 0; v < vectors; v += cholesky::batch)
-            cholesky{ d_span,   &d_rows[1],  &entry(1, 0),   v * lanes,
-                      f.stride, f.noise_var, d_factor.data() }
-                .solve(std::min(cholesky::batch, vectors - v), &products_at(v * lanes));
+    }
+
+    //! The same for two rows after `row`. Its variance and the next have grown by these
+    //! changes.
+    HWY_NOINLINE void slide(const soft_frame& f,
+                            int row,
+                            const residual_rows& residual,
+                            float first_change,
+                            float second_change)
+    {
+        float *const oldest = d_diagonals[0], *const next = d_diagonals[1];
+        for (int i = 0; i < d_span; i++)
+            d_diagonals[i] = d_diagonals[i + 2];
+        d_diagonals[d_span] = oldest;
+        d_diagonals[d_span + 1] = next;
+        point_at_entries(f, row + 2, residual);
+        int v = 0;
+        for (; v + together <= d_vectors; v += together)
+            slide_vectors<together>(f, row + 2, first_change, second_change, v);
+        for (; v < d_vectors; v++)
+            slide_vectors<1>(f, row + 2, first_change, second_change, v);
     }
 
     HWY_INLINE void first(const soft_frame& f, int lane, vec& mu, cvec& filtered)
@@ -140,31 +125,175 @@ public:
     }
 
 private:
-    enum work_row { zeros, scaled };
+    static constexpr int cell = cholesky::cell;
+
+    //! Vectors of lanes that share the work of finding the covariance's entries.
+    static constexpr int together = lanes > 4 ? 2 : 4;
+
+    //! Where the band holds an entry.
+    struct place {
+        int row;
+        int offset; //!< From that row's diagonal
+    };
+
+    //! Two taps, in the order of their later one and then of their earlier one.
+    struct tap_pair {
+        int offset; //!< Of their product, from the diagonal
+        bool adds;  //!< An earlier pair lies as far apart
+    };
 
     HWY_INLINE cholesky::products& products_at(int lane)
     {
         return reinterpret_cast<cholesky::products*>(d_products.data())[lane / lanes];
     }
 
-    //! Received row i's part of a rider.
+    //! Received row i's part of g0, g1 or e.
     HWY_INLINE const float*& entry(int i, int rider)
     {
-        return d_entries[i * cholesky::riders + rider];
+        return d_planar[rider * (d_span + 2) + d_position[i]];
     }
 
-    //! For j <= i <= j + l_max.
-    HWY_INLINE float* covariance(int i, int j) const
+    //! Chooses the order of K's rows for the channel's delays, and lists the entries.
+    void plan(const soft_frame& f)
     {
-        return d_rows[i] - (j - 1) * 2 * d_band.stride();
+        const int span = d_span = f.span();
+        d_delays = f.delays();
+        d_band_floats = (span + 2) * (span + 1) * cell;
+        d_band.assign(std::size_t(d_vectors) * d_band_floats, 0);
+        d_spare.resize(span + 2);
+        d_planar.assign((span + 2) * cholesky::riders, d_zeros[0]);
+        d_conjugated.assign(span, -0.0f);
+        d_diagonals.clear();
+        for (int i = 0; i < span + 2; i++)
+            d_diagonals.push_back(&d_band[(i * (span + 1) + span) * cell]);
+
+        std::vector<bool> coupled(span + 1); // by how far two received rows lie apart
+        d_pairs.clear();
+        for (std::size_t a = 0; a < d_delays.size(); a++)
+            for (std::size_t b = 0; b < a; b++) {
+                const int apart = d_delays[a] - d_delays[b];
+                d_pairs.push_back({ -apart * cell, coupled[apart] });
+                coupled[apart] = true;
+            }
+        coupled[0] = true;
+
+        const auto has_tap = [&](int delay) {
+            return f.branches[0].channel.index_of(delay) >= 0;
+        };
+        const auto rank = [&](int i) {
+            return std::tuple(has_tap(i - 1), has_tap(i), bool(coupled[span + 1 - i]), i);
+        };
+        std::vector<int> order(span);
+        std::iota(order.begin(), order.end(), 1);
+        std::sort(
+            order.begin(), order.end(), [&](int a, int b) { return rank(a) < rank(b); });
+        d_position.assign(span + 2, span);
+        d_position.back() = span + 1;
+        for (int j = 0; j < span; j++)
+            d_position[order[j]] = j;
+
+        const auto first_of = [&](auto is_not_zero) {
+            return int(std::find_if(order.begin(), order.end(), is_not_zero) -
+                       order.begin());
+        };
+        d_places.clear();
+        d_flips.clear();
+        // Lists a received row's first covariances, and counts their leading zeros.
+        const auto list = [&](int i, int count) {
+            for (int j = 0; j < count; j++) {
+                d_places.push_back(
+                    { std::max(i, order[j]), -std::abs(i - order[j]) * cell });
+                d_flips.push_back(i < order[j] ? -0.0f : 0.0f);
+            }
+            return first_of(
+                [&](int other) { return bool(coupled[std::abs(i - other)]); });
+        };
+        std::vector<int> zeros(span + cholesky::riders);
+        for (int j = 0; j < span; j++)
+            zeros[j] = list(order[j], j + 1);
+        zeros[span + cholesky::above] = list(0, span);
+        zeros[span + cholesky::below] = list(span + 1, span);
+        zeros[span + cholesky::g0] = first_of(has_tap);
+        zeros[span + cholesky::g1] = first_of([&](int i) { return has_tap(i - 1); });
+        d_cholesky.reset(std::move(zeros));
+        d_covariances.resize(d_places.size());
     }
 
-    //! The band is a ring of received rows, each stored from its diagonal backwards.
-    HWY_INLINE void point_at_rows()
+    //! Received row i's own variance. Its covariances with earlier rows lie before it.
+    HWY_INLINE float* diagonal(int i, int v) const
     {
-        for (int i = 0, slot = d_first; i < d_span + 2;
-             i++, slot = slot == d_span + 1 ? 0 : slot + 1)
-            d_rows[i] = d_band[slot * (d_span + 1)] + (i - 1) * 2 * d_band.stride();
+        return d_diagonals[i] + std::size_t(v) * d_band_floats;
+    }
+
+    HWY_INLINE void
+    point_at_entries(const soft_frame& f, int row, const residual_rows& residual)
+    {
+        const row_channel& channel = f.branches[0].channel;
+        const int count = channel.count(), span = d_span, step = 2 * f.stride;
+        const float* tap = channel.tap(row, 0);
+        for (const int delay : channel.delays()) {
+            entry(delay, cholesky::g0) = tap;
+            entry(delay + 1, cholesky::g1) = tap + count * step;
+            tap += step;
+        }
+        const float* own = residual[0][row];
+        for (int i = 0; i < span + 2; i++)
+            entry(i, cholesky::e) = row + i < f.m
+                                        ? own + i * step
+                                        : residual.extended(0, row + i, d_spare, i);
+        float* const* const diagonals = d_diagonals.data();
+        const float** to = d_covariances.data();
+        for (const place at : d_places)
+            *to++ = diagonals[at.row] + at.offset;
+    }
+
+    template <int ways>
+    HWY_INLINE void slide_vectors(
+        const soft_frame& f, int row, float first_change, float second_change, int first)
+    {
+        add_variance<ways>(f, row, 2, first_change, first);
+        add_variance<ways>(f, row, 1, second_change, first);
+        for (int i = d_span; i < d_span + 2; i++)
+            fill_row<ways>(f, row, i, first);
+        constexpr int at_once = std::min(ways, cholesky::most_ways);
+        for (int v = first; v < first + ways; v += at_once)
+            solve<at_once>(f, row, v);
+    }
+
+    //! Fetches a share of two rows' taps, which arrive while the solve computes.
+    HWY_INLINE void prefetch(const soft_frame& f, int row, int v) const
+    {
+        constexpr int line = 64 / sizeof(float);
+        const int share = 4 * lanes * int(f.delays().size());
+        const float* const taps = f.branches[0].channel.tap(row, 0) + v * share;
+        for (int at = 0; at < share; at += line)
+            hwy::Prefetch(taps + at);
+    }
+
+    template <int ways>
+    HWY_NOINLINE void solve(const soft_frame& f, int row, int v)
+    {
+        const int span = d_span;
+        cholesky::row in_band{
+            d_covariances.data(), d_flips.data(), v * d_band_floats, d_band_floats, lanes
+        };
+        for (int i = 0; i < span; in_band = in_band.from(++i))
+            d_cholesky.factor<ways>(i, in_band, f.noise_var);
+        for (int w = 0; w < ways; w++)
+            prefetch(f, row + span + 2, v + w);
+        const auto planar = [&](cholesky::rider x) {
+            return cholesky::row{ d_planar.data() + x * (span + 2),
+                                  d_conjugated.data(),
+                                  v * lanes,
+                                  lanes,
+                                  f.stride };
+        };
+        d_cholesky.ride<ways>({ in_band,
+                                planar(cholesky::g0),
+                                in_band.from(span),
+                                planar(cholesky::g1),
+                                planar(cholesky::e) },
+                              &products_at(v * lanes));
     }
 
     /*!
@@ -182,7 +311,7 @@ private:
                             cvec& filtered)
     {
         const vec pivot =
-            hn::Max(load(covariance(i, i) + lane) - own.xx, all(f.noise_var));
+            hn::Max(load(diagonal(i, lane / lanes)) - own.xx, all(f.noise_var));
         const cvec g = sub(cload(entry(i, response) + lane, f.stride), conj(own.yx));
         const cvec e = sub(cload(entry(i, cholesky::e) + lane, f.stride), conj(e_c));
         const cvec weighted = scale(g, all(1) / pivot);
@@ -190,86 +319,109 @@ private:
         filtered = add_conj_product(conj(e_g), e, weighted);
     }
 
-    //! to = a·conj(b) along planar rows, or that more than it was.
-    template <bool adds>
-    static HWY_INLINE void
-    multiply(const float* a, const float* b, float* to, std::ptrdiff_t stride)
-    {
-        for (std::ptrdiff_t first = 0; first < stride; first += max_lanes)
-#pragma GCC unroll 4
-            for (int i = 0; i < max_lanes; i += lanes) {
-                const std::ptrdiff_t at = first + i;
-                cstore(add_conj_product(adds ? cload(to + at, stride) : czero(),
-                                        cload(a + at, stride),
-                                        cload(b + at, stride)),
-                       to + at,
-                       stride);
-            }
-    }
-
-    //! The rank-1 change of sent row `row + offset`, on the received rows that stay.
-    HWY_INLINE void add_variance(const soft_frame& f, int row, int offset, float change)
+    //! The rank-1 change of the sent row that lies `back` rows before `row`, in `ways`
+    //! vectors from v on.
+    template <int ways>
+    HWY_INLINE void
+    add_variance(const soft_frame& f, int row, int back, float change, int v)
     {
         // Members are copied to locals here and below, since a vector's store may alias
         // them.
-        const int* const delays = f.delays().data();
-        const int count = int(f.delays().size()), stride = f.stride;
-        const float* const taps = f.branches[0].channel.tap(row + offset, 0);
-        float* const gb = d_work[scaled];
-        for (int b = 0; change != 0 && b < count; b++) {
-            if (offset + delays[b] < 2)
-                continue;
-            for (int at = 0; at < 2 * stride; at += lanes)
-                store(load(taps + 2 * b * stride + at) * all(change), gb + at);
-            for (int a = b; a < count; a++)
-                multiply<true>(taps + 2 * a * stride,
-                               gb,
-                               covariance(offset + delays[a], offset + delays[b]),
-                               stride);
+        const int* const delays = d_delays.data();
+        const std::ptrdiff_t count = d_delays.size(), stride = f.stride,
+                             band = d_band_floats;
+        const float* const taps = f.branches[0].channel.tap(row - back, 0) + v * lanes;
+        std::ptrdiff_t first = 0;
+        while (first < count && delays[first] < back)
+            first++;
+        for (auto a = first; a < count; a++) {
+            float* const own = diagonal(delays[a] - back, v);
+            cvec x[ways];
+            for (int w = 0; w < ways; w++) {
+                const cvec g = cload(taps + 2 * a * stride + w * lanes, stride);
+                x[w] = scale(g, all(change));
+                store(add_real_product(load(own + w * band), x[w], g), own + w * band);
+            }
+            for (auto b = first; b < a; b++) {
+                float* const to = own + (delays[b] - delays[a]) * cell;
+                for (int w = 0; w < ways; w++)
+                    cstore(add_conj_product(
+                               cload(to + w * band),
+                               x[w],
+                               cload(taps + 2 * b * stride + w * lanes, stride)),
+                           to + w * band);
+            }
         }
     }
 
     //! Computes received row `row + i`. Entries that no two taps make stay zero.
-    HWY_INLINE void fill_row(const soft_frame& f, int row, int i)
+    template <int ways>
+    HWY_INLINE void fill_row(const soft_frame& f, int row, int i, int v)
     {
-        const int* const delays = f.delays().data();
-        const int count = int(f.delays().size()), stride = f.stride, m = f.m;
-        const float* const own_taps = f.branches[0].channel.tap(row + i, 0);
-        const uint8_t* adds = d_adds.data();
-        const vec noise = all(f.noise_var);
-        float *const diagonal = covariance(i, i), *const ga = d_work[scaled];
-        for (int a = 0; a < count; a++) {
+        const int* const delays = d_delays.data();
+        const std::ptrdiff_t count = d_delays.size(), stride = f.stride,
+                             band = d_band_floats;
+        const int m = f.m;
+        const float* const own_taps = f.branches[0].channel.tap(row + i, 0) + v * lanes;
+        const float* const variances = f.variance.data();
+        const tap_pair* pair = d_pairs.data();
+        float* const own = diagonal(i, v);
+        vec power[ways];
+        for (vec& sum : power)
+            sum = all(f.noise_var);
+        for (std::ptrdiff_t a = 0; a < count; a++) {
             const int sent = row + i - delays[a];
             const vec variance =
-                all(f.variance[sent >= 0 && sent < m ? sent : wrap(sent, m)]);
-            const float* const taps = own_taps - 2 * delays[a] * count * stride;
-            for (int lane = 0; lane < stride; lane += lanes) {
-                const cvec g = cload(taps + 2 * a * stride + lane, stride),
-                           x = scale(g, variance);
-                const vec power = a ? load(diagonal + lane) : noise;
-                cstore(x, ga + lane, stride);
-                store(hn::MulAdd(x.re, g.re, hn::MulAdd(x.im, g.im, power)),
-                      diagonal + lane);
+                all(variances[sent >= 0 && sent < m ? sent : wrap(sent, m)]);
+            const float* tap = own_taps - delays[a] * (2 * count * stride);
+            cvec x[ways];
+            for (int w = 0; w < ways; w++) {
+                const cvec g = cload(tap + 2 * a * stride + w * lanes, stride);
+                x[w] = scale(g, variance);
+                power[w] = add_real_product(power[w], x[w], g);
             }
-            for (int b = 0; b < a; b++) {
-                float* const to = diagonal + 2 * (delays[a] - delays[b]) * stride;
-                if (*adds++)
-                    multiply<true>(ga, taps + 2 * b * stride, to, stride);
-                else
-                    multiply<false>(ga, taps + 2 * b * stride, to, stride);
+            for (const tap_pair* last = pair + a; pair != last;
+                 pair++, tap += 2 * stride) {
+                float* const to = own + pair->offset;
+                const bool adds = pair->adds;
+                for (int w = 0; w < ways; w++)
+                    cstore(add_conj_product(adds ? cload(to + w * band) : czero(),
+                                            x[w],
+                                            cload(tap + w * lanes, stride)),
+                           to + w * band);
             }
         }
+        for (int w = 0; w < ways; w++)
+            store(power[w], own + w * band);
     }
 
-    int d_span = 0;
-    int d_first = 0;
-    planar_rows d_band;
-    planar_rows d_work;
+    //! sum + Re(a·conj(b))
+    static HWY_INLINE vec add_real_product(vec sum, cvec a, cvec b)
+    {
+        return hn::MulAdd(a.re, b.re, hn::MulAdd(a.im, b.im, sum));
+    }
+
+    int d_vectors;
+    int d_span = -1;
+    std::vector<int> d_delays;
+    std::vector<tap_pair> d_pairs;
+
+    int d_band_floats = 0;
+    aligned_vector<float> d_band; //!< For each vector of lanes, a ring of received rows
+    std::vector<float*> d_diagonals; //!< By received row, in the first vector's ring
+
+    // K's lower triangle in the order of elimination, then the rows above and below.
+    std::vector<place> d_places;
+    std::vector<const float*> d_covariances;
+    std::vector<float> d_flips;
+
+    std::vector<int> d_position; //!< By received row. K's come first, in that order.
+    std::vector<const float*> d_planar; //!< [rider][position]
+    std::vector<float> d_conjugated;
+    planar_rows d_zeros;
     planar_rows d_spare;
-    std::vector<float*> d_rows;          //!< Each received row's covariance with row 1
-    std::vector<const float*> d_entries; //!< [received row][rider]
-    std::vector<uint8_t> d_adds; //!< By pair of taps: an earlier pair lies as far apart
-    aligned_vector<float> d_factor;
+
+    cholesky d_cholesky;
     aligned_vector<char> d_products; //!< Raw, since std:: cannot construct SIMD types
 };
 

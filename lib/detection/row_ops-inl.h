@@ -7,65 +7,15 @@
 #define ODDM_ROW_OPS_INL_H
 #endif
 
-#include "core/fft.h"
 #include "soft_frame.h"
 
-#include "core/simd-inl.h"
+#include "row_dft-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
 
 //! Keeps a sample that no tap carries from dividing by zero.
 constexpr float least_gain = 1e-12f;
-
-//! The unitary DFT along a planar row.
-class row_dft
-{
-public:
-    explicit row_dft(int n)
-        : d_n(n), d_stride(padded_lanes(n)), d_scale(1 / std::sqrt(float(n))), d_fft(n)
-    {
-    }
-
-    void to_doppler(const float* in, float* out)
-    {
-        interleave(in);
-        d_fft.forward();
-        split(out);
-    }
-
-    void to_time(const float* in, float* out)
-    {
-        interleave(in);
-        d_fft.inverse();
-        split(out);
-    }
-
-private:
-    HWY_INLINE void interleave(const float* in)
-    {
-        for (int lane = 0; lane < d_n; lane += lanes) {
-            const cvec x = scale(cload(in + lane, d_stride), all(d_scale));
-            hn::StoreInterleaved2(
-                x.re, x.im, floats(), reinterpret_cast<float*>(d_fft.in() + lane));
-        }
-    }
-
-    HWY_INLINE void split(float* out)
-    {
-        for (int lane = 0; lane < d_n; lane += lanes) {
-            cvec x;
-            hn::LoadInterleaved2(
-                floats(), reinterpret_cast<const float*>(d_fft.out() + lane), x.re, x.im);
-            cstore(x, out + lane, d_stride);
-        }
-    }
-
-    int d_n;
-    int d_stride;
-    float d_scale;
-    fft d_fft;
-};
 
 //! The mean of |x|² along a row.
 HWY_INLINE float row_power(const float* x, int n)
@@ -155,6 +105,28 @@ public:
 private:
     HWY_INLINE void
     cancel(const row_channel& channel, int row, const float* change, planar_rows& rows)
+    {
+        if (row + channel.delays().back() >= d_m)
+            return cancel_past_the_end(channel, row, change, rows);
+        const std::ptrdiff_t stride = rows.stride(), n = d_n;
+        const int *const first = channel.delays().data(), *const last =
+                                                              first + channel.count();
+        const float* const taps = channel.tap(row, 0);
+        float* const own = rows[row];
+        for (std::ptrdiff_t lane = 0; lane < n; lane += lanes) {
+            const cvec x = cload(change + lane, stride);
+            const float* gain = taps + lane;
+            for (const int* delay = first; delay != last; delay++, gain += 2 * stride) {
+                float* const e = own + lane + *delay * 2 * stride;
+                cstore(sub_product(cload(e, stride), cload(gain, stride), x), e, stride);
+            }
+        }
+    }
+
+    HWY_NOINLINE void cancel_past_the_end(const row_channel& channel,
+                                          int row,
+                                          const float* change,
+                                          planar_rows& rows)
     {
         const int stride = rows.stride();
         for (int k = 0; k < channel.count(); k++) {

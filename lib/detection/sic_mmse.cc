@@ -52,6 +52,8 @@ public:
     {
         f.extend_channels(f.branch_count() == 1 ? f.span() + 1 : 2 * f.span());
         d_residual.reset(f);
+        if (f.branch_count() == 1)
+            find_least_variances(f);
         d_extrinsic = !d_hard && has_priors(f);
         for (int done = 1;; done++) {
             d_moved = sweep(f, d_early_stop || done == iterations);
@@ -97,18 +99,33 @@ private:
                 continue;
             }
             if (!std::exchange(started, false))
-                d_window.start(f, row);
-            d_window.solve(f, row, d_residual);
+                d_window.start(f, row, d_residual);
             const float first = update(row, equalize<false>(f, row, 0));
             if (!mmse_window::pairs_rows(f) || !unknown(row + 1))
                 continue;
             const float second = update(row + 1, equalize<true>(f, row + 1, first));
             started = unknown(row + 2);
             if (started)
-                d_window.slide(f, row, first, second);
+                d_window.slide(f, row, d_residual, first, second);
             row++;
         }
         return moved;
+    }
+
+    //! The matched filter's variance is the floor of 1/mu - v, which can round to less.
+    void find_least_variances(const soft_frame& f)
+    {
+        const row_channel& channel = f.branches[0].channel;
+        d_least_variances.resize(std::size_t(f.m) * f.stride);
+        for (int row = 0; row < f.m; row++)
+            for (int lane = 0; lane < f.n; lane += lanes) {
+                vec energy = all(least_gain);
+                for (int k = 0; k < channel.count(); k++)
+                    energy =
+                        add_norm(energy, cload(channel.tap(row, k) + lane, f.stride));
+                store(all(f.noise_var) / energy,
+                      &d_least_variances[row * f.stride + lane]);
+            }
     }
 
     //! Of the mean of the row that was updated last.
@@ -124,7 +141,7 @@ private:
     {
         vec variances = zero();
         for (int lane = 0; lane < f.n; lane += lanes) {
-            vec mu, energy = all(least_gain);
+            vec mu;
             cvec filtered;
             if (second_of_pair)
                 d_window.second(f, lane, variance_change, change(), mu, filtered);
@@ -135,12 +152,8 @@ private:
             cstore(add_scaled(cload(f.mean[row] + lane, f.stride), filtered, inverse),
                    d_equalized[0] + lane,
                    f.stride);
-            // 1/mu - v can round to below the matched filter's variance, its true floor.
-            for (int k = 0; k < int(f.delays().size()); k++)
-                energy = add_norm(
-                    energy, cload(f.branches[0].channel.tap(row, k) + lane, f.stride));
-            const vec variance =
-                hn::Max(inverse - all(f.variance[row]), all(f.noise_var) / energy);
+            const vec variance = hn::Max(inverse - all(f.variance[row]),
+                                         load(&d_least_variances[row * f.stride + lane]));
             variances += unpadded(variance, lane, f.n);
             if (d_extrinsic) {
                 store(all(1) / variance, d_ep.precision() + lane);
@@ -194,6 +207,7 @@ private:
     band_smoother d_smoother;
     planar_rows d_equalized;
     std::vector<float> d_variances;
+    aligned_vector<float> d_least_variances; //!< [row][slot]
     float d_moved = 0;
 };
 

@@ -9,21 +9,26 @@
 
 #include "core/simd-inl.h"
 
+#include <utility>
+
 HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
 
 /*!
- * Products xᴴ·K⁻¹·y of five vectors, for a batch of SIMD vectors of lanes. The five ride
- * as more rows through K = L·Lᴴ, so no inverse and no back-solve is needed.
+ * Products xᴴ·K⁻¹·y of five vectors, for `ways` SIMD vectors of lanes. The five ride as
+ * more rows through K = L·Lᴴ, so no inverse and no back-solve is needed.
  *
- * L is made in tiles of two rows by two columns, whose eight sums fit the registers and
- * take one load for two multiply-adds. The members of a batch take turns, so that none
- * waits for the roots and divisions of its own pivots.
+ * L is made row by row, each by forward substitution with the rows before it. A panel of
+ * the row's columns stays in registers meanwhile, so an entry is stored once and two
+ * multiply-adds take one load. The code for each width of panel is fully unrolled.
  */
-struct window_cholesky {
-    static constexpr int batch = 4;
-    //! The floats of one complex entry of L.
+class window_cholesky
+{
+public:
+    //! The floats of one complex entry.
     static constexpr int cell = 2 * lanes;
+    //! With 32 registers two vectors take turns, so that neither waits for its own steps.
+    static constexpr int most_ways = HWY_ARCH_X86 && HWY_TARGET > HWY_AVX3 ? 1 : 2;
 
     /*!
      * The riders, as mmse_window names them: the covariances of the rows above and below
@@ -46,59 +51,134 @@ struct window_cholesky {
         cvec e_above, e_g0, e_below, e_g1, g0_below, g0_g1;
     };
 
-    static constexpr std::size_t factor_floats(int size)
-    {
-        return std::size_t(size) * (size + 1 + 2 * riders) / 2 * cell;
-    }
+    //! A row whose entries lie apart.
+    struct row {
+        HWY_INLINE cvec get(int j, int way) const
+        {
+            const float* const at = entries[j] + (first + way * step);
+            return { load(at), hn::Xor(load(at + imag), all(flips[j])) };
+        }
+        row from(int j) const { return { entries + j, flips + j, first, step, imag }; }
 
-    HWY_INLINE void solve(int count, products* out) const
-    {
-        for (int v = 0; size % 2 && v < count; v++)
-            first_column(v);
-        for (int j = size % 2; j < size; j += 2)
-            two_columns(j, count);
-        for (int v = 0; v < count; v++)
-            multiply_riders(v, out[v]);
-    }
-
-    int size;
-    const float* const* rows;    //!< K[i][j] is the planar row j before rows[i]
-    const float* const* entries; //!< A planar row for each [column][rider]
-    int first_lane;
-    int stride;
-    float least_pivot;
-    float* factor; //!< Scratch for each member's L, packed row by row
-
-private:
-    //! The entries of two neighbouring columns in one row.
-    struct two {
-        HWY_INLINE two(cvec first, cvec second) : left(first), right(second) {}
-
-        cvec left;
-        cvec right;
+        const float* const* entries;
+        const float* flips;   //!< -0 for an entry that is stored conjugated, or 0
+        std::ptrdiff_t first; //!< From an entry's address to its first vector
+        std::ptrdiff_t step;  //!< From there to the next
+        std::ptrdiff_t imag;  //!< From a real part to its imaginary one
     };
 
-    HWY_INLINE float* factor_row(int v, int i) const
+    /*!
+     * Says with how many zeros each row of K starts, and after them each rider. L starts
+     * with as many, which cost nothing.
+     */
+    void reset(std::vector<int> zeros)
     {
-        return factor + v * factor_floats(size) + std::size_t(i) * (i + 1) / 2 * cell;
+        d_zeros = std::move(zeros);
+        d_size = int(d_zeros.size()) - riders;
+        d_riders = panel_start((d_size + panel - 1) / panel);
+        d_factor.assign(d_riders + d_size * column, 0);
+        d_steps.clear();
+        d_first_steps.assign(1, 0);
+        for (int i = 0; i < d_size + riders; i++) {
+            const int first = d_zeros[i], last = std::min(i, d_size);
+            const int own = i < d_size ? row_start(i) : d_riders + (i - d_size) * entry;
+            for (int j = first, end; j < last; j = end) {
+                end = std::min(j - j % panel + panel, last);
+                d_steps.push_back({ end - j,
+                                    j,
+                                    j - first,
+                                    row_start(j) + first * column,
+                                    own + first * column });
+            }
+            d_first_steps.push_back(int(d_steps.size()));
+        }
     }
-    HWY_INLINE cvec get(const float* row, int v) const
+
+    //! Takes row i of K, up to its diagonal. Rows come in rising order.
+    template <int ways>
+    HWY_INLINE void factor(int i, const row& entries, float least_pivot)
     {
-        return cload(row + first_lane + v * lanes, stride);
+        vec power[ways];
+        substitute(i, entries, power);
+        float* const diagonal = &d_factor[row_start(i) + i * column];
+        for (int w = 0; w < ways; w++)
+            store(
+                inverse_root(hn::Max(entries.get(i, w).re - power[w], all(least_pivot))),
+                diagonal + w * cell);
     }
-    HWY_INLINE cvec covariance(int v, int i, int j) const
+
+    //! Takes each rider x as the row xᴴ, after all rows of K.
+    template <int ways>
+    HWY_INLINE void ride(const row (&rows)[riders], products* out)
     {
-        return get(rows[i] - 2 * j * stride, v);
+        vec power[riders][ways];
+        for (int x = 0; x < riders; x++)
+            substitute(d_size + x, rows[x], power[x]);
+        for (int w = 0; w < ways; w++) {
+            products& p = out[w];
+            p.above_g0.xx = power[above][w];
+            p.above_g0.yy = power[g0][w];
+            p.below_g1.xx = power[below][w];
+            p.below_g1.yy = power[g1][w];
+        }
+        cvec of_e[ways][2], of_g0[ways][3], of_g1[ways][3];
+        multiply<e, above, below>(of_e);
+        for (int w = 0; w < ways; w++) {
+            out[w].e_above = of_e[w][0];
+            out[w].e_below = of_e[w][1];
+        }
+        multiply<g0, above, below, e>(of_g0);
+        for (int w = 0; w < ways; w++) {
+            out[w].above_g0.yx = of_g0[w][0];
+            out[w].g0_below = of_g0[w][1];
+            out[w].e_g0 = conj(of_g0[w][2]);
+        }
+        multiply<g1, below, g0, e>(of_g1);
+        for (int w = 0; w < ways; w++) {
+            out[w].below_g1.yx = of_g1[w][0];
+            out[w].g0_g1 = conj(of_g1[w][1]);
+            out[w].e_g1 = conj(of_g1[w][2]);
+        }
     }
-    //! A rider x enters as the row xᴴ, and the covariance below is stored as that.
-    HWY_INLINE cvec riding(int v, int which, int j) const
+
+private:
+    /*
+     * L is stored in panels of rows, each as [column][row][way], with 1/L[i][i] in place
+     * of L[i][i]. The riders are its last panel.
+     */
+    static constexpr int panel = 5;
+    static constexpr int entry = most_ways * cell;
+    static constexpr int column = panel * entry;
+    static_assert(panel >= riders);
+
+    static constexpr int panel_start(int index)
     {
-        const cvec entry = get(entries[j * riders + which], v);
-        return which == below ? entry : conj(entry);
+        return index * (index + 1) / 2 * panel * column;
     }
-    HWY_INLINE vec inverse_root(vec pivot) const
+    static constexpr int row_start(unsigned i)
     {
-        return all(1) / hn::Sqrt(hn::Max(pivot, all(least_pivot)));
+        return panel_start(i / panel) + i % panel * entry;
+    }
+
+    //! The columns of one row that lie in one panel.
+    struct step {
+        int width;
+        int first_column;
+        int done; //!< The columns before them that are not zero
+        int rows; //!< Where the panel's rows start in d_factor, at the first such column
+        int own;  //!< Likewise for the row
+    };
+
+    static HWY_INLINE vec inverse_root(vec x)
+    {
+#if HWY_TARGET == HWY_AVX3
+        // The next row waits for this. One Newton step takes 14 bits to all 24.
+        const vec guess = hn::ApproximateReciprocalSqrt(x);
+        return hn::MulAdd(
+            guess * all(0.5f), hn::NegMulAdd(x * guess, guess, all(1)), guess);
+#else
+        return all(1) / hn::Sqrt(x);
+#endif
     }
 
     //! sum - a·conj(b)
@@ -108,137 +188,94 @@ private:
                  hn::MulAdd(a.re, b.im, hn::NegMulAdd(a.im, b.re, sum.im)) };
     }
 
-    HWY_INLINE void first_column(int v) const
+    //! Solves x·Lᴴ = entries for a step's columns of x, and adds their |x|² to `power`.
+    template <int width, int ways>
+    HWY_INLINE void
+    substitute_panel(const step& s, const row& entries, vec (&power)[ways])
     {
-        const vec inverse = inverse_root(covariance(v, 0, 0).re);
-        for (int i = 1; i < size; i++)
-            cstore(scale(covariance(v, i, 0), inverse), factor_row(v, i));
-        for (int which = 0; which < riders; which++)
-            cstore(scale(riding(v, which, 0), inverse),
-                   factor_row(v, size) + which * size * cell);
-    }
-
-    static HWY_INLINE gram gram_of_rows(const float* x, const float* y, int columns)
-    {
-        cvec xx = czero(), yy = czero(), by_re = czero(), by_im = czero();
-        for (int k = 0; k < columns; k++) {
-            const cvec a = cload(x + k * cell), b = cload(y + k * cell);
-            xx = { hn::MulAdd(a.re, a.re, xx.re), hn::MulAdd(a.im, a.im, xx.im) };
-            yy = { hn::MulAdd(b.re, b.re, yy.re), hn::MulAdd(b.im, b.im, yy.im) };
-            by_re = add_scaled(by_re, b, a.re);
-            by_im = add_scaled(by_im, b, a.im);
+        const float* rows = d_factor.data() + s.rows;
+        float* x = d_factor.data() + s.own;
+        cvec rest[width][ways], known[ways];
+        const auto eliminate = [&](int from) HWY_ATTR {
+#pragma GCC unroll 5
+            for (int k = from; k < width; k++)
+                for (int w = 0; w < ways; w++)
+                    rest[k][w] = sub_conj_product(
+                        rest[k][w], known[w], cload(rows + k * entry + w * cell));
+            rows += column;
+            x += column;
+        };
+        for (int k = 0; k < width; k++)
+            for (int w = 0; w < ways; w++)
+                rest[k][w] = entries.get(s.first_column + k, w);
+        for (int j = s.done; j > 0; j--) {
+            for (int w = 0; w < ways; w++)
+                known[w] = cload(x + w * cell);
+            eliminate(0);
         }
-        gram sums;
-        sums.xx = xx.re + xx.im;
-        sums.yy = yy.re + yy.im;
-        sums.yx = { by_re.re + by_im.im, by_re.im - by_im.re };
-        return sums;
-    }
-
-    HWY_INLINE void multiply_riders(int v, products& out) const
-    {
-        const int length = size * cell;
-        const float* const row = factor_row(v, size);
-        out.above_g0 = gram_of_rows(row + above * length, row + g0 * length, size);
-        out.below_g1 = gram_of_rows(row + below * length, row + g1 * length, size);
-        two by_e(czero(), czero()), by_g0(czero(), czero()), rest(czero(), czero());
-        for (int k = 0; k < length; k += cell) {
-            const cvec a = cload(row + e * length + k), b = cload(row + g0 * length + k);
-            const cvec x = cload(row + below * length + k),
-                       y = cload(row + g1 * length + k);
-            by_e = { add_conj_product(by_e.left, a, x),
-                     add_conj_product(by_e.right, a, y) };
-            by_g0 = { add_conj_product(by_g0.left, b, x),
-                      add_conj_product(by_g0.right, b, y) };
-        }
-        out.e_below = by_e.left;
-        out.e_g1 = by_e.right;
-        out.g0_below = by_g0.left;
-        out.g0_g1 = by_g0.right;
-        for (int k = 0; k < length; k += cell) {
-            const cvec a = cload(row + e * length + k);
-            rest = { add_conj_product(rest.left, a, cload(row + above * length + k)),
-                     add_conj_product(rest.right, a, cload(row + g0 * length + k)) };
-        }
-        out.e_above = rest.left;
-        out.e_g0 = rest.right;
-    }
-
-    HWY_INLINE void two_columns(int j, int count) const
-    {
-        // L's tile on the diagonal, with the diagonal itself inverted.
-        gram pivots[batch];
-        for (int v = 0; v < count; v++) {
-            const gram known = gram_of_rows(factor_row(v, j), factor_row(v, j + 1), j);
-            pivots[v].xx = inverse_root(covariance(v, j, j).re - known.xx);
-            pivots[v].yx = sub(covariance(v, j + 1, j), known.yx);
-            pivots[v].yy = covariance(v, j + 1, j + 1).re - known.yy;
-        }
-        for (int v = 0; v < count; v++) {
-            gram& p = pivots[v];
-            p.yx = scale(p.yx, p.xx);
-            p.yy = inverse_root(p.yy - norm(p.yx));
-        }
-        for (int v = 0; v < count; v++) {
-            const float* const own = factor_row(v, j);
-            const auto of_k = [&](int i) HWY_ATTR {
-                return two(covariance(v, i, j), covariance(v, i, j + 1));
-            };
-            const auto of_rider = [&](int which) HWY_ATTR {
-                return two(riding(v, which, j), riding(v, which, j + 1));
-            };
-            float* row = factor_row(v, j + 2);
-            for (int i = j + 2; i < size; row += (2 * i + 3) * cell, i += 2)
-                tile(of_k(i), of_k(i + 1), row, row + (i + 1) * cell, own, j, pivots[v]);
-            const int length = size * cell;
-            for (int which : { above, below })
-                tile(of_rider(which),
-                     of_rider(which + 1),
-                     row + which * length,
-                     row + (which + 1) * length,
-                     own,
-                     j,
-                     pivots[v]);
-            two last = of_rider(e);
-            for (int k = 0; k < j; k++)
-                eliminate(last, row + e * length, own, j, k);
-            finish(last, pivots[v], row + e * length + j * cell);
+#pragma GCC unroll 5
+        for (int j = 0; j < width; j++) {
+            for (int w = 0; w < ways; w++) {
+                known[w] = scale(rest[j][w], load(rows + j * entry + w * cell));
+                cstore(known[w], x + w * cell);
+            }
+            eliminate(j + 1);
+            for (int w = 0; w < ways; w++)
+                power[w] = add_norm(power[w], known[w]);
         }
     }
 
-    //! Takes column k's part from a row's entries in columns j and j + 1.
-    static HWY_INLINE void
-    eliminate(two& sums, const float* row, const float* own, int j, int k)
+    //! The same for all columns of row or rider i.
+    template <int ways>
+    HWY_INLINE void substitute(int i, const row& entries, vec (&power)[ways])
     {
-        const cvec entry = cload(row + k * cell);
-        sums.left = sub_conj_product(sums.left, entry, cload(own + k * cell));
-        sums.right = sub_conj_product(sums.right, entry, cload(own + (j + 1 + k) * cell));
+        for (vec& sum : power)
+            sum = zero();
+        const step* const last = d_steps.data() + d_first_steps[i + 1];
+        for (const step* s = d_steps.data() + d_first_steps[i]; s != last; s++)
+            switch (s->width) {
+            case 1:
+                substitute_panel<1>(*s, entries, power);
+                break;
+            case 2:
+                substitute_panel<2>(*s, entries, power);
+                break;
+            case 3:
+                substitute_panel<3>(*s, entries, power);
+                break;
+            case 4:
+                substitute_panel<4>(*s, entries, power);
+                break;
+            default:
+                substitute_panel<panel>(*s, entries, power);
+            }
     }
 
-    static HWY_INLINE void tile(two a,
-                                two b,
-                                float* upper,
-                                float* lower,
-                                const float* own,
-                                int j,
-                                const gram& pivots)
+    //! xᴴ·K⁻¹·y for each way and y.
+    template <rider x, rider... y, int ways>
+    HWY_INLINE void multiply(cvec (&sums)[ways][sizeof...(y)]) const
     {
-        for (int k = 0; k < j; k++) {
-            eliminate(a, upper, own, j, k);
-            eliminate(b, lower, own, j, k);
-        }
-        finish(a, pivots, upper + j * cell);
-        finish(b, pivots, lower + j * cell);
+        constexpr rider others[] = { y... };
+        for (auto& of_way : sums)
+            for (cvec& sum : of_way)
+                sum = czero();
+        for (int j = d_zeros[d_size + x]; j < d_size; j++)
+            for (int w = 0; w < ways; w++) {
+                const float* const at =
+                    d_factor.data() + d_riders + j * column + w * cell;
+                const cvec own = cload(at + x * entry);
+                for (std::size_t k = 0; k < sizeof...(y); k++)
+                    sums[w][k] =
+                        add_conj_product(sums[w][k], own, cload(at + others[k] * entry));
+            }
     }
 
-    //! Divides by the tile on the diagonal.
-    static HWY_INLINE void finish(two sums, const gram& pivots, float* to)
-    {
-        const cvec left = scale(sums.left, pivots.xx);
-        cstore(left, to);
-        cstore(scale(sub_conj_product(sums.right, left, pivots.yx), pivots.yy),
-               to + cell);
-    }
+    int d_size = 0;
+    int d_riders = 0; //!< Where their panel starts
+    std::vector<int> d_zeros;
+    std::vector<step> d_steps;
+    std::vector<int> d_first_steps; //!< By row
+    aligned_vector<float> d_factor;
 };
 
 } // namespace gr::oddm::dsp::HWY_NAMESPACE

@@ -7,7 +7,6 @@
 #define ODDM_HMIM_AXIS_INL_H
 #endif
 
-#include "hmim_pairs-inl.h"
 #include "metrics-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -32,8 +31,7 @@ public:
           d_labels(2 * d_stride),
           d_llrs((axis.symbol_bits + axis.mode_bits) * d_stride),
           d_bit_priors(d_llrs.size()),
-          d_label_priors((d_symbols + d_modes) * d_stride),
-          d_pairs(block_len, n)
+          d_label_priors((d_symbols + d_modes) * d_stride)
     {
     }
 
@@ -61,12 +59,11 @@ public:
         d_has_priors = true;
     }
     void clear_priors() { d_has_priors = false; }
+    bool has_priors() const { return d_has_priors; }
 
     //! Writes the posterior means, and returns the sum of the posterior variances.
     float posterior(const float* x, float var, float* mean)
     {
-        if (!d_has_priors && pair_posterior::suits(d_axis, d_block_len))
-            return d_pairs(d_axis, x, var, mean);
         weigh_modes(x, var, decision_rule::map);
         vec variances = zero();
         for (int lane = 0; lane < d_n; lane += lanes) {
@@ -363,7 +360,6 @@ private:
     aligned_vector<float> d_llrs;         //!< [bit][lane], the symbol's bits first
     aligned_vector<float> d_bit_priors;   //!< Likewise
     aligned_vector<float> d_label_priors; //!< [label][lane], the symbols' labels first
-    pair_posterior d_pairs;
     bool d_has_priors = false;
 };
 

@@ -7,12 +7,14 @@
 
 #include <cmath>
 #include <numeric>
+#include <optional>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "modulation/hmim_demapper.cc"
 #include <hwy/foreach_target.h>
 
 #include "hmim_axis-inl.h"
+#include "hmim_pairs-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
@@ -31,6 +33,8 @@ public:
           d_i(axes[0], block_len, n),
           d_q(axes[1], block_len, n)
     {
+        if (pair_posterior::suits(axes, block_len))
+            d_pairs.emplace(block_len, n);
     }
 
     void set_priors(const float* llrs) override
@@ -50,6 +54,8 @@ public:
 
     float posterior(const float* observed, float var, float* mean) override
     {
+        if (d_pairs && !d_i.has_priors())
+            return (*d_pairs)(d_axes, observed, var, mean) / d_n;
         return (d_i.posterior(observed, var, mean) +
                 d_q.posterior(observed + d_stride, var, mean + d_stride)) /
                d_n;
@@ -109,6 +115,7 @@ private:
     int d_per_block;
     axis_demapper d_i;
     axis_demapper d_q;
+    std::optional<pair_posterior> d_pairs;
 };
 
 } // namespace
