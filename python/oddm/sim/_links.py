@@ -167,7 +167,7 @@ def _build_ofdm(e: Experiment) -> tuple[Link, OfdmLink]:
     if e.pilot_taps and not e._sends_packets:
         raise ValueError("waveform=ofdm has no pilot_taps; its pilots are set by ofdm_pilots")
     channel, band_hz = _continuous_channel(e, e.cp_len or 0), e.m * e.spacing_hz
-    doppler_hz = e.speed_kmh / 3.6 * e.carrier_hz / SPEED_OF_LIGHT
+    doppler_hz = 0 if e.channel == "awgn" else e.speed_kmh / 3.6 * e.carrier_hz / SPEED_OF_LIGHT
     spacing_hz = e.ofdm_spacing_hz
     if spacing_hz is None:
         spacing_hz = packets.nr_spacing_hz(e, doppler_hz) if e._sends_packets else e.spacing_hz

@@ -22,7 +22,7 @@ from ._experiment import OPTIONS, POINTS, Experiment
 from ._own_parts import HASH_COLUMNS, names_a_part, records
 from ._points import Point, Result, without_own_parts
 
-# A sweep over Eb/N0 is in version 1, which every release opens, and one over SNR in version 2.
+# A sweep over Eb/N0 is in version 1, and one over SNR in version 2.
 FORMAT_VERSIONS = (1, 2)
 MAX_FILE_BYTES = 16 << 20
 COUNTS = [field.name for field in dataclasses.fields(ErrorCounts)]
