@@ -10,7 +10,7 @@ namespace gr::oddm::dsp {
  *
  * A round's margin is the information in its LLRs, over the bits of the message. LDPC
  * needs about 1.1 in the end. The limits come from frames that were decoded without them:
- * `tests/benchmark early_stop` counts those that they lose.
+ * `tests/benchmark packet_loss` counts those that they lose.
  */
 class prospects
 {

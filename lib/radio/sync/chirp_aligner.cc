@@ -41,9 +41,10 @@ void chirp_aligner::ambiguity(const sample* symbols, float* energies)
         d_ops.filter(
             partial[i], num_lags, symbols + i * chunk, &d_conjugated[i * chunk], chunk);
     double energy = 1e-36;
-    for (int i = 0; i < 2 * chirp_len; i++)
-        energy += std::norm(symbols[num_lags / 2 + i]);
-    const auto scale = float(1 / std::sqrt(energy));
+    for (int i = 0; i < 2 * chirp_len + num_lags; i++)
+        energy += std::norm(symbols[i]);
+    const auto scale =
+        float(1 / std::sqrt(energy * 2 * chirp_len / (2 * chirp_len + num_lags)));
     for (int lag = 0; lag < num_lags; lag++) {
         for (int i = 0; i < chunks; i++)
             d_fft.in()[i] = partial[i][lag] * scale;
