@@ -14,6 +14,9 @@ constexpr std::size_t most_bands = 4;
 // Fading moves a preamble's offset too, so of two bands that nearly tie the narrower
 // wins.
 constexpr double width_cost = 0.7;
+// Two lines fill this many resolution cells. A fuller spectrum hardly has a wide gap
+// inside.
+constexpr double sparse_cells = 6;
 // A bin is empty below this share of the highest, or this many times the floor.
 constexpr float empty_share = 0.015f;
 constexpr float empty_over_floor = 3;
@@ -108,11 +111,16 @@ std::vector<doppler_band> unwrapped_bands(const sample* snapshots,
             std::abs(other) < half_widths[bands[i].width] + 0.25)
             bands.push_back({ other, bands[i].width });
 
+    const double cells = double(count) / bins *
+                         std::count_if(spectrum.begin(),
+                                       spectrum.end(),
+                                       [&](float power) { return power >= empty; });
+    const double cost = width_cost * std::pow(std::max(cells / sparse_cells, 1.0), 2);
     std::vector<std::pair<double, doppler_band>> ranked;
     for (const doppler_band& band : bands)
         ranked.emplace_back(bands.size() > 1
                                 ? misfit(spectrum, empty, band.centre, resolution) +
-                                      width_cost * half_widths[band.width]
+                                      cost * half_widths[band.width]
                                 : 0,
                             band);
     std::stable_sort(ranked.begin(), ranked.end(), [](const auto& a, const auto& b) {

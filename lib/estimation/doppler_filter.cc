@@ -14,6 +14,9 @@ constexpr double least_eigenvalue = 1e-6;
 // One with more than this counts as inside the band when bands are compared.
 constexpr double inner_eigenvalue = 0.02;
 
+// In log-likelihood: by how much a wider band must beat the cross-validated one.
+constexpr double least_lead = 4;
+
 double correlation(double half_width, double lag)
 {
     const double x = 2 * pi * half_width * lag;
@@ -109,7 +112,8 @@ std::vector<float> karhunen_loeve(int width,
     return functions;
 }
 
-doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots)
+doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots,
+                                                   double most_noise_var)
 {
     const int count = d_snapshots.count;
     const Eigen::Map<const Eigen::MatrixXcf> y(snapshots, count, d_num_taps);
@@ -130,8 +134,8 @@ doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots)
     // The energy inside a band is a trigonometric polynomial in its centre.
     const int centres = 8 << std::ilogb(count);
     fft scan(centres);
-    band_fit best{ { 0, 0 }, energy / (count * d_num_taps) };
-    double best_score = HUGE_VAL;
+    band_fit best{ { 0, 0 }, energy / (count * d_num_taps), { 0, 0 } };
+    double best_score = HUGE_VAL, best_likelihood = 0;
     for (int width = 0; width <= widest_searched; width++) {
         const basis& b = basis_for(width);
         const int spare = count - b.inner;
@@ -160,10 +164,21 @@ doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots)
         for (int lag = count; lag--;)
             inside = inside * step + by_lag(lag);
         const double outside = std::max(energy - inside.real(), 0.0);
+        const doppler_band band{ centre / d_snapshots.step, width };
+        const double level = (energy - outside) / b.inner,
+                     floor =
+                         std::clamp(outside / spare, 1e-300, most_noise_var * d_num_taps);
+        const double likelihood =
+            level > floor ? -d_num_taps * (b.inner * (std::log(level) + 1) +
+                                           spare * std::log(floor) + outside / floor)
+                          : -HUGE_VAL;
         if (outside / (spare * spare) < best_score) {
             best_score = outside / (spare * spare);
-            best = { { centre / d_snapshots.step, width },
-                     outside / (spare * d_num_taps) };
+            best = { band, outside / (spare * d_num_taps), band };
+            best_likelihood = likelihood + least_lead;
+        } else if (likelihood > best_likelihood) {
+            best.cautious = band;
+            best_likelihood = likelihood;
         }
     }
     return best;

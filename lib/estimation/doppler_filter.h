@@ -4,6 +4,7 @@
 #include <gnuradio/oddm/api.h>
 
 #include <array>
+#include <cmath>
 #include <memory>
 #include <vector>
 
@@ -55,9 +56,16 @@ public:
     struct band_fit {
         doppler_band band;
         double noise_var; //!< Of one snapshot at one tap
+        /*!
+         * Cross-validation takes a wide band in much noise for no band at all. This one
+         * is as wide or wider: the likeliest, if the snapshots have one level inside a
+         * band and a lower one outside.
+         */
+        doppler_band cautious;
     };
     //! The band that predicts the snapshots best, by generalised cross-validation.
-    band_fit find_band(const sample* snapshots);
+    //! The cautious one also heeds a bound on the snapshots' noise variance.
+    band_fit find_band(const sample* snapshots, double most_noise_var = HUGE_VAL);
 
     struct fit {
         std::vector<double> powers; //!< Of each tap

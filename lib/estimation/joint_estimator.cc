@@ -19,6 +19,7 @@ constexpr int most_iterations = 25;
 // antenna, and as many again.
 constexpr int telling_share = 4;
 constexpr int most_searched_snapshots = 128;
+constexpr double most_snapshot_noise = 1.5; // over what the estimate expects
 // Fewer pilots than this do not show the Doppler spread, so 0.2 cycles a slot are
 // assumed.
 constexpr int least_telling_slots = 10;
@@ -232,8 +233,9 @@ doppler_band joint_estimator::find_band(bool from_data, double resolution)
     for (std::size_t i = 0; i < std::min<std::size_t>(telling_taps, taps.size()); i++)
         chosen.insert(chosen.end(), taps[i].second.begin(), taps[i].second.end());
     chosen.resize(telling_taps * times.count);
-    const doppler_band narrowest =
-        band_finder(times, telling_taps)->find_band(chosen.data()).band;
+    const doppler_band narrowest = band_finder(times, telling_taps)
+                                       ->find_band(chosen.data(), most_snapshot_noise)
+                                       .cautious;
     if (resolution == 0)
         return narrowest;
 

@@ -55,7 +55,8 @@ bool prospects::is_out_of_reach() const
     const double needed = 1.09 - 0.25 * std::max(d_rate - 0.55, 0.0) - d_noise;
     return needed - best() >
                std::min(left / 8.0, 1.0) * (best() - best(2)) + creep * left ||
-           (rounds > patience && best() < best(patience) + 0.005);
+           (rounds > patience &&
+            best() < std::min(best(patience) + 0.005, needed - 0.02));
 }
 
 } // namespace gr::oddm::dsp

@@ -1,16 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The receiver's memory over 10^8 samples of nothing, and over ten minutes of bursts."""
+"""The receiver's memory over 10^8 samples of nothing, and over ten minutes of mixed bursts."""
 
 import argparse
 import threading
 import time
 from pathlib import Path
 
+import hazards
 import numpy as np
 from gnuradio import analog, blocks, gr, oddm
 
 import fading
-import radio
 
 
 def resident_mb():
@@ -34,6 +34,19 @@ def watch(name, source, samples):
     )
 
 
+def mixed_bursts(rng):
+    """Every MCS and format 1, each strong, too weak to decode, and beside interference."""
+    parts = []
+    for sender in [{}] + [{"mcs": mcs} for mcs in (*range(len(oddm.MCS)), *[3] * 12)]:
+        x = hazards.bursts(rng, 2, **sender)[1]
+        bits = oddm.MCS[sender.get("mcs", 3)].bits_per_period
+        troubled = [hazard(rng, x, 2)[0] for hazard in (hazards.neighbours, hazards.pulses)]
+        faded = fading.fade(rng, x, 2316)[0]
+        parts += [30 * part for part in (faded, *troubled)] + [np.sqrt(2**bits - 1) * faded]
+    samples = np.concatenate(parts)
+    return samples + np.sqrt(fading.SPS) * fading.noise(rng, len(samples))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=10)
@@ -41,8 +54,7 @@ def main():
     watch("noise", analog.noise_source_c(analog.GR_GAUSSIAN, 1, 1), 1e8)
     watch("DC", analog.sig_source_c(1, analog.GR_CONST_WAVE, 0, 0.5), 1e8)
     watch("tone", analog.sig_source_c(1, analog.GR_COS_WAVE, 0.0371, 0.5), 1e8)
-    bursts = fading.air(rng, radio.send(radio.random_packets(rng, 30)), 20, 2316).tolist()
-    source = blocks.vector_source_c(bursts, True)
+    source = blocks.vector_source_c(mixed_bursts(rng).astype(np.complex64), True)
     watch("bursts", source, minutes * 60 * fading.SAMPLE_RATE)
 
     graph = gr.top_block()

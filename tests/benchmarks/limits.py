@@ -4,11 +4,11 @@
 import argparse
 import itertools
 
+import hazards
 import numpy as np
+from hazards import narrow_signal, pulse_train, shifted, two_paths
 
 import fading
-import hazards
-from hazards import narrow_signal, pulse_train, shifted, two_paths
 
 RATIOS_DB = (-10, 0, 10)
 SIGNS = (-1, 1)
@@ -73,11 +73,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--draws", type=int, default=25, help="of four packets, for each variant")
     parser.add_argument("--only", default="", help="a word of the trouble's name")
+    parser.add_argument("--size", type=int, help="of a packet in bytes; a full burst without")
     args = parser.parse_args()
     for name, (trouble, values, *variants) in TROUBLES.items():
         for air_format, sender in hazards.SENDERS.items() if args.only in name else ():
             rng = np.random.default_rng(1)
-            sent, cells = hazards.bursts(rng, 4, **sender), []
+            sent, cells = hazards.bursts(rng, 4, args.size, **sender), []
             for value in values:
                 share, worst = min(
                     (delivered(rng, sent, args.draws, trouble, value, *variant), variant)

@@ -5,12 +5,12 @@ import argparse
 import csv
 from pathlib import Path
 
+import campaign
 import nr_ofdm
 import numpy as np
 from gnuradio import oddm
 from matplotlib.figure import Figure
 
-import campaign
 import fading
 
 TARGET = 0.01
@@ -106,7 +106,7 @@ def ladder(args):
         snrs = [snr_db, snr_db + 10, 45]
         lost = campaign.losses(snrs, args.packets, seed=2, watch=count_unseen, mcs=index)
         print(
-            f"MCS {index}, {mcs.scheme}, {mcs.code}, {mcs.bits_per_period:.2f} bit: {snr_db:.1f} dB."
+            f"{index}, {mcs.scheme}, {mcs.code}, {mcs.bits_per_period:.2f} bit: {snr_db:.1f} dB."
             f" Other draws lose {lost[0]} there ({unseen[snr_db]} not acquired), {lost[1]} at 10 dB"
             f" more and {lost[2]} at 45 dB",
             flush=True,

@@ -70,7 +70,7 @@ def test_a_count_of_antennas_out_of_range_is_refused(antennas):
 
 def test_at_the_edge_of_reception_no_damaged_packet_is_delivered(rng):
     packets = random_packets(rng, 1000, 30)
-    got = receive(fading.air(rng, send(packets, oddm.transmitter(mcs=3)), 3.5, 2316))
+    got = receive(fading.air(rng, send(packets, oddm.transmitter(mcs=3)), 2.5, 2316))
     assert 100 < len(got.packets) < 900
     assert got.packets == [packet for packet in packets if packet in got.packets]
 

@@ -95,10 +95,10 @@ HAZARDS = {hazard.__name__: hazard for hazard in (offset, echo, masts, neighbour
 SENDERS = {1: {}, 2: {"mcs": 3}}
 
 
-def bursts(rng, count, **sender):
-    """Full packets, and their bursts at unit power with silence around them."""
+def bursts(rng, count, size=None, **sender):
+    """Packets, full without a size, and their bursts at unit power with silence around them."""
     block = oddm.transmitter(**sender)
-    packets = radio.random_packets(rng, count, block.frame_packet_bytes)
+    packets = radio.random_packets(rng, count, size or block.frame_packet_bytes)
     sent = radio.send(packets, block)
     return packets, np.pad(sent / np.std(sent), 5000)
 
