@@ -13,6 +13,7 @@ namespace {
 constexpr int working_iterations = 3;
 // Of a label's bits, by chance half agree with a wrong one, ±3.6%.
 constexpr double least_agreement = 0.72;
+constexpr double least_alias = 0.1; // cycles a slot
 constexpr int longest_silence = 64; // symbols
 
 int differences(const bytes& a, const bytes& b)
@@ -130,26 +131,43 @@ dsp::channel_tracker* frame_meter::tracker()
     return d_is_joint ? static_cast<dsp::channel_tracker*>(&d_joint) : &*d_pilots;
 }
 
-bool frame_meter::estimate(const frame_report& report)
+bool frame_meter::start_in_band(std::size_t index)
 {
-    const dsp::row_range payload = d_frames.payload_rows(), header{ 0, payload.first };
     const double resolution =
         double(d_sync ? 2 * chirp_len : preamble_period) / d_frame.m();
-    d_is_joint = d_sync || d_inputs.size() > 1;
-    if (d_is_joint) {
-        if (!d_joint.start(d_soft, d_inputs, resolution))
-            return false;
-    } else {
-        std::vector<sample> grid(d_frame.size());
-        d_frame.demodulate(d_inputs[0].symbols, grid.data());
-        d_soft.receive(grid.data());
-        d_pilots->estimate(
-            d_soft, d_inputs[0].symbols - d_prefix_len, d_inputs[0].erasures);
-        // Of the bands that fit the pilots, the receiver's is the one nearest its own.
-        const double wanted = report.channel->doppler * d_frame.m();
-        if (std::abs(d_pilots->mean_doppler() * d_frame.m() - wanted) > 0.1)
-            d_pilots->assume(d_soft, d_pilots->bands(resolution).front());
+    if (d_is_joint)
+        return index == 0 ? d_joint.start(d_soft, d_inputs, resolution)
+                          : d_joint.try_next_band(d_soft);
+    if (index > 0) {
+        const auto& bands = d_pilots->bands(resolution);
+        if (index <= bands.size())
+            d_pilots->assume(d_soft, bands[index - 1]);
+        return index <= bands.size();
     }
+    std::vector<sample> grid(d_frame.size());
+    d_frame.demodulate(d_inputs[0].symbols, grid.data());
+    d_soft.receive(grid.data());
+    d_pilots->estimate(d_soft, d_inputs[0].symbols - d_prefix_len, d_inputs[0].erasures);
+    return true;
+}
+
+bool frame_meter::estimate(const frame_report& report, bool delivered)
+{
+    const dsp::row_range payload = d_frames.payload_rows(), header{ 0, payload.first };
+    d_is_joint = d_sync || d_inputs.size() > 1;
+    if (!start_in_band(0))
+        return false;
+    // Several Doppler bands can fit the pilots. A CRC may have shown the receiver which.
+    const auto is_other_band = [&] {
+        const double own =
+            d_is_joint ? d_joint.doppler().first : d_pilots->mean_doppler();
+        return std::abs(own - report.channel->doppler) * d_frame.m() > least_alias;
+    };
+    for (std::size_t band = 1; (delivered || !d_sync) && is_other_band(); band++)
+        if (!start_in_band(band)) {
+            start_in_band(0);
+            break;
+        }
     if (header.count() > 0 && report.header && report.header->sequence >= 0)
         d_soft.know(
             header,
@@ -159,7 +177,6 @@ bool frame_meter::estimate(const frame_report& report)
     d_soft.expect(payload, d_rows);
     d_working_loop.run(
         d_soft, payload, { d_refinements, working_iterations, d_refinements }, tracker());
-    d_doppler = d_is_joint ? d_joint.doppler().first : d_pilots->mean_doppler();
     return true;
 }
 
@@ -219,8 +236,7 @@ std::optional<test_label> frame_meter::identify(const std::vector<test_label>& e
 sounding frame_meter::sound(std::size_t antenna, const std::vector<sample>& sent)
 {
     const sample* received = d_inputs[antenna].symbols;
-    sounding result =
-        d_sounder.measure(received, sent, d_frames.lead_symbols(), d_doppler);
+    sounding result = d_sounder.measure(received, sent, d_frames.lead_symbols());
 
     // Sampled once a symbol, the matched filter's output has a power that depends on the
     // timing. Its mean over all timings does not, and is a known share of the burst's.
@@ -250,7 +266,7 @@ std::optional<measurement> frame_meter::measure(const capture& burst,
     if (!report.channel)
         return {};
     tune(burst, report);
-    if (!estimate(report))
+    if (!estimate(report, delivered))
         return {};
     detect();
     const auto label = identify(expected);

@@ -72,7 +72,9 @@ public:
 
 private:
     void tune(const capture& burst, const frame_report& report);
-    bool estimate(const frame_report& report);
+    //! From the pilots, in the Doppler bands in turn. Returns false if there is none.
+    bool start_in_band(std::size_t index);
+    bool estimate(const frame_report& report, bool delivered);
     void detect();
     void prepare_for_own();
     //! `priors` is null, or has a value for each bit of the payload.
@@ -113,7 +115,6 @@ private:
     int d_first = 0; //!< Of d_symbols, the frame's first
     int64_t d_first_sample = 0;
     double d_cfo = 0;
-    double d_doppler = 0;
     bool d_cancels_tones = false;
     bool d_is_joint = false;
     bytes d_bits;

@@ -46,6 +46,8 @@ sounder::sounder(int m, int n, int num_taps)
       d_first_delay((num_taps - d_width) / 2),
       d_spacing((m + dsp::knots_per_slot - 1) / dsp::knots_per_slot),
       d_num_knots((m * n + d_spacing - 1) / d_spacing + 1),
+      d_bins(2 << std::ilogb(d_num_knots)),
+      d_fft(d_bins),
       d_band_finder(mid_slots(n), { 0, 1, 1 }, telling_taps),
       d_smoother(mid_slots(n), { 0, 0.5, 2 * n + 1 }, d_width),
       d_valid((d_num_knots + 1) * d_spacing),
@@ -132,6 +134,39 @@ void sounder::correlate(const std::vector<sample>& symbols, std::vector<sample>&
                    d_width);
 }
 
+double sounder::doppler_centre()
+{
+    // The knots come eight times a slot, so they show what the pilots take for an alias.
+    std::vector<sample> unused(d_functions * d_width);
+    correlate(d_residual, unused);
+    std::vector<std::pair<float, int>> ranks(d_width);
+    for (int j = 0; j < d_num_knots; j++)
+        for (int l = 0; l < d_width; l++)
+            ranks[l] = { ranks[l].first - std::norm(d_knots[j * d_width + l]), l };
+    std::sort(ranks.begin(), ranks.end());
+    std::vector<double> spectrum(d_bins);
+    for (int i = 0; i < telling_taps / 2; i++) {
+        for (int j = 0; j < d_bins; j++)
+            d_fft.in()[j] = j < d_num_knots ? d_knots[j * d_width + ranks[i].second] : 0;
+        d_fft.forward();
+        for (int bin = 0; bin < d_bins; bin++)
+            spectrum[bin] += std::norm(d_fft.out()[bin]);
+    }
+    // The window's top is nearly flat, so a weak path at the far edge is kept inside.
+    const double reach = 0.55 * d_bins * d_spacing / d_m;
+    std::vector<double> window;
+    for (int i = -int(reach); i <= int(reach); i++)
+        window.push_back(1 - std::pow(i / reach, 4));
+    std::pair<double, int> best{ 0, 0 };
+    for (int centre = -d_bins / 4; centre <= d_bins / 4; centre++) {
+        double inside = 0;
+        for (int i = 0; i < int(window.size()); i++)
+            inside += window[i] * spectrum[(centre + i - int(reach)) & (d_bins - 1)];
+        best = std::max(best, { inside, centre });
+    }
+    return double(best.second) / d_bins / d_spacing;
+}
+
 std::vector<sample> sounder::fit()
 {
     const auto ops = dsp::stream_ops::select();
@@ -196,10 +231,8 @@ std::vector<sample> sounder::smoothed(const std::vector<sample>& weights,
     return taps;
 }
 
-sounding sounder::measure(const sample* received,
-                          const std::vector<sample>& sent,
-                          int first,
-                          double doppler)
+sounding
+sounder::measure(const sample* received, const std::vector<sample>& sent, int first)
 {
     const auto ops = dsp::stream_ops::select();
     const int size = d_m * d_n;
@@ -214,9 +247,9 @@ sounding sounder::measure(const sample* received,
 
     const double power = received_energy / count;
     std::fill(d_residual.begin(), d_residual.end(), sample());
-    ops.tone(&d_residual[d_spacing], size, -doppler, 1 / std::sqrt(power));
+    const auto gain = float(1 / std::sqrt(power));
     for (int q = 0; q < size; q++) {
-        d_residual[d_spacing + q] *= received[q];
+        d_residual[d_spacing + q] = gain * received[q];
         d_valid[d_spacing + q] = received[q] != sample();
     }
     for (int i = 0, from = first - d_spacing - (d_first_delay + d_width - 1);
@@ -226,6 +259,10 @@ sounding sounder::measure(const sample* received,
         d_conjugated[i] = std::conj(d_sent[i]);
     }
 
+    result.doppler = doppler_centre();
+    ops.tone(&d_residual[d_spacing], size, -result.doppler, gain);
+    for (int q = 0; q < size; q++)
+        d_residual[d_spacing + q] *= received[q];
     const std::vector<sample> weights = fit();
     const double noise_var = energy(d_residual) / freedom;
     const int end = size / 8;
@@ -234,12 +271,8 @@ sounding sounder::measure(const sample* received,
     result.residual_growth = ops.energy(&d_residual[d_spacing + size - end], end) /
                              (ops.energy(&d_residual[d_spacing], end) + 1e-30);
     result.taps = smoothed(weights, noise_var);
-    for (int i = 0, times = 2 * d_n + 1; i < times; i++) {
-        const auto phasor =
-            sample(std::polar(std::sqrt(power), dsp::pi * doppler * d_m * i));
-        for (int l = 0; l < d_width; l++)
-            result.taps[l * times + i] *= phasor;
-    }
+    for (sample& tap : result.taps)
+        tap *= float(std::sqrt(power));
     return result;
 }
 

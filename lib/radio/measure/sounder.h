@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/fft.h"
 #include "core/matrix_ops.h"
 #include "estimation/doppler_filter.h"
 
@@ -14,6 +15,8 @@ struct sounding {
     double residual_growth = 1;
     //! The delay of the first tap, from that of the receiver's first. It is negative.
     int first_delay = 0;
+    //! The middle of the Doppler spectrum, in cycles a symbol. The taps are without it.
+    double doppler = 0;
     //! As [tap][time], at 2n + 1 times from the frame's first symbol to its end.
     std::vector<sample> taps;
 };
@@ -36,18 +39,17 @@ public:
 
     /*!
      * `received` has m·n symbols, which are zero where they were blanked. Its first goes
-     * with sent[first]. `doppler` is the mean Doppler shift, in cycles a symbol.
+     * with sent[first].
      */
-    sounding measure(const sample* received,
-                     const std::vector<sample>& sent,
-                     int first,
-                     double doppler);
+    sounding measure(const sample* received, const std::vector<sample>& sent, int first);
 
 private:
     void make_basis(int functions);
     //! From the weights of the basis functions to received symbols, and the adjoint.
     void apply(const std::vector<sample>& weights, std::vector<sample>& symbols);
     void correlate(const std::vector<sample>& symbols, std::vector<sample>& weights);
+    //! Of the symbols in d_residual, in cycles a symbol.
+    double doppler_centre();
     //! Turns d_residual from the received symbols into what the fit leaves of them.
     std::vector<sample> fit();
     std::vector<sample> smoothed(const std::vector<sample>& weights, double noise_var);
@@ -63,6 +65,8 @@ private:
     std::vector<float> d_basis;      //!< [knot][function]
     std::vector<float> d_transposed; //!< [function][knot]
     std::vector<float> d_triangle;
+    int d_bins;
+    dsp::fft d_fft;
     dsp::doppler_filter d_band_finder;
     dsp::doppler_filter d_smoother;
 

@@ -21,6 +21,7 @@ py::dict as_dict(const radio::measurement& found)
                                        s.noise_var,
                                        s.residual_growth,
                                        s.first_delay,
+                                       s.doppler,
                                        to_array(s.taps)));
     const radio::test_label& label = found.label;
     return py::dict(

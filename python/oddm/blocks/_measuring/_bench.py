@@ -126,14 +126,17 @@ class Bench:
         rate, antennas = self._symbol_rate, found["antennas"]
         snrs = [signal / noise if noise else 0.0 for signal, noise, *_ in antennas]
         # A first antenna that is dead has no channel.
-        power, _, _, first_delay, taps = next((a for a in antennas if a[0] > 0), antennas[0])
+        power, _, _, first_delay, centre, taps = next(
+            (a for a in antennas if a[0] > 0), antennas[0]
+        )
         taps = taps.reshape(-1, 2 * self._frame.n + 1)
         doppler, doppler_spread = np.multiply(doppler_moments(taps), rate / self._frame.m)
+        cfo_hz = (found["cfo"] + centre) * rate
         gain = 10 ** (-plan.power_db(found["number"]) / 20)
         start = found["tap_sample"] / self._pulse.sps - found["number"] * plan.period
         return {
             "snr_db": _db(float(np.mean(snrs))),
-            "cfo_hz": found["cfo"] * rate + doppler,
+            "cfo_hz": cfo_hz + doppler,
             "delay_spread_ns": delay_moments(taps, self._pulse.rolloff)[1] / rate * 1e9,
             "doppler_spread_hz": doppler_spread,
             "evm_db": None if math.isnan(found["evm"]) else _db(found["evm"] ** 2),
@@ -143,7 +146,7 @@ class Bench:
                 "m": self._frame.m,
                 "rolloff": self._pulse.rolloff,
                 "power": power * gain**2,
-                "cfo_hz": found["cfo"] * rate,
+                "cfo_hz": cfo_hz,
                 "first_delay": start + first_delay,
             },
         }
