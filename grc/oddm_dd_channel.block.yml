@@ -146,7 +146,7 @@ templates:
     oddm.dd_channel(
         ${frame},
         ${pulse},
-        ${ 'oddm.Profile.load(%s)' % file if profile == 'file' else repr('awgn' if profile == 'paths' else str(profile)) },
+        ${ (file if file.lower().rstrip('"\'').endswith('.npy') else 'oddm.Profile.load(%s)' % file) if profile == 'file' else repr('awgn' if profile == 'paths' else str(profile)) },
         ${snr_db},
         ${seed},
         paths=${ paths if profile == 'paths' else None },
@@ -175,7 +175,8 @@ documentation: |
 
   Parameters:
     Profile: a 3GPP profile, a CSV or YAML file of your own, or paths as (gain, delay in
-      symbols, Doppler in bins). The frame's cyclic prefix must cover it.
+      symbols, Doppler in bins). The frame's cyclic prefix must cover it. A .npy file
+      replays the channels that the Measuring Receiver saved, one for each frame.
     Es/N0: for symbols of unit energy.
     Fading: each path has one Doppler shift, as in the paper, or a Jakes spectrum.
     Speed, Carrier: set the largest Doppler shift, and so the Doppler spread.

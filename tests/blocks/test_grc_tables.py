@@ -82,7 +82,7 @@ def asserts_hold(name, **values):
     names = {"oddm": oddm}
     for p in definition["parameters"]:
         default = str(p.get("default", ""))
-        literal = p.get("dtype") in ("enum", "string", "file_open")
+        literal = p.get("dtype") in ("enum", "string", "file_open", "file_save")
         names[p["id"]] = default if literal else eval(default, names)
     try:
         return all(eval(test, names | values) for test in tests)

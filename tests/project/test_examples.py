@@ -28,6 +28,8 @@ WATCHED = {
     "usrp_tx": ("tx", "frames", UHD),
     "usrp_rx": ("rx", "packets", UHD),
     "usrp_loopback": ("rx", "packets", LOOPED),
+    "measure_gui": ("rx", "frames_good", None),
+    "usrp_measure": ("rx", "frames_good", LOOPED),
     "soapy_tx": ("tx", "frames", SOAPY),
     "soapy_rx": ("rx", "packets", SOAPY),
 }

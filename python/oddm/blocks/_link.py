@@ -3,7 +3,10 @@
 
 from __future__ import annotations
 
+import os
+
 from .. import _checks, _core
+from ..io._channel_files import is_channel_file
 from ..phy._channel import Channel, OwnChannel, Paths
 from ..phy._counts import ErrorCounts
 from ..phy._detector import core_options
@@ -43,7 +46,7 @@ class dd_channel(_core.dd_channel):
         self,
         frame: Frame,
         pulse: Pulse | None = None,
-        profile: Profile | str | OwnChannel = "eva",
+        profile: Profile | str | os.PathLike[str] | OwnChannel = "eva",
         snr_db: float = 20.0,
         seed: int = 1,
         *,
@@ -57,6 +60,8 @@ class dd_channel(_core.dd_channel):
         tag_channel: bool = True,
         fading: str = "shift",
     ) -> None:
+        if is_channel_file(profile) and not redraw:
+            raise ValueError("a measured channel lasts one frame, so it needs redraw=True")
         channel = Channel(
             frame,
             profile,

@@ -75,7 +75,7 @@ class TestFrames:
         self._samples = self.total * (self.block.burst_len + gap * air.pulse.sps)
 
     def advance(self) -> int:
-        return self.block.frames_sent
+        return self.block.counts().frames
 
     def end(self) -> None:
         self.block._close()

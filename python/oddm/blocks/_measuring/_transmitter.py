@@ -16,7 +16,7 @@ from ...phy._schemes import Scheme
 from ...phy._tables import code_name
 from ...phy._waveform import DEFAULT_PULSE, Frame, Pulse, core_frame, core_pulse
 from ...sim._own_parts import own_scheme, scheme_of
-from .._radio import DEFAULT_FRAME
+from .._radio import DEFAULT_FRAME, TransmitCounts
 
 MOST_FRAMES = 2**32 - 1
 MOST_GAP = 2**31
@@ -102,9 +102,8 @@ class measuring_transmitter(gr.sync_block):
         super().__init__("measuring_transmitter", None, [np.complex64])
         self.set_min_output_buffer(0, max(BUFFER_SAMPLES, 2 * self.burst_len))
 
-    @property
-    def frames_sent(self) -> int:
-        return self._number
+    def counts(self) -> TransmitCounts:
+        return TransmitCounts(self._number, 0, self._number)
 
     def _close(self) -> None:
         """Ends the zeros of a continuous stream."""
