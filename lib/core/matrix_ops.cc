@@ -20,10 +20,19 @@ HWY_INLINE void in_strips(int count, Work work)
     int at = 0;
     for (; at + 6 * lanes <= count; at += 6 * lanes)
         work(std::integral_constant<int, 6>(), at);
-    for (; at + 2 * lanes <= count; at += 2 * lanes)
-        work(std::integral_constant<int, 2>(), at);
-    if (at < count)
-        work(std::integral_constant<int, 1>(), at);
+    // One strip takes the rest, since a narrow one waits for its own sums.
+    switch ((count - at) / lanes) {
+    case 5:
+        return work(std::integral_constant<int, 5>(), at);
+    case 4:
+        return work(std::integral_constant<int, 4>(), at);
+    case 3:
+        return work(std::integral_constant<int, 3>(), at);
+    case 2:
+        return work(std::integral_constant<int, 2>(), at);
+    case 1:
+        return work(std::integral_constant<int, 1>(), at);
+    }
 }
 
 void filter(sample* y, int width, const sample* x, const sample* taps, int num_taps)
@@ -31,13 +40,14 @@ void filter(sample* y, int width, const sample* x, const sample* taps, int num_t
     in_strips(2 * width, [&](auto ways, int at) HWY_ATTR {
         // The real and the imaginary parts of the taps each act on I and Q alike.
         vec by_real[ways], by_imag[ways];
+#pragma GCC unroll 6
         for (int way = 0; way < ways; way++)
             by_real[way] = by_imag[way] = zero();
         for (int k = 0; k < num_taps; k++) {
             const vec real = all(taps[k].real()), imag = all(taps[k].imag());
             for (int way = 0; way < ways; way++) {
-                const vec parts = hn::LoadU(
-                    floats(), reinterpret_cast<const float*>(x + k) + at + way * lanes);
+                const vec parts = in_register(hn::LoadU(
+                    floats(), reinterpret_cast<const float*>(x + k) + at + way * lanes));
                 by_real[way] = hn::MulAdd(parts, real, by_real[way]);
                 by_imag[way] = hn::MulAdd(parts, imag, by_imag[way]);
             }
@@ -49,6 +59,7 @@ void filter(sample* y, int width, const sample* x, const sample* taps, int num_t
                                            : by_real[way] - by_imag[(way ^ 1) % ways]);
 #else
         const vec signs = hn::OddEven(all(1), all(-1));
+#pragma GCC unroll 6
         for (int way = 0; way < ways; way++)
             hn::StoreU(hn::MulAdd(hn::Reverse2(floats(), by_imag[way]), signs, by_real[way]), floats(), out + way * lanes);
 #endif
@@ -60,6 +71,7 @@ void multiply(sample* y, const float* a, const sample* x, int rows, int inner, i
     for (int row = 0; row < rows; row++, a += inner, y += width)
         in_strips(2 * width, [&](auto ways, int at) HWY_ATTR {
             vec sums[ways];
+#pragma GCC unroll 6
             for (vec& sum : sums)
                 sum = zero();
             for (int k = 0; k < inner; k++)
@@ -70,6 +82,7 @@ void multiply(sample* y, const float* a, const sample* x, int rows, int inner, i
                                   reinterpret_cast<const float*>(x + k * width) + at +
                                       way * lanes),
                         sums[way]);
+#pragma GCC unroll 6
             for (int way = 0; way < ways; way++)
                 hn::StoreU(
                     sums[way], floats(), reinterpret_cast<float*>(y) + at + way * lanes);

@@ -10,6 +10,8 @@
 
 #include "row_ops-inl.h"
 
+#include <hwy/cache_control.h>
+
 HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
 
@@ -187,9 +189,9 @@ private:
                    const float* variances,
                    int chunk)
     {
-        const auto& delays = f.delays();
+        const int* const delays = f.delays().data();
         const int branches = f.branch_count();
-        const int width = d_width, lead = delays.front(), lane = chunk * lanes,
+        const int width = d_width, lead = delays[0], lane = chunk * lanes,
                   ring = width + 1;
         const vec whiten = all(1 / std::sqrt(f.noise_var));
         const auto is_used = [&](int received) {
@@ -208,11 +210,19 @@ private:
                                    f.stride),
                              whiten),
                        received);
-                for (int k = 0; k < channel.count(); k++) {
+                const std::ptrdiff_t count = channel.count(), stride = f.stride,
+                                     step = 2 * stride;
+                const std::ptrdiff_t ahead = i >= 2 ? 2 * count * step : 0;
+                const float* const taps = channel.tap(row, 0) + lane;
+                for (int k = 0; k < count; k++) {
                     const int back = delays[k] - lead;
-                    cstore(
-                        scale(cload(channel.tap(row - back, k) + lane, f.stride), whiten),
-                        received + (1 + back) * cell);
+                    const float* const tap = taps + (k - back * count) * step;
+                    cstore(scale(cload(tap, stride), whiten),
+                           received + (1 + back) * cell);
+                    // The processor does not foresee this walk, which is diagonal and
+                    // backwards.
+                    hwy::Prefetch(tap - ahead);
+                    hwy::Prefetch(tap - ahead + stride);
                 }
             }
             if (i >= d_rows)

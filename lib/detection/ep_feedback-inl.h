@@ -53,18 +53,20 @@ private:
     static constexpr float misfit_caution = 0.5f;
 
     //! The mean variance of the row's bits as ±1, given their priors alone.
-    static float prior_variance(const row_content& content, int n)
+    float prior_variance(const row_content& content, int n)
     {
         if (!content.priors)
             return 1;
         const int count = content.scheme->bits_per_row(n);
-        float sum = 0;
-        for (int i = 0; i < count; i++) {
-            const float odds =
-                std::exp(-std::min(std::abs(content.priors[i]), largest_prior));
-            sum += 4 * odds / ((1 + odds) * (1 + odds));
+        d_priors.assign(content.priors, content.priors + count);
+        d_priors.resize(padded_lanes(count));
+        vec sum = zero();
+        for (int i = 0; i < count; i += lanes) {
+            const vec odds = exp_of_negative(
+                hn::Neg(hn::Min(hn::Abs(load(&d_priors[i])), all(largest_prior))));
+            sum += unpadded(odds / ((odds + all(1)) * (odds + all(1))), i, count);
         }
-        return sum / count;
+        return 4 * total(sum) / count;
     }
 
     /*!
@@ -100,6 +102,7 @@ private:
 
     row_feedback d_feedback;
     planar_rows d_work;
+    aligned_vector<float> d_priors;
 };
 
 } // namespace gr::oddm::dsp::HWY_NAMESPACE

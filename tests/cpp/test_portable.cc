@@ -3,6 +3,7 @@
 // emulation.
 #include "check.h"
 #include "core/denormals.h"
+#include "core/simd.h"
 
 #include <gnuradio/oddm/detector.h>
 
@@ -24,12 +25,22 @@ TEST(denormals_are_flushed_only_while_the_guard_lives)
 }
 #endif
 
-TEST(detectors_undo_a_channel_of_three_taps)
+#if defined(__aarch64__)
+TEST(the_path_on_arm_is_named_neon)
 {
-    const frame shape(15, 24, 0);
-    const int size = shape.size(), num_taps = 5;
-    const sample gains[num_taps] = { 0.8f, { 0, 0.45f }, 0, 0, -0.3f };
-    for (const auto& modulation : { scheme::hmim(4, 4, 4, 1.1), scheme::im(4, 4, 3) }) {
+    CHECK(dsp::simd_paths() == std::vector<std::string>{ "portable" });
+    CHECK(dsp::simd_instructions() == "NEON");
+}
+#endif
+
+void undo_three_taps(const frame& shape)
+{
+    const int size = shape.size(), num_taps = 8;
+    const sample gains[num_taps] = { 0.8f, { 0, 0.45f }, 0, 0, 0, 0, 0, -0.3f };
+    const auto table =
+        scheme::from_table({ 1, 1, 1, -1, { 0, 1 }, { 0, 1 }, -1, { 0, -1 } }, 2);
+    for (const auto& modulation :
+         { scheme::hmim(4, 4, 4, 1.1), scheme::im(4, 4, 3), table }) {
         std::vector<uint8_t> bits;
         for (sample value : check::gaussians(modulation->bits_per_frame(shape)))
             bits.push_back(value.real() > 0);
@@ -42,7 +53,10 @@ TEST(detectors_undo_a_channel_of_three_taps)
                 received[q] += taps.back() * sent[(q - delay + size) % size];
             }
         shape.demodulate(received.data(), grid.data());
-        for (const char* name : { "sic-mmse", "auto" }) {
+        std::vector<const char*> names{ "sic-mmse", "auto" };
+        if (modulation == table)
+            names.insert(names.end(), { "lmmse", "mrc", "mp" });
+        for (const char* name : names) {
             std::vector<uint8_t> found(bits.size());
             std::vector<float> llrs(bits.size());
             detector(shape, modulation, { name, 10, false })
@@ -56,6 +70,12 @@ TEST(detectors_undo_a_channel_of_three_taps)
                 CHECK((llrs[i] > 0) == bits[i]);
         }
     }
+}
+
+TEST(detectors_undo_a_channel_of_three_taps)
+{
+    for (int n : { 4, 8, 16, 28 })
+        undo_three_taps(frame(15, n, 0));
 }
 
 } // namespace

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The vector kernels against their definitions in double precision.
 #include "check.h"
+#include "core/matrix_ops.h"
 #include "core/stream_ops.h"
 #include "kernels.h"
 
@@ -93,6 +94,31 @@ TEST(to_rows_transposes_and_leaves_the_padding_zero)
             for (int lane = 0; lane < rows.stride(); lane++)
                 CHECK(rows.get(row, lane) ==
                       (lane < n ? 0.5f * x[row + lane * step] : 0));
+    }
+}
+
+TEST(matrix_products_equal_their_definitions_at_every_width)
+{
+    const auto ops = matrix_ops::select();
+    const int inner = 3;
+    const float a[2 * inner] = { 0.3f, -1.1f, 0.7f, 0.2f, -0.45f, 0.9f };
+    for (int width = matrix_ops::step; width <= 13 * matrix_ops::step;
+         width += matrix_ops::step) {
+        const auto x = gaussians(inner * width), taps = gaussians(inner);
+        std::vector<sample> filtered(width), product(2 * width);
+        ops.filter(filtered.data(), width, x.data(), taps.data(), inner);
+        ops.multiply(product.data(), a, x.data(), 2, inner, width);
+        for (int i = 0; i < width; i++) {
+            value sum, rows[2];
+            for (int k = 0; k < inner; k++) {
+                sum += value(taps[k]) * value(x[i + k]);
+                for (int row : { 0, 1 })
+                    rows[row] += double(a[row * inner + k]) * value(x[k * width + i]);
+            }
+            CHECK_NEAR(filtered[i], sum, 1e-5);
+            for (int row : { 0, 1 })
+                CHECK_NEAR(product[row * width + i], rows[row], 1e-5);
+        }
     }
 }
 

@@ -37,6 +37,22 @@ def test_sic_mmse_equals_the_float64_reference(m, n, block_len, delays, rng, sim
     np.testing.assert_allclose(got.llrs, llrs, rtol=2e-3, atol=2e-2)
 
 
+@pytest.mark.parametrize("n", [4, 8, 16, 32, 48, 64])
+def test_one_sic_mmse_detector_follows_any_pattern_of_delays(n, rng, monkeypatch):
+    """The order of elimination follows the delays, and the row's DFT follows n."""
+    scheme, points, cases = oddm.Hmim(), reference.hmim_points(4, 4, 1.1), []
+    for span in (1, 6, 6, 11, 11, 16):
+        delays = sorted({span, *rng.integers(span, size=rng.integers(1, 5))})
+        frame, _, heard, taps = random_case(rng, 19, n, delays, scheme, 0.08)
+        cases.append((heard, taps, reference.sic_mmse(heard, taps, 0.08, points, 4, 2)[1]))
+    for path in [*oddm.simd_paths(), "baseline"]:
+        monkeypatch.setenv("ODDM_SIMD", path)
+        detector = oddm.Detector(frame, scheme, iterations=2)
+        for heard, taps, expected in cases:
+            got = detector.detect(heard, taps, 0.08)
+            np.testing.assert_allclose(got.equalized, expected, atol=2e-3)
+
+
 @pytest.mark.parametrize("noise_var", [0, 1e-12, 10])
 @pytest.mark.parametrize("algorithm", ["sic-mmse", "auto", "lmmse"])
 def test_llrs_are_finite_from_no_noise_to_minus_10_db(algorithm, noise_var, rng, simd):
