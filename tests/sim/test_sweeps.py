@@ -176,6 +176,7 @@ def test_labels_stay_text(label, tmp_path):
     [
         (lambda text: text[:-20], "cut short"),
         (lambda text: text.replace(",1\n", ",2\n"), "format_version 2"),
+        (lambda text: text.replace(",1\n", ",3\n"), "format_version 3, and this gr-oddm reads"),
         (lambda text: text.replace("6.0,300,", "6.0,3,"), "contradict"),
         (lambda text: text.replace("hmim-2.5", "qam-4", 1), "one curve"),
         (lambda text: "my,notes\n1,2\n", "not a result file"),

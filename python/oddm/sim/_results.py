@@ -148,14 +148,9 @@ def result_of(text: str) -> Result:
         with _text.blaming(f"line {line}"):
             if _version(row) != version:
                 raise ValueError("its format_version is not that of the first row")
-            for name in (
-                *more,
-                *settings,
-                *COUNTS,
-                "complete",
-                "failed_frames",
-                "oddm_version",
-            ):
+            if absent := [name for name in more if name not in row]:
+                raise ValueError(f"it has format_version 2, but no column {absent[0]}")
+            for name in (*settings, *COUNTS, "complete", "failed_frames", "oddm_version"):
                 if name not in row:
                     raise ValueError(f"the column {name} is missing")
                 if name in settings and not _is_same(name, row[name], first[name]):
