@@ -24,6 +24,8 @@ from ._waveform import Frame
 NEGLIGIBLE = 1e-5
 # The sinusoids that stand for a tap have a period of this many frames, whose two ends differ.
 PERIOD = 1.5
+# Their power over the taps'. Those that cancel within the frame would swell just beyond it.
+MOST_CANCELLING = 1.5
 # A larger file does not travel to a cluster's workers, who then read it from the same path.
 MOST_SENT_BYTES = 16 << 20
 
@@ -33,7 +35,7 @@ def _sinusoids(times: int, reach: int) -> tuple[NDArray[Any], NDArray[Any], NDAr
     """Their shifts in cycles a slot, their values, and what fits them to a tap."""
     shifts = np.arange(-reach, reach + 1) / (PERIOD * (times - 1) / 2)
     values = np.exp(1j * np.pi * np.outer(shifts, np.arange(times)))
-    return shifts, values, np.linalg.pinv(values, 1e-4)
+    return shifts, values, np.linalg.pinv(values, 3e-3)
 
 
 class MeasuredChannels:
@@ -104,7 +106,8 @@ class MeasuredChannels:
         for reach in (*range(0, widest, max(2, widest // 24)), widest):
             shifts, values, fit = _sinusoids(times, reach)
             gains = taps @ fit
-            if np.linalg.norm(gains @ values - taps) ** 2 <= NEGLIGIBLE * energy:
+            is_tame = np.linalg.norm(gains) ** 2 * times <= MOST_CANCELLING * energy
+            if is_tame and np.linalg.norm(gains @ values - taps) ** 2 <= NEGLIGIBLE * energy:
                 break
         cycles = (shifts + centre) / self.m
         # A path's phase runs from the time of sending, and a tap's from that of arrival.
