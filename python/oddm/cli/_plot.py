@@ -42,6 +42,12 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add_force(parser)
 
 
+def _around(places: Any, is_lit: Any) -> tuple[float, float]:
+    low, high = places[is_lit][[0, -1]]
+    margin = (high - low) / 3 + places[1] - places[0]
+    return max(low - margin, places[0]), min(high + margin, places[-1])
+
+
 def _scattering_figure(paths: Sequence[Path]) -> Any:
     figure = new_figure(6.4 * len(paths))
     for axes, path in zip(figure.subplots(1, len(paths), squeeze=False)[0], paths):
@@ -50,6 +56,8 @@ def _scattering_figure(paths: Sequence[Path]) -> Any:
         x, y = found.delays_s * 1e6, found.dopplers_hz / 1e3
         image = axes.pcolormesh(x, y, levels.T, vmin=-RANGE_DB, shading="gouraud", rasterized=True)
         figure.colorbar(image, ax=axes, label="power (dB)")
+        is_lit = levels > -RANGE_DB
+        axes.set(xlim=_around(x, is_lit.any(axis=1)), ylim=_around(y, is_lit.any(axis=0)))
         axes.set(xlabel="delay from the mean (µs)", ylabel="Doppler shift from the mean (kHz)")
         set_label(
             axes.set_title("title", fontsize=9),

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import time
 
+from ..io._channel_files import is_channel_file
 from ..io._output import printable
 from ..sim import Experiment, Point, Result
 from ..sim._results import settings_of
@@ -22,7 +23,7 @@ HEADING = (
 
 def describe(e: Experiment) -> str:
     channel = e.channel if isinstance(e.channel, str) else "own profile"
-    if channel != "awgn":
+    if channel != "awgn" and not is_channel_file(channel):
         channel += "" if "channel" in e._own_parts else f" at {e.speed_kmh:g} km/h"
         channel += f" {'on' if e.on_grid else 'off'} the grid"
         channel += " with Jakes fading" if e.fading == "jakes" else ""

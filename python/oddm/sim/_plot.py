@@ -87,6 +87,8 @@ def finish_axes(
     rates = [_rate(p, loss)[0] for p in points if p.counts.bit_errors] + (measured or [])
     if rates:  # the lower limit of a point with few errors would dwarf the curves
         axes.set_ylim(bottom=max(axes.get_ylim()[0], min(rates) / 10))
+    if measured:  # room for the legend, whose lines are long
+        axes.set_ylim(bottom=min(rates) / 10)
     axes.grid(True, which="both", alpha=0.25)
     # A legend would skip a label that starts with "_", and typeset one that holds "$".
     lines = [line for line in axes.get_lines() if not line.get_label().startswith("_child")]
