@@ -139,8 +139,12 @@ doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots,
     for (int width = 0; width <= widest_searched; width++) {
         const basis& b = basis_for(width);
         const int spare = count - b.inner;
-        if (spare < 2)
+        if (spare < 2) {
+            // So few snapshots cannot test such a band. It would hold all of them.
+            if (-d_num_taps * count * (std::log(energy / count) + 1) > best_likelihood)
+                best.cautious = { 0, int(half_widths.size()) - 1 };
             break;
+        }
         sums.setZero();
         for (int j = 0; j < count; j++) {
             const auto weights = b.projector.col(j).tail(count - j).array();

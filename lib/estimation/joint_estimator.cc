@@ -24,6 +24,13 @@ constexpr double most_snapshot_noise = 1.5; // over what the estimate expects
 // assumed.
 constexpr int least_telling_slots = 10;
 constexpr doppler_band usual_band{ 0, 8 };
+// Failing that: the widest, and then the same around an offset that favoured one edge.
+constexpr int widest = int(half_widths.size()) - 1;
+constexpr std::array<doppler_band, 5> unusual_bands{ { { 0, widest },
+                                                       { 0.3, widest },
+                                                       { -0.3, widest },
+                                                       { 0.55, widest },
+                                                       { -0.55, widest } } };
 // Rows that uncertain data reach say less of the noise than their number suggests, since
 // the variances of all beliefs err alike.
 constexpr double belief_distrust = 20;
@@ -207,7 +214,8 @@ void joint_estimator::update_noise(branch_state& b,
 doppler_band joint_estimator::find_band(bool from_data, double resolution)
 {
     if (!from_data && d_n < least_telling_slots) {
-        d_other_bands = { { 0, int(half_widths.size()) - 1 } };
+        d_guesses_band = true;
+        d_other_bands.assign(unusual_bands.begin(), unusual_bands.end());
         return usual_band;
     }
     const time_grid& times = from_data ? d_solver.data_times() : d_solver.pilot_times();
@@ -243,6 +251,12 @@ doppler_band joint_estimator::find_band(bool from_data, double resolution)
         unwrapped_bands(chosen.data(), times.count, telling_taps, narrowest, resolution);
     const doppler_band likeliest = d_other_bands.front();
     d_other_bands.erase(d_other_bands.begin());
+    // A short frame resolves neither close aliases nor the edges of a wide band.
+    d_guesses_band =
+        d_n < (narrowest.width < widest_searched - 1 ? 2 : 3) * least_telling_slots;
+    if (d_guesses_band)
+        d_other_bands.insert(
+            d_other_bands.end(), unusual_bands.begin(), unusual_bands.end());
     return likeliest;
 }
 

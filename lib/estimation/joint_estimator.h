@@ -41,6 +41,8 @@ public:
     void set_rough(bool rough) { d_is_rough = rough; }
     //! Starts again in the next Doppler band that fits the pilots, if there is one.
     bool try_next_band(soft_frame& f);
+    //! With few slots the band is in doubt, and a low SNR may only show a wrong one.
+    bool guesses_band() const { return d_guesses_band; }
     //! Adds a branch that the next refine() estimates.
     void add_branch(soft_frame& f, const input& in);
 
@@ -108,6 +110,7 @@ private:
     std::size_t d_inputs = 0;  //!< Those that are not silent
     double d_sufficient_sinr = HUGE_VAL;
     bool d_is_rough = false;
+    bool d_guesses_band = false;
     int d_refinements = 0;
 };
 

@@ -142,7 +142,7 @@ parsed_payload turbo_reader::read(const conditioner& in,
                 efficiency_of(scheme_of(*d_payload_rows), report.header->code));
             payload = read_payload(hurry, report);
         }
-        d_had_enough_snr = snr > sufficient / 2;
+        d_had_enough_snr = snr > sufficient / 2 || d_estimator.guesses_band();
     } while (!payload.intact && !hurry && d_had_enough_snr &&
              d_estimator.try_next_band(d_soft));
     return payload;

@@ -38,6 +38,14 @@ def test_a_wide_doppler_spread_is_found_in_noisy_pilots(doppler_hz, mcs, snr_db)
     assert campaign.losses([snr_db], 40, doppler_hz, mcs=mcs)[0] == 0
 
 
+@pytest.mark.parametrize("size", [64, 260, 330, 600])
+def test_short_bursts_follow_the_whole_doppler_range_too(size, rng):
+    packets, x = hazards.bursts(rng, 2, size, mcs=3)
+    draws = [hazards.two_paths(rng, x, 2, ratio_db, 6000) for ratio_db in (-10, 0, 0, 0, 3)]
+    assert hazards.receive(rng, np.concatenate(draws)).packets == 5 * packets
+    assert campaign.losses([20], 30, 6000, size=size, mcs=3)[0] <= 1
+
+
 @pytest.mark.parametrize("place", [0.03, 0.5, 0.97])
 def test_a_long_pulse_is_blanked_anywhere_behind_the_preamble(place, rng):
     packets, x = hazards.bursts(rng, 1, mcs=3)

@@ -97,9 +97,10 @@ SENDERS = {1: {}, 2: {"mcs": 3}}
 
 def bursts(rng, count, size=None, **sender):
     """Packets, full without a size, and their bursts at unit power with silence around them."""
-    block = oddm.transmitter(**sender)
-    packets = radio.random_packets(rng, count, size or block.frame_packet_bytes)
-    sent = radio.send(packets, block)
+    packets = radio.random_packets(
+        rng, count, size or oddm.transmitter(**sender).frame_packet_bytes
+    )
+    sent = np.concatenate([radio.send([each], oddm.transmitter(**sender)) for each in packets])
     return packets, np.pad(sent / np.std(sent), 5000)
 
 
