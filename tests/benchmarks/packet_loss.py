@@ -19,17 +19,20 @@ RACES = ((3, 2316, 1021), (6, 2316, 2500), (3, 50, 1021))
 RIVAL_PERIODS = 2.26e-3 * fading.SYMBOL_RATE
 
 
-def curve(packets, step_db=0.5, **case):
-    """SNRs and their loss rates, from where about a fifth are lost to below the target."""
+def curve(packets, step_db=0.5, percent=4, **case):
+    """SNRs and their loss rates, from where about `percent` are lost to below the target."""
     snr_db = -6
     while campaign.losses([snr_db + 2], 20, **case)[0] > 10:
         snr_db += 2
-    while campaign.losses([snr_db + step_db], 100, **case)[0] > 20:
+    while campaign.losses([snr_db + step_db], 100, **case)[0] > percent:
         snr_db += step_db
     points = []
     while not points or points[-1][1] >= TARGET:
         points.append((snr_db, campaign.losses([snr_db], packets, **case)[0] / packets))
         snr_db += step_db
+    while points[0][1] < TARGET:
+        snr_db = points[0][0] - step_db
+        points.insert(0, (snr_db, campaign.losses([snr_db], packets, **case)[0] / packets))
     return np.array(points).T
 
 
@@ -69,7 +72,7 @@ def outage(bits, doppler_hz, antennas=1, draws=4000):
 def race(args):
     figure, rows = Figure((10.5, 3.8), dpi=110, layout="constrained"), []
     for axes, (mcs, hz, size) in zip(figure.subplots(1, 3, sharey=True), RACES):
-        case = {"mcs": mcs, "doppler_hz": hz, "step_db": 0.5 if hz > 50 else 1}
+        case = {"mcs": mcs, "doppler_hz": hz, "step_db": 0.5 if hz > 50 else 1, "percent": 12}
         bits = oddm.MCS[mcs].bits_per_period
         curves = {
             "gr-oddm": ("C0o-", curve(args.packets, **case)),
@@ -92,6 +95,18 @@ def race(args):
         with open(args.out / "packet_loss.csv", "w", newline="") as file:
             header = "mcs", "doppler_hz", "curve", "snr_db", "packet_loss"
             csv.writer(file, lineterminator="\n").writerows([header, *rows])
+
+
+def targets(args):
+    """The packets lost where the rival loses 1%, or just below."""
+    for snr_db, mcs, hz, antennas in (
+        (5.9, 3, 2316, 1),
+        (14, 6, 2316, 1),
+        (10.1, 3, 50, 1),
+        (2.5, 3, 2316, 2),
+    ):
+        lost = campaign.losses([snr_db], args.packets, hz, antennas, seed=3, mcs=mcs)[0]
+        print(f"MCS {mcs}, {hz} Hz, {antennas} antennas, {snr_db} dB: {lost} lost", flush=True)
 
 
 def ladder(args):
@@ -141,7 +156,7 @@ def early_stop(args):
 
 
 def main():
-    parts = {part.__name__: part for part in (race, ladder, others, early_stop)}
+    parts = {part.__name__: part for part in (race, targets, ladder, others, early_stop)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, help="run one part")
     parser.add_argument("--packets", type=int, default=1500, help="at each point, in hundreds")
