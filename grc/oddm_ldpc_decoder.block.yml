@@ -70,7 +70,7 @@ documentation: |
   Parameters:
     Message Bits, Sent Bits, Segmented: as in the encoder.
     Iterations: the most that a code block gets. It stops once every parity check holds.
-    Check Rule: min-sum is faster, and needs about 0.2 dB more.
+    Check Rule: min-sum is faster, and needs 0.1 to 0.4 dB more.
 
   While running:
     The parameters cannot change.

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Prints the single-precision multiply-adds that one core does in a second. LANES is the
 // width of its vectors.
-#include <chrono>
 #include <cstdio>
+#include <ctime>
 
 using vector = float __attribute__((vector_size(4 * LANES)));
 
@@ -14,16 +14,16 @@ int main(int argc, char**)
     for (int i = 0; i < chains; i++)
         sums[i] = step + float(i);
 
-    const auto start = std::chrono::steady_clock::now();
+    const std::clock_t start = std::clock();
     for (int round = 0; round < rounds; round++)
 #pragma GCC unroll 12
         for (vector& sum : sums)
             sum = sum * step + step;
-    const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - start;
+    const double spent = double(std::clock() - start) / CLOCKS_PER_SEC;
 
     vector total{};
     for (const vector& sum : sums)
         total += sum;
-    std::printf("%g\n", double(rounds) * chains * LANES / spent.count());
+    std::printf("%g\n", double(rounds) * chains * LANES / spent);
     return total[0] == 0;
 }

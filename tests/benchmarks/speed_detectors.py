@@ -84,8 +84,10 @@ def report(t):
             f"{algorithm} with ten times the rows: "
             f"{t[f'{algorithm} tall'] / 10 / t[f'{algorithm} short']:.2f} times the time a symbol"
         )
-    # Half the multiplications of window_cholesky::solve, which serves two rows of 11 taps.
-    solve = (sum((4 * j + 2) * (14 - j) + 2 * j for j in range(10)) + 40 * 10) / 2
+    # window_cholesky serves two rows at once. For EVA, these are the widths of K's rows and of
+    # the riders without their leading zeros, and then the terms of the riders' products.
+    widths = np.array([1, 2, 3, 4, 5, 6, 7, 6, 9, 10, 8, 9, 5, 10])
+    solve = (2 * widths @ (widths + 1) + 4 * (2 * 10 + 3 * 8 + 3 * 5)) / 2
     for path in sorted(X86.keys() & oddm.simd_paths()):
         peak = t[f"peak {path}"]
         print(

@@ -97,7 +97,7 @@ class Ldpc(_checks.Value):
         """Decodes n LLRs, ln P(1)/P(0). Zero marks an erased bit, and infinity a sure one.
 
         It stops early once every parity check holds. The `rule` "min-sum" is faster, and
-        needs about 0.2 dB more.
+        needs 0.1 to 0.4 dB more.
         """
         values = _llrs(llrs)
         if values.size != self.n:
