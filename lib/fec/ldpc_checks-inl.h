@@ -145,8 +145,9 @@ void update_row(const edge_view<Format>* edges,
             const byte_vec input = Format::to_bytes(inputs[e]);
             const size_vec size =
                 check.answer(e, hn::BitCast(unsigned_bytes(), hn::Abs(input)));
-            const byte_vec flip = negative(hn::Xor(parity, input));
-            const byte_vec message = hn::Xor(hn::BitCast(bytes(), size), flip) - flip;
+            // As bytes, -(128 + size) is 128 - size.
+            const byte_vec message = with_sign(
+                hn::BitCast(bytes(), size + sizes(Format::bias)), hn::Xor(parity, input));
             const auto sum = Format::add(inputs[e], Format::from_bytes(message));
             Format::store(sum, edges[e].to + first);
             hn::Store(

@@ -32,13 +32,6 @@ bool fec::decodable(const fec::ldpc_graph& graph)
 
 namespace {
 
-//! x within ±limit, and 0 for NaN.
-float bounded(float x, float limit)
-{
-    const float number = x == x ? x : 0;
-    return std::min(std::max(number, -limit), limit);
-}
-
 //! Noise brings some LLRs near zero. These are small, but all far from it.
 bool small_and_clean(const float* llrs, int n)
 {
@@ -90,22 +83,6 @@ ldpc_outcome decode_block(fec::ldpc_decoder& decoder,
     const int sweeps = decoder.decode(llrs, iterations);
     decoder.message(bits);
     return { sweeps, decoder.converged() };
-}
-
-//! The channel's LLRs plus the extrinsic ones, unless the decoder overruled a clipped
-//! one.
-void write_posterior(const fec::ldpc_decoder& decoder,
-                     const float* llrs,
-                     int n,
-                     float* out)
-{
-    const std::unique_ptr<float[]> decided(new float[n]);
-    decoder.posterior(decided.get());
-    decoder.extrinsic(out);
-    for (int i = 0; i < n; i++) {
-        const float sum = bounded(llrs[i], 1e30f) + out[i];
-        out[i] = sum * decided[i] < 0 ? decided[i] : sum;
-    }
 }
 
 } // namespace
@@ -190,10 +167,14 @@ ldpc_outcome ldpc_code::decode(const float* llrs,
         whole.converged = whole.converged && part.converged &&
                           (code_blocks() == 1 || fec::crc_24b(bits, block.k) == 0);
         message = std::copy_n(bits, block.message_bits, message);
-        if (extrinsic)
-            decoder.extrinsic(extrinsic + at);
-        if (posterior)
-            write_posterior(decoder, llrs + at, block.n, posterior + at);
+        std::vector<float> spare(posterior && !extrinsic ? block.n : 0);
+        float* const own = extrinsic ? extrinsic + at : spare.data();
+        if (extrinsic || posterior)
+            decoder.extrinsic(own);
+        if (posterior) {
+            decoder.posterior(posterior + at);
+            fec::restore_posteriors(llrs + at, own, block.n, posterior + at);
+        }
         at += block.n;
     }
     return whole;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The layered schedule, with SIMD lanes along the checks of a row.
-#include "ldpc.h"
+#include "ldpc_code.h"
 
 #include "core/planar.h"
 #include "core/simd.h"
@@ -45,6 +45,7 @@ class layered_decoder final : public ldpc_decoder::kernel
     using format = typename Rule::format;
     using value = typename format::value;
     using edge_view = HWY_NAMESPACE::edge_view<format>;
+    static constexpr auto no_message = int8_t(format::bias);
 
 public:
     explicit layered_decoder(ldpc_graph graph)
@@ -54,7 +55,7 @@ public:
           d_order(row_order(d_graph)),
           d_channel(d_graph.columns() * d_z + group),
           d_extrinsic(d_channel.size()),
-          d_messages(d_graph.edges.size() * d_padded),
+          d_messages(d_graph.edges.size() * d_padded, no_message),
           d_posteriors((d_graph.columns() + ldpc_graph::max_degree) * (d_padded + group)),
           d_columns(d_graph.columns())
     {
@@ -77,7 +78,7 @@ public:
     {
         d_converged = false;
         if (std::exchange(d_has_messages, false)) {
-            std::fill(d_messages.begin(), d_messages.end(), 0);
+            std::fill(d_messages.begin(), d_messages.end(), no_message);
             std::fill(d_extrinsic.begin(), d_extrinsic.end(), 0);
         }
     }
@@ -173,6 +174,11 @@ private:
         return { from.values, to, unsigned(offset < 0 ? offset + d_z : offset) };
     }
 
+    HWY_INLINE typename format::vec unbiased(const edge_view& posteriors, int first) const
+    {
+        return format::sub(posteriors.load(first, d_z), format::biases());
+    }
+
     void start_posteriors()
     {
         const int z = d_z;
@@ -181,7 +187,8 @@ private:
             value* const values = column.values;
             for (int i = 0; i < z; i += group)
                 format::store(
-                    format::add(format::load(channel + i), format::load(extrinsic + i)),
+                    format::add(format::add(format::load(channel + i), format::biases()),
+                                format::load(extrinsic + i)),
                     values + i);
             repeat_start(values);
             column.rotation = 0;
@@ -200,7 +207,7 @@ private:
             const edge_view posterior = view({ index, 0 });
             for (int i = 0; i < z; i += group)
                 format::store(
-                    format::sub(posterior.load(i, z), format::load(channel + i)),
+                    format::sub(unbiased(posterior, i), format::load(channel + i)),
                     extrinsic + i);
             channel += z;
             extrinsic += z;
@@ -240,7 +247,7 @@ private:
         for (int first = 0; first < checks; first += group) {
             byte_vec parity = zero, undecided = zero;
             for (int e = 0; e < degree; e++) {
-                const byte_vec posterior = format::to_bytes(views[e].load(first, d_z));
+                const byte_vec posterior = format::to_bytes(unbiased(views[e], first));
                 parity = hn::Xor(parity, posterior);
                 undecided =
                     hn::Or(undecided, hn::VecFromMask(bytes(), posterior == zero));
@@ -287,6 +294,23 @@ private:
 
 } // namespace
 
+void sum_posteriors(const float* llrs, const float* extrinsic, int n, float* posterior)
+{
+    const auto sum = [&](auto d, int i) HWY_ATTR {
+        const auto decided = hn::LoadU(d, posterior + i);
+        const auto total =
+            bounded(hn::LoadU(d, llrs + i), 1e30f) + hn::LoadU(d, extrinsic + i);
+        hn::StoreU(hn::IfThenElse(total * decided < hn::Zero(d), decided, total),
+                   d,
+                   posterior + i);
+    };
+    int i = 0;
+    for (; i + float_lanes <= n; i += float_lanes)
+        sum(floats(), i);
+    for (; i < n; i++)
+        sum(hn::CappedTag<float, 1>(), i);
+}
+
 std::unique_ptr<ldpc_decoder::kernel> make_kernel(const ldpc_graph& graph,
                                                   check_rule rule)
 {
@@ -300,6 +324,14 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::oddm::fec {
+
+void restore_posteriors(const float* llrs,
+                        const float* extrinsic,
+                        int n,
+                        float* posterior)
+{
+    ODDM_SIMD_SELECT(sum_posteriors)(llrs, extrinsic, n, posterior);
+}
 
 ldpc_decoder::kernel& ldpc_decoder::active() const
 {

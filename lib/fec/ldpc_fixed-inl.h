@@ -60,37 +60,48 @@ HWY_INLINE byte_vec narrow(wide x)
 #endif
 }
 
-//! All ones where x < 0.
-HWY_INLINE byte_vec negative(byte_vec x)
+//! -x where `sign` is negative, and otherwise x.
+HWY_INLINE byte_vec with_sign(byte_vec x, byte_vec sign)
 {
-    return hn::VecFromMask(bytes(), x < hn::Zero(bytes()));
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    return byte_vec{ _mm512_mask_sub_epi8(
+        x.raw, _mm512_movepi8_mask(sign.raw), _mm512_setzero_si512(), x.raw) };
+#else
+    const byte_vec flip = hn::VecFromMask(bytes(), sign < hn::Zero(bytes()));
+    return hn::Xor(x, flip) - flip;
+#endif
 }
 
+//! Takes the bytes as unsigned.
 HWY_INLINE wide widen(byte_vec x)
 {
+    const size_vec values = hn::BitCast(unsigned_bytes(), x);
 #if HWY_TARGET == HWY_SCALAR
-    return { hn::PromoteTo(words(), x), hn::PromoteTo(words(), x) };
+    return { hn::PromoteTo(words(), values), hn::PromoteTo(words(), values) };
 #elif HWY_ARCH_X86
-    const byte_vec sign = negative(x);
-    return { hn::BitCast(words(), hn::InterleaveLower(bytes(), x, sign)),
-             hn::BitCast(words(), hn::InterleaveUpper(bytes(), x, sign)) };
+    const size_vec zero = hn::Zero(unsigned_bytes());
+    return { hn::BitCast(words(), hn::InterleaveLower(unsigned_bytes(), values, zero)),
+             hn::BitCast(words(), hn::InterleaveUpper(unsigned_bytes(), values, zero)) };
 #else
-    const hn::Half<bytes> half;
-    return { hn::PromoteTo(words(), hn::LowerHalf(half, x)),
-             hn::PromoteTo(words(), hn::UpperHalf(half, x)) };
+    const hn::Half<unsigned_bytes> half;
+    return { hn::PromoteTo(words(), hn::LowerHalf(half, values)),
+             hn::PromoteTo(words(), hn::UpperHalf(half, values)) };
 #endif
 }
 
 //! x within ±limit, and 0 for NaN.
-HWY_INLINE float_vec bounded(float_vec x, float limit)
+template <typename Vec>
+HWY_INLINE Vec bounded(Vec x, float limit)
 {
-    const float_vec number = hn::IfThenElseZero(x == x, x);
-    return hn::Min(hn::Max(number, hn::Set(floats(), -limit)), hn::Set(floats(), limit));
+    const hn::DFromV<Vec> d;
+    const Vec number = hn::IfThenElseZero(x == x, x);
+    return hn::Min(hn::Max(number, hn::Set(d, -limit)), hn::Set(d, limit));
 }
 
 /*
  * A fixed-point LLR is positive for a 0. Checks work in 8 bits, on posteriors of one of
- * the next two formats.
+ * the next two formats. During the sweeps, messages and posteriors are stored with the
+ * format's `bias` added, which cancels in their difference.
  */
 
 //! Never saturates, since a bit has at most 30 checks.
@@ -99,7 +110,13 @@ struct format_16 {
     using vec = wide;
     static constexpr float steps_per_nat = 8;
     static constexpr value known_zero = 1 << 14;
+    //! Makes the messages unsigned, which are cheaper to widen.
+    static constexpr value bias = 128;
 
+    static HWY_INLINE vec biases()
+    {
+        return { hn::Set(words(), bias), hn::Set(words(), bias) };
+    }
     static HWY_INLINE vec load(const value* from)
     {
         return { hn::LoadU(words(), from),
@@ -123,7 +140,9 @@ struct format_8 {
     using vec = byte_vec;
     static constexpr float steps_per_nat = 4;
     static constexpr value known_zero = 127;
+    static constexpr value bias = 0;
 
+    static HWY_INLINE vec biases() { return hn::Zero(bytes()); }
     static HWY_INLINE vec load(const value* from) { return hn::LoadU(bytes(), from); }
     static HWY_INLINE void store(vec x, value* to) { hn::StoreU(x, bytes(), to); }
     static HWY_INLINE vec add(vec a, vec b) { return hn::SaturatedAdd(a, b); }
