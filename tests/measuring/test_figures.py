@@ -68,6 +68,12 @@ def test_the_snr_is_that_of_the_symbol_rate_at_any_oversampling(rng):
     assert measure(stream, *link)[0]["snr_db"] == pytest.approx(mean_db(truth), abs=0.2)
 
 
+def test_the_receivers_error_in_the_dc_offset_of_a_short_burst_is_not_noise(rng):
+    frame = oddm.Frame(96, 8)
+    stream, _ = through(rng, sent(6, frame, **UNCODED), 35, cfo_hz=9e3, delay=0.5)
+    assert measure(stream + 0.03, frame)[0]["snr_db"] == pytest.approx(35, abs=0.4)
+
+
 def test_the_spreads_are_those_of_the_paths(rng):
     x = np.pad(sent(2, mcs=3).ravel(), 50)
     turn = np.exp(2j * np.pi * 1500 / fading.SAMPLE_RATE * np.arange(len(x)))

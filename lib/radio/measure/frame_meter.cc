@@ -236,7 +236,7 @@ std::optional<test_label> frame_meter::identify(const std::vector<test_label>& e
 sounding frame_meter::sound(std::size_t antenna, const std::vector<sample>& sent)
 {
     const sample* received = d_inputs[antenna].symbols;
-    sounding result = d_sounder.measure(received, sent, d_frames.lead_symbols());
+    sounding result = d_sounder.measure(received, sent, d_frames.lead_symbols(), -d_cfo);
 
     // Sampled once a symbol, the matched filter's output has a power that depends on the
     // timing. Its mean over all timings does not, and is a known share of the burst's.

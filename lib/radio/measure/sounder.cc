@@ -52,6 +52,7 @@ sounder::sounder(int m, int n, int num_taps)
       d_smoother(mid_slots(n), { 0, 0.5, 2 * n + 1 }, d_width),
       d_valid((d_num_knots + 1) * d_spacing),
       d_residual(d_valid.size()),
+      d_dc(d_valid.size()),
       d_sent(d_valid.size() + d_width + 2 * matrix_ops::step),
       d_conjugated(d_sent.size()),
       d_knots(d_num_knots * d_width),
@@ -167,6 +168,13 @@ double sounder::doppler_centre()
     return double(best.second) / d_bins / d_spacing;
 }
 
+void sounder::remove_dc(std::vector<sample>& symbols) const
+{
+    const auto ops = dsp::stream_ops::select();
+    const sample share = ops.correlate(symbols.data(), d_dc.data(), d_dc.size());
+    ops.add_scaled(symbols.data(), d_dc.data(), d_dc.size(), -share);
+}
+
 std::vector<sample> sounder::fit()
 {
     const auto ops = dsp::stream_ops::select();
@@ -182,6 +190,7 @@ std::vector<sample> sounder::fit()
         for (std::size_t i = 0; i < weights.size(); i++)
             direction[i] = gradient[i] + kept * direction[i];
         apply(direction, image);
+        remove_dc(image);
         const auto step = float(slope / energy(image));
         ops.add_scaled(weights.data(), direction.data(), weights.size(), step);
         ops.add_scaled(d_residual.data(), image.data(), image.size(), -step);
@@ -231,8 +240,10 @@ std::vector<sample> sounder::smoothed(const std::vector<sample>& weights,
     return taps;
 }
 
-sounding
-sounder::measure(const sample* received, const std::vector<sample>& sent, int first)
+sounding sounder::measure(const sample* received,
+                          const std::vector<sample>& sent,
+                          int first,
+                          double dc)
 {
     const auto ops = dsp::stream_ops::select();
     const int size = d_m * d_n;
@@ -241,7 +252,7 @@ sounder::measure(const sample* received, const std::vector<sample>& sent, int fi
     result.first_delay = d_first_delay;
     result.taps.resize(d_width * (2 * d_n + 1));
     const auto count = double(size - std::count(received, received + size, sample()));
-    const double freedom = count - d_functions * d_width;
+    const double freedom = count - d_functions * d_width - 1;
     if (freedom < 1 || !(received_energy > 1e-30))
         return result;
 
@@ -261,13 +272,18 @@ sounder::measure(const sample* received, const std::vector<sample>& sent, int fi
 
     result.doppler = doppler_centre();
     ops.tone(&d_residual[d_spacing], size, -result.doppler, gain);
-    for (int q = 0; q < size; q++)
+    ops.tone(&d_dc[d_spacing], size, dc - result.doppler, 1 / std::sqrt(count));
+    for (int q = 0; q < size; q++) {
         d_residual[d_spacing + q] *= received[q];
+        d_dc[d_spacing + q] *= d_valid[d_spacing + q];
+    }
+    remove_dc(d_residual);
+    const double kept = energy(d_residual) / (count - 1);
     const std::vector<sample> weights = fit();
     const double noise_var = energy(d_residual) / freedom;
     const int end = size / 8;
     result.noise_var = noise_var * power;
-    result.signal_power = std::max(1 - noise_var, 0.0) * power;
+    result.signal_power = std::max(kept - noise_var, 0.0) * power;
     result.residual_growth = ops.energy(&d_residual[d_spacing + size - end], end) /
                              (ops.energy(&d_residual[d_spacing], end) + 1e-30);
     result.taps = smoothed(weights, noise_var);

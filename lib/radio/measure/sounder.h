@@ -39,9 +39,13 @@ public:
 
     /*!
      * `received` has m·n symbols, which are zero where they were blanked. Its first goes
-     * with sent[first].
+     * with sent[first]. What is left of the receiver's DC offset lies at `dc` cycles a
+     * symbol, and counts as neither signal nor noise.
      */
-    sounding measure(const sample* received, const std::vector<sample>& sent, int first);
+    sounding measure(const sample* received,
+                     const std::vector<sample>& sent,
+                     int first,
+                     double dc);
 
 private:
     void make_basis(int functions);
@@ -50,6 +54,7 @@ private:
     void correlate(const std::vector<sample>& symbols, std::vector<sample>& weights);
     //! Of the symbols in d_residual, in cycles a symbol.
     double doppler_centre();
+    void remove_dc(std::vector<sample>& symbols) const;
     //! Turns d_residual from the received symbols into what the fit leaves of them.
     std::vector<sample> fit();
     std::vector<sample> smoothed(const std::vector<sample>& weights, double noise_var);
@@ -73,6 +78,7 @@ private:
     // Symbol q is at q + d_spacing, so that the first knot has a whole triangle.
     std::vector<float> d_valid;
     std::vector<sample> d_residual;
+    std::vector<sample> d_dc;   //!< Of unit energy
     std::vector<sample> d_sent; //!< Delayed by the last tap
     std::vector<sample> d_conjugated;
     std::vector<sample> d_knots; //!< [knot][tap]

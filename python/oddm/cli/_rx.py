@@ -222,6 +222,7 @@ def _receive(
         say(
             f"{assembly.others} packets were not part of {'this' if assembly.identity else 'a'} "
             "file"
+            + ("" if assembly.identity or args.record else "; test frames need --measure LOG")
         )
     return outcome, counts
 
