@@ -13,7 +13,7 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
 namespace {
 
-//! Calls work(ways, first float) over a run of floats, several vectors at a time.
+//! Calls work(strip, first float) over a run of floats, strip::value vectors at a time.
 template <typename Work>
 HWY_INLINE void in_strips(int count, Work work)
 {
@@ -37,7 +37,8 @@ HWY_INLINE void in_strips(int count, Work work)
 
 void filter(sample* y, int width, const sample* x, const sample* taps, int num_taps)
 {
-    in_strips(2 * width, [&](auto ways, int at) HWY_ATTR {
+    in_strips(2 * width, [&](auto strip, int at) HWY_ATTR {
+        constexpr int ways = decltype(strip)::value;
         // The real and the imaginary parts of the taps each act on I and Q alike.
         vec by_real[ways], by_imag[ways];
 #pragma GCC unroll 6
@@ -69,7 +70,8 @@ void filter(sample* y, int width, const sample* x, const sample* taps, int num_t
 void multiply(sample* y, const float* a, const sample* x, int rows, int inner, int width)
 {
     for (int row = 0; row < rows; row++, a += inner, y += width)
-        in_strips(2 * width, [&](auto ways, int at) HWY_ATTR {
+        in_strips(2 * width, [&](auto strip, int at) HWY_ATTR {
+            constexpr int ways = decltype(strip)::value;
             vec sums[ways];
 #pragma GCC unroll 6
             for (vec& sum : sums)
