@@ -8,7 +8,7 @@ namespace gr::oddm::dsp {
 
 /*!
  * The MAP estimate of one branch's taps from pilots and soft data together, where each
- * tap is a sum of Doppler basis functions. docs/derivations.md derives it.
+ * tap is a sum of Doppler basis functions. docs/receiver.md derives it.
  *
  * A segment is the window of received samples that one slot's pilots reach; segment 0 is
  * that of the cyclic prefix. The pilots need no guard and may differ from slot to slot,

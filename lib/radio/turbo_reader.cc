@@ -131,6 +131,7 @@ parsed_payload turbo_reader::read(const conditioner& in,
     if (!d_estimator.start(d_soft, inputs, 2.0 * chirp_len / d_layout.m))
         return {};
     parsed_payload payload;
+    std::optional<channel_figures> likeliest;
     // Later figures would count the errors of a wrong band or offset as noise.
     const double snr = channel_figures(d_estimator).combined_snr();
     do {
@@ -142,9 +143,13 @@ parsed_payload turbo_reader::read(const conditioner& in,
                 efficiency_of(scheme_of(*d_payload_rows), report.header->code));
             payload = read_payload(hurry, report);
         }
+        if (!likeliest)
+            likeliest = report.channel;
         d_had_enough_snr = snr > sufficient / 2 || d_estimator.guesses_band();
     } while (!payload.intact && !hurry && d_had_enough_snr &&
              d_estimator.try_next_band(d_soft));
+    if (!payload.intact)
+        report.channel = likeliest;
     return payload;
 }
 

@@ -19,7 +19,7 @@ constexpr int aside = chirp_len / 2 / group; // the groups on each side that giv
 constexpr int most_drift = 12;
 
 // For each number of antennas, what a gamma variable of shape 8 an antenna exceeds with
-// probability 3e-6. Noise then gives some tens of hits a second at 3.84 Msym/s.
+// probability 3e-6.
 constexpr std::array<float, dsp::max_antennas> thresholds{ 27.6f, 41.1f, 53.5f, 65.2f };
 constexpr float certain_excess = 45;
 // In groups: how far from the strongest path the others may lie.
