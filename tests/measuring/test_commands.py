@@ -2,6 +2,7 @@
 """oddm tx --test-frames, oddm rx --measure and --record, and oddm plot, as a user runs them."""
 
 import json
+import re
 import signal
 import subprocess
 import time
@@ -13,6 +14,7 @@ from gnuradio.oddm.io._recordings import import_sigmf
 from measuring import measure, qpsk_ber, read_log, sent, through
 
 from command import ODDM, oddm, run, unshare
+from helpers import DATA
 
 LOG = "run,status,power_db,snr_db,bits,bit_errors,decoded_bits,decoded_errors,frames,scheme,code,"
 LOG += "detector,format_version\n"
@@ -150,3 +152,11 @@ def test_bad_options_are_refused_before_any_file_is_made(words, cause, folder, c
     assert cli.main(words.split()) == 2
     assert cause in capsys.readouterr().err
     assert {path.name for path in folder.iterdir()} == {"air.cf32", "taken.csv"}
+
+
+def test_files_of_format_version_1_still_open(drawn):
+    """Both are from the tutorial's recording, whose paths have spreads of 335 ns and 1706 Hz."""
+    (line, *_) = drawn(str(DATA / "version_1/log.csv")).axes[0].get_lines()
+    assert line.get_xdata() == pytest.approx([8, 12], abs=0.3)
+    title = drawn(str(DATA / "version_1/channels.npy")).axes[0].get_title()
+    assert list(map(int, re.findall(r"(\d+) (?:ns|Hz)", title))) == pytest.approx([335, 1706], 0.15)
