@@ -58,7 +58,7 @@ public:
     {
         if (f.span() != d_span || f.delays() != d_delays)
             plan(f);
-        point_at_entries(f, row, residual);
+        point_at_riders(f, row, residual);
         for (int v = 0; v < d_vectors; v++) {
             for (int i = 0; i < d_span + 2; i++)
                 fill_row<1>(f, row, i, v);
@@ -74,12 +74,9 @@ public:
                             float first_change,
                             float second_change)
     {
-        float *const oldest = d_diagonals[0], *const next = d_diagonals[1];
-        for (int i = 0; i < d_span; i++)
-            d_diagonals[i] = d_diagonals[i + 2];
-        d_diagonals[d_span] = oldest;
-        d_diagonals[d_span + 1] = next;
-        point_at_entries(f, row + 2, residual);
+        turn_ring(d_diagonals);
+        turn_ring(d_covariances);
+        point_at_riders(f, row + 2, residual);
         int v = 0;
         for (; v + together <= d_vectors; v += together)
             slide_vectors<together>(f, row + 2, first_change, second_change, v);
@@ -129,12 +126,6 @@ private:
 
     //! Vectors of lanes that share the work of finding the covariance's entries.
     static constexpr int together = lanes > 4 ? 2 : 4;
-
-    //! Where the band holds an entry.
-    struct place {
-        int row;
-        int offset; //!< From that row's diagonal
-    };
 
     //! Two taps, in the order of their later one and then of their earlier one.
     struct tap_pair {
@@ -196,13 +187,13 @@ private:
             return int(std::find_if(order.begin(), order.end(), is_not_zero) -
                        order.begin());
         };
-        d_places.clear();
+        d_covariances.clear();
         d_flips.clear();
         // Lists a received row's first covariances, and counts their leading zeros.
         const auto list = [&](int i, int count) {
             for (int j = 0; j < count; j++) {
-                d_places.push_back(
-                    { std::max(i, order[j]), -std::abs(i - order[j]) * cell });
+                d_covariances.push_back(d_diagonals[std::max(i, order[j])] -
+                                        std::abs(i - order[j]) * cell);
                 d_flips.push_back(i < order[j] ? -0.0f : 0.0f);
             }
             return first_of(
@@ -216,7 +207,6 @@ private:
         zeros[span + cholesky::g0] = first_of(has_tap);
         zeros[span + cholesky::g1] = first_of([&](int i) { return has_tap(i - 1); });
         d_cholesky.reset(std::move(zeros));
-        d_covariances.resize(d_places.size());
     }
 
     //! Received row i's own variance. Its covariances with earlier rows lie before it.
@@ -226,7 +216,7 @@ private:
     }
 
     HWY_INLINE void
-    point_at_entries(const soft_frame& f, int row, const residual_rows& residual)
+    point_at_riders(const soft_frame& f, int row, const residual_rows& residual)
     {
         const row_channel& channel = f.branches[0].channel;
         const int count = channel.count(), span = d_span, step = 2 * f.stride;
@@ -236,15 +226,22 @@ private:
             entry(delay + 1, cholesky::g1) = tap + count * step;
             tap += step;
         }
-        const float* own = residual[0][row];
-        for (int i = 0; i < span + 2; i++)
-            entry(i, cholesky::e) = row + i < f.m
-                                        ? own + i * step
-                                        : residual.extended(0, row + i, d_spare, i);
-        float* const* const diagonals = d_diagonals.data();
-        const float** to = d_covariances.data();
-        for (const place at : d_places)
-            *to++ = diagonals[at.row] + at.offset;
+        const float* const own = residual[0][row];
+        const int inside = std::min(span + 2, f.m - row);
+        for (int i = 0; i < inside; i++)
+            entry(i, cholesky::e) = own + i * step;
+        for (int i = inside; i < span + 2; i++)
+            entry(i, cholesky::e) = residual.extended(0, row + i, d_spare, i);
+    }
+
+    //! Moves each place in the band two received rows on.
+    HWY_INLINE void turn_ring(std::vector<float*>& places)
+    {
+        const std::ptrdiff_t forth = 2 * (d_span + 1) * cell,
+                             back = forth - d_band_floats;
+        const float* const last_two = d_band.data() - back;
+        for (float*& at : places)
+            at += at < last_two ? forth : back;
     }
 
     template <int ways>
@@ -411,8 +408,7 @@ private:
     std::vector<float*> d_diagonals; //!< By received row, in the first vector's ring
 
     // K's lower triangle in the order of elimination, then the rows above and below.
-    std::vector<place> d_places;
-    std::vector<const float*> d_covariances;
+    std::vector<float*> d_covariances;
     std::vector<float> d_flips;
 
     std::vector<int> d_position; //!< By received row. K's come first, in that order.
