@@ -94,10 +94,7 @@ def report(t):
             f"{path}: peak {1e-9 / peak:.1f} G multiply-adds/s; the solves reach "
             f"{solve * 81920 * peak / t[f'sic-mmse {path}']:.0%} over the detector's whole time"
         )
-    print(
-        f"the rest of a simulated frame: {t['simulated'] / t[f'sic-mmse {best}'] - 1:.2f} times "
-        "its detection"
-    )
+    print(f"a whole simulated frame: {t['simulated'] / t[f'sic-mmse {best}']:.2f} times detect()")
 
 
 def run(options):
