@@ -9,6 +9,7 @@ import time
 
 import numpy as np
 import pytest
+from gnuradio import oddm as module
 from gnuradio.oddm import cli, sim
 from gnuradio.oddm.io._recordings import import_sigmf
 from measuring import measure, qpsk_ber, read_log, sent, through
@@ -64,6 +65,13 @@ def test_a_recording_is_measured_and_recorded_and_its_copy_measures_the_same(rng
     assert measure(recording.read_samples())[1].bit_errors.tolist() == table["bit_errors"].tolist()
 
 
+def test_frames_after_the_end_of_a_recording_are_not_the_links_loss(capfd):
+    sent(6, module.Frame(128, 16), mcs=3)[:2].tofile("short.cf32")
+    assert cli.main(["rx", "short.cf32", "--m", "128", "--n", "16", "--measure", "log.csv"]) == 0
+    assert read_log("log.csv").status.tolist() == ["good"] * 2 + ["outside"] * 4
+    assert "4 frames were due before the first sample or after the last" in capfd.readouterr().err
+
+
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL], ids=lambda stop: stop.name)
 def test_the_files_survive_an_interruption(stop, folder):
     words = ["rx", "-", "--measure", "log.csv", "--save-channels", "channels.npy", "--json"]
@@ -87,7 +95,11 @@ def test_the_files_survive_an_interruption(stop, folder):
 
 
 @pytest.mark.parametrize(
-    "device", [("--uhd", "type=soapy,driver=oddmtest"), ("--soapy", "driver=oddmtest")]
+    "device",
+    [
+        pytest.param(("--uhd", "type=soapy,driver=oddmtest"), marks=pytest.mark.slow),
+        ("--soapy", "driver=oddmtest"),
+    ],
 )
 def test_test_frames_cross_a_device_and_the_receiver_ends_by_itself(device, air_folder):
     on_air = *device, "--freq", 2.45e9

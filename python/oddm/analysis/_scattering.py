@@ -69,7 +69,7 @@ def scattering(path: str | os.PathLike[str]) -> Scattering:
             raise ValueError("its taps are all zero")
     rate, (width, times) = float(records["symbol_rate"][0]), records["taps"].shape[1:]
     slot_rate, rolloff = rate / int(records["m"][0]), float(records["rolloff"][0])
-    band, time = np.fft.fftshift(np.fft.fftfreq(2 * width)), np.arange(times)
+    band, time = np.arange(-width, width) / (2 * width), np.arange(times)
     delays = np.arange(-width * FINE[0] // 2, width * FINE[0] // 2 + 1) / FINE[0]
     shifts = np.linspace(-0.5, 0.5, FINE[1] * (times - 1) // 2 + 1)
     to_band = np.exp(-2j * np.pi * np.outer(band, np.arange(width)))

@@ -142,7 +142,7 @@ def _listen(args: argparse.Namespace, outcome: Outcome) -> ReceiveCounts:
             _record.recording(args, air, len(channels), graph, block, guard)
         )
         if measuring:
-            measuring.open_files()
+            measuring.begin(playback)
         if playback:
             playback.connect(graph, entry, watch, guard)
         if device:

@@ -76,14 +76,15 @@ def _draw(axes: Any, curve: Curve, loss: bool, **style: Any) -> tuple[Any, list[
         (step, *((c.fer, *c.fer_interval) if loss else (c.ber, *c.ber_interval)))
         for step, c in zip(curve.steps, curve.counts)
     ]
-    seen = [(step.snr_db, *rates) for step, *rates in points if rates[0]]
+    seen: list[Any] = [(step.snr_db, *rates) for step, *rates in points if rates[0]]
     x, rates, lows, highs = ([point[part] for point in seen] for part in range(4))
     fill = "white" if curve.is_before_decoder else None
     (line,) = axes.plot(x, rates, ":", label=curve.label, markerfacecolor=fill, zorder=3, **style)
     color = line.get_color()
     axes.vlines(x, lows, highs, color=color, linewidth=0.8)
     clean = [(step.snr_db, high) for step, rate, _, high in points if not rate]
-    axes.plot(*zip(*clean), "v", color=color, fillstyle="none") if clean else None
+    if clean:
+        axes.plot(*zip(*clean), "v", color=color, fillstyle="none")
     # The BER is that of the frames which came, and those are the luckier ones.
     for step, rate, _, high in points:
         if step.lost_on_the_air and not loss and not curve.is_before_decoder:

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -51,6 +52,8 @@ class Bench:
         self.channels: _channel_files.ChannelWriter | None = None
         self.error: BaseException | None = None
         self.logs_errors = True
+        self.true_length: Callable[[], int] | None = None
+        """Of a stream that has been padded with silence."""
 
     def open(self, log: Path | None, channels: Path | None, stream: BinaryIO | None = None) -> None:
         """`stream` is the log's, if that is open already."""
@@ -86,7 +89,7 @@ class Bench:
         self._guarded(self._take, pmt.to_python(report), found, error)
 
     def finish(self, samples: int) -> None:
-        self._guarded(self.ledger.finish, samples)
+        self._guarded(self.ledger.finish, self.true_length() if self.true_length else samples)
 
     def _take(self, report: Row, found: dict[str, Any] | None, error: Exception | None) -> None:
         if error:

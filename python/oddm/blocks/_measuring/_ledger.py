@@ -144,7 +144,8 @@ class Ledger:
     def _end(self, run: Run, end: int) -> None:
         self._settle(False)
         period, count = run.plan.period * self._sps, run.plan.frames
-        heard = run.number + 1 + max(0, (end - run.sample - run.burst_len * 7 // 8) // period)
+        room = end + DELAY_TOLERANCE * self._sps - run.sample - run.burst_len
+        heard = run.number + 1 + max(0, room // period)
         last = min(heard, count) if count else heard
         self._fill(run, range(run.number + 1, last), run.number, run.sample, period, end)
         self._lose(run, range(last, count), "outside", run.number, run.sample, period)
