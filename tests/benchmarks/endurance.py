@@ -37,7 +37,8 @@ def watch(name, source, samples):
 def mixed_bursts(rng):
     """Every MCS and format 1, each strong, too weak to decode, and beside interference."""
     parts = []
-    for sender in [{}] + [{"mcs": mcs} for mcs in (*range(len(oddm.MCS)), *[3] * 12)]:
+    short = [{"mcs": mcs, "size": 150} for mcs in range(len(oddm.MCS))]
+    for sender in [{}, {}, {"mcs": 6}, *short, *[{"mcs": 3}] * 20]:
         x = hazards.bursts(rng, 2, **sender)[1]
         bits = oddm.MCS[sender.get("mcs", 3)].bits_per_period
         troubled = [hazard(rng, x, 2)[0] for hazard in (hazards.neighbours, hazards.pulses)]

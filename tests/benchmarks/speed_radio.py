@@ -16,7 +16,7 @@ from . import ofdm
 from .timing import medians, seconds
 
 # The default MCS loses 1% of its packets here: see packet_loss.py.
-EDGE_DB = 4.5
+EDGE_DB = 4.7
 CASES = {
     "receiver": (20, {"mcs": 3}),
     "receiver where 1% are lost": (EDGE_DB, {"mcs": 3}),
