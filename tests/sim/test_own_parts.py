@@ -238,6 +238,21 @@ def test_an_experiment_file_finds_its_parts_beside_it(mine, monkeypatch):
     assert sim.Experiment.load("../e.yaml").link().frame.cp_len == 2
 
 
+def test_a_job_that_fails_just_as_a_wait_ends_gives_its_own_error():
+    from gnuradio.oddm.sim._cluster import Cluster, Job
+
+    class FailsLate:
+        status = "error"
+
+        def result(self, timeout=None):
+            raise TimeoutError if timeout else sim.PluginError("my own mistake")
+
+    job = Job(())
+    job.future = FailsLate()
+    with pytest.raises(sim.PluginError, match="my own mistake"):
+        Cluster(None).result(job, 0.5, lambda: None)
+
+
 def test_a_cluster_needs_no_copy_of_the_file(mine):
     command.need(importlib.util.find_spec("distributed"), "python3-distributed")
     from distributed import LocalCluster

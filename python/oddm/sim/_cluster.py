@@ -119,8 +119,9 @@ class Cluster:
                     try:
                         return job.future.result(seconds)
                     except TIMEOUTS:
+                        # Either the job's own error, or our wait ended just as the job failed.
                         if job.future.status == "error":
-                            raise
+                            return job.future.result()
             self._survey()
             self._place(job)
             still_waiting()
