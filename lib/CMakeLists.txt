@@ -31,8 +31,9 @@ target_link_libraries(
     gnuradio-oddm
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE $<BUILD_INTERFACE:oddm-dsp>)
-# GCC 14 warns about a variant of the abstract class's constructor that nothing can call.
-set_source_files_properties(blocks/frame_block.cc PROPERTIES COMPILE_OPTIONS -Wno-uninitialized)
+# GCC 14 warns about a variant of an abstract class's constructor that nothing can call.
+set_source_files_properties(blocks/frame_block.cc blocks/packet_source.cc
+                            PROPERTIES COMPILE_OPTIONS -Wno-uninitialized)
 target_compile_features(gnuradio-oddm PUBLIC cxx_std_17)
 if(NOT SKBUILD) # a wheel cannot hold links
     # SOVERSION rises whenever programs must be rebuilt, though their source still compiles.

@@ -196,11 +196,12 @@ void turbo_reader::prepare_payload(const header& fields)
     d_payload_rows.emplace(scheme, d_soft.n);
     if (size <= sequence_bytes + whole_overhead)
         dsp::refuse("it announces a scheme and a code that leave no room for a packet");
-    d_decoder.reset();
-    if (fields.code.is_ldpc())
+    if (fields.code.is_ldpc()) {
         d_decoder.emplace(rows, d_soft.n, *scheme, 8 * size, true);
-    else
+    } else {
+        d_decoder.reset();
         d_other_code.emplace(fields.code, rows * scheme->bits_per_row(d_soft.n));
+    }
     d_prepared = header{ fields.scheme, fields.code, size, -1 };
 }
 
