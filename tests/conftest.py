@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import os
 import shutil
 from pathlib import Path
 
@@ -7,6 +8,19 @@ import pytest
 from gnuradio import oddm
 
 from command import need, run
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_cmdline_main(config):
+    """Spreads the whole suite over the cores, unless -n, -s or --pdb says otherwise."""
+    option = config.option
+    if not config.pluginmanager.hasplugin("xdist") or hasattr(config, "workerinput"):
+        return
+    watched = option.capture == "no" or option.usepdb or option.collectonly
+    if option.numprocesses is None and not option.file_or_dir and not watched:
+        # A file's tests share fixtures that are slow to make.
+        option.numprocesses, option.maxprocesses, option.dist = "auto", 8, "loadfile"
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads spin on busy cores
 
 
 def pytest_collection_modifyitems(config, items):
