@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -58,6 +59,7 @@ def test_a_recording_is_measured_and_recorded_and_its_copy_measures_the_same(rng
 
     recording = import_sigmf().sigmffile.fromfile("air.sigmf-meta")
     recording.validate()
+    assert np.array_equal(recording.read_samples(), np.fromfile("noisy.cf32", np.complex64))
     notes = recording.get_annotations()
     places = [(note["core:sample_start"], note["core:sample_count"]) for note in notes]
     assert places == [(64 + i * bursts.shape[1], bursts.shape[1]) for i in range(6)]
@@ -104,7 +106,13 @@ def test_the_files_survive_an_interruption(stop, folder):
 def test_test_frames_cross_a_device_and_the_receiver_ends_by_itself(device, air_folder):
     on_air = *device, "--freq", 2.45e9
     run(*unshare("-n"), *ODDM, "tx", "--test-frames", 4, "--power-steps", 2, "--gap-ms", 1, *on_air)
-    done = run(*unshare("-n"), *ODDM, "rx", "--measure", "log.csv", *on_air)
+    done = run(
+        *unshare("-n"), *ODDM, "rx", "--measure", "log.csv", "--record", "air.sigmf-meta", *on_air
+    )
+    notes = json.loads(Path("air.sigmf-meta").read_text())["annotations"]
+    assert [note["core:freq_lower_edge"] for note in notes] == pytest.approx(
+        [2447.6e6] * 4, abs=100
+    )
     assert "frames 4 measured, 0 lost" in done.stderr
     assert np.diff(read_log("log.csv").time_s) == pytest.approx(8484 / 3.84e6 + 1e-3, abs=1e-6)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 import sys
+from collections.abc import Callable
 from typing import Any
 
 from ..blocks._measuring import measuring_receiver
@@ -12,7 +13,6 @@ from ..blocks._measuring._bench import check_files
 from ..io import _pipes
 from ._air import Air
 from ._console import output_path, say
-from ._playback import Playback
 
 # A radio is listened to for this long after the last frame was due, and this share of the run.
 GRACE_SECONDS = 0.5
@@ -80,11 +80,9 @@ class Measuring:
         block._bench.logs_errors = False
         return block
 
-    def begin(self, playback: Playback | None) -> None:
+    def begin(self, true_length: Callable[[], int] | None) -> None:
         """Only once all else is open, so that a command which fails to start leaves no file."""
-        if playback:
-            ratio = self._sample_rate / playback.how.sample_rate
-            self.block._bench.true_length = lambda: round(playback.samples_read * ratio)
+        self.block._bench.true_length = true_length
         self.block._bench.open(self._args.measure, self._args.save_channels, self._stdout)
 
     @property

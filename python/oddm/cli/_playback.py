@@ -123,6 +123,10 @@ class Playback:
         with _text.blaming(self._args.recording):
             connect_samples(graph, counted(), len(self.channels), self.air, self.how, block, guard)
 
+    def samples_fed(self) -> int:
+        """At the receiver's rate, and without the silence that flushes the filters."""
+        return round(self.samples_read * self.air.sample_rate / self.how.sample_rate)
+
     def stop(self) -> None:
         """Ends the samples here, also in a wait for a pipe."""
         self._reading.stop.set()

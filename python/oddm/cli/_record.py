@@ -40,14 +40,23 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 class Recorder(gr.sync_block):
     """Takes an input for each antenna."""
 
-    def __init__(self, antennas: int, write: Callable[[Samples], object], guard: Guard) -> None:
+    def __init__(
+        self,
+        antennas: int,
+        write: Callable[[Samples], object],
+        guard: Guard,
+        true_length: Callable[[], int] | None,
+    ) -> None:
         super().__init__("recorder", [np.complex64] * antennas, None)
         self._write, self._guard, self.samples = write, guard, 0
+        self._true_length = true_length
 
     def work(self, inputs: Any, _: Any) -> int:
         with self._guard:
-            self._write(np.stack(inputs, axis=1).ravel())
-            self.samples += len(inputs[0])
+            room = self._true_length() - self.samples if self._true_length else None
+            samples = np.stack(inputs, axis=1)[:room]
+            self._write(samples.ravel())
+            self.samples += len(samples)
             return len(inputs[0])
         return WORK_DONE
 
@@ -109,9 +118,15 @@ class Annotator(gr.basic_block):
 
 @contextlib.contextmanager
 def recording(
-    args: argparse.Namespace, air: Air, antennas: int, graph: Any, receiver: Any, guard: Guard
+    args: argparse.Namespace,
+    air: Air,
+    antennas: int,
+    graph: Any,
+    receiver: Any,
+    guard: Guard,
+    true_length: Callable[[], int] | None,
 ) -> Iterator[Any]:
-    """Gives the block that takes the samples in the receiver's place."""
+    """Gives the block that takes the samples in the receiver's place. They end at `true_length`."""
     if args.record is None:
         yield receiver
         return
@@ -124,7 +139,7 @@ def recording(
     with write_recording(
         args.record, None, about, frequency, args.force, threading.Event(), annotator.annotations
     ) as write:
-        recorder, size = Recorder(antennas, write, guard), gr.sizeof_gr_complex
+        recorder, size = Recorder(antennas, write, guard, true_length), gr.sizeof_gr_complex
         tee = gr.hier_block2(
             "tee", gr.io_signature(antennas, antennas, size), gr.io_signature(0, 0, 0)
         )

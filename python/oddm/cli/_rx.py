@@ -138,11 +138,12 @@ def _listen(args: argparse.Namespace, outcome: Outcome) -> ReceiveCounts:
         graph, sink = gr.top_block(), PacketSink(outcome.take, guard)
         watch = Watch(air, len(channels), guard)
         device = stack.enter_context(_device.opened(args, air, sending=False)) if on_air else None
+        true_length = playback.samples_fed if playback else None
         entry = stack.enter_context(
-            _record.recording(args, air, len(channels), graph, block, guard)
+            _record.recording(args, air, len(channels), graph, block, guard, true_length)
         )
         if measuring:
-            measuring.begin(playback)
+            measuring.begin(true_length)
         if playback:
             playback.connect(graph, entry, watch, guard)
         if device:
