@@ -78,6 +78,14 @@ def made(platform, name, **values):
     return eval(block.templates.render("make"), {"oddm": oddm})
 
 
+def test_the_channel_dialog_replays_measured_channels(platform):
+    file, frame = str(ROOT / "tests/data/version_1/channels.npy"), oddm.Frame(256, 8, 40)
+    block = made(
+        platform, "oddm_dd_channel", frame="oddm.Frame(256, 8, 40)", profile="file", file=file
+    )
+    assert block._channel.draw() == oddm.Channel(frame, file).draw()
+
+
 def test_the_dialogs_reach_jakes_fading_and_a_users_detector(platform, tmp_path):
     channel = made(platform, "oddm_dd_channel", fading="jakes")._channel
     assert channel.draw() == oddm.Channel(oddm.Frame(), fading="jakes").draw()
