@@ -24,6 +24,15 @@ bool fits(const capture& burst, const test_frames& frames)
              burst.shape->slots == frames.shape().slots));
 }
 
+//! Far more errors than the SNR explains: the receiver's other Doppler bands may do
+//! better.
+bool seems_astray(const measurement& found)
+{
+    const sounding& first = found.antennas[0];
+    return found.bit_errors > found.bits / 10 &&
+           first.signal_power > 10 * first.noise_var;
+}
+
 } // namespace
 
 burst_meter::burst_meter(const layout& rows,
@@ -90,9 +99,10 @@ measured_burst burst_meter::measure(const capture& burst,
         };
         if (is_futile)
             try_meter();
-        if (!result.found && !decoded.payload.intact)
+        const bool is_astray = result.found && !d_table && seems_astray(*result.found);
+        if ((!result.found || is_astray) && !decoded.payload.intact)
             decoded = decoder.decode(burst, false, with_arrays);
-        if (!is_futile)
+        if (!is_futile || (is_astray && decoded.payload.intact))
             try_meter();
     } catch (const std::invalid_argument& error) {
         decoded.problem = error.what();
