@@ -39,7 +39,12 @@ list(PREPEND CMAKE_PREFIX_PATH ${gnuradio_prefix})
 set(ENABLE_PYTHON OFF)
 set(ENABLE_TESTING OFF CACHE BOOL "")
 set(CMAKE_POLICY_DEFAULT_CMP0126 NEW)
-set(CMAKE_POLICY_DEFAULT_CMP0167 OLD)
+foreach(policy CMP0148 CMP0167) # GNU Radio uses FindPythonInterp and FindBoost
+    set(CMAKE_POLICY_DEFAULT_${policy} OLD)
+    if(POLICY ${policy})
+        cmake_policy(SET ${policy} OLD)
+    endif()
+endforeach()
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec)
 
 find_path(
