@@ -45,8 +45,12 @@ inline bytes unpack(const bytes& packed)
 inline bytes pack(const bytes& bits)
 {
     bytes packed(bits.size() / 8);
-    for (std::size_t i = 0; i < 8 * packed.size(); i++)
-        packed[i / 8] = uint8_t(packed[i / 8] << 1 | bits[i]);
+    for (std::size_t i = 0; i < packed.size(); i++) {
+        int byte = 0;
+        for (int k = 0; k < 8; k++)
+            byte |= bits[8 * i + k] << (7 - k);
+        packed[i] = uint8_t(byte);
+    }
     return packed;
 }
 

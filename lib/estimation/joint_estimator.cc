@@ -15,6 +15,8 @@ namespace {
 
 constexpr int most_pilot_passes = 6;
 constexpr int most_iterations = 25;
+// In cycles a slot: a band that has moved by less needs no further pass for its own sake.
+constexpr double band_tolerance = 0.035;
 // The Doppler spread is judged by the strongest taps of all branches: this many for each
 // antenna, and as many again.
 constexpr int telling_share = 4;
@@ -143,8 +145,18 @@ void joint_estimator::estimate_from_pilots(soft_frame& f,
     }
     d_solver.set_band(assumed ? *assumed : find_band(false));
     for (int pass = 0, settled = 0; pass < most_pilot_passes && !settled; pass++) {
-        if (pass == 2 && !assumed)
-            d_solver.set_band(find_band(false, resolution));
+        if (pass == 2 && !assumed) {
+            const doppler_band first = d_solver.band(),
+                               band = find_band(false, resolution);
+            const auto suffices = [&](const branch_state& b) {
+                return b.noise_var * d_sufficient_sinr < b.power();
+            };
+            if (std::abs(band.centre - first.centre) + half_widths[band.width] <
+                    half_widths[first.width] + band_tolerance &&
+                std::all_of(d_branches.begin(), d_branches.end(), suffices))
+                break;
+            d_solver.set_band(band);
+        }
         settled = pass >= 2;
         for (branch_state& b : d_branches) {
             const double before = b.noise_var;

@@ -72,6 +72,11 @@ public:
 private:
     void map_block(const uint8_t* bits, sample* symbols) const override
     {
+        if (d_bits_per_block == 2 && d_symbol_bits == 2) {
+            *symbols =
+                d_points[2 * bits[0] + bits[1]]; // 4-QAM, which the radio maps the most
+            return;
+        }
         const int mode = dsp::read_label(bits + block_len() * d_symbol_bits, d_mode_bits);
         for (int k = 0; k < block_len(); k++)
             symbols[k] =

@@ -141,7 +141,9 @@ parsed_payload turbo_reader::read(const conditioner& in,
         if (!d_header_loop || (report.header = read_header(hurry))) {
             sufficient = sufficient_snr(
                 efficiency_of(scheme_of(*d_payload_rows), report.header->code));
-            payload = read_payload(hurry, report);
+            parsed_payload found = read_payload(hurry, report);
+            if (found.intact || found.segments.size() > payload.segments.size())
+                payload = std::move(found);
         }
         if (!likeliest)
             likeliest = report.channel;

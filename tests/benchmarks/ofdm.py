@@ -13,7 +13,7 @@ from helpers import finish, make_tag, run_chain
 PACKET_BYTES = 250
 
 
-def send(packets, gap=0):
+def send(packets):
     tags = [
         make_tag(i * PACKET_BYTES, "packet_length", pmt.from_long(PACKET_BYTES))
         for i in range(len(packets))
@@ -21,8 +21,7 @@ def send(packets, gap=0):
     samples, _ = run_chain(
         np.frombuffer(b"".join(packets), np.uint8), digital.ofdm_tx(bps_payload=2), tags=tags
     )
-    bursts = samples.astype(np.complex64).reshape(len(packets), -1)
-    return np.pad(bursts / np.std(bursts) / 4, ((0, 0), (0, gap))).ravel()
+    return (samples / np.std(samples) / 4).astype(np.complex64)
 
 
 def receive(samples):

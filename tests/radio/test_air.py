@@ -79,6 +79,19 @@ def test_a_burst_is_found_on_an_antenna_that_takes_over_from_another(rng):
     assert radio.receive([x * first, x * ~first], oddm.receiver(antennas=2)).packets == packets
 
 
+@pytest.mark.parametrize("lost", [40, 512, 5000, 12000])
+def test_a_burst_that_lost_samples_does_not_hide_the_next(lost, rng):
+    packets, x = hazards.bursts(rng, 3, mcs=3)
+    got = hazards.receive(rng, np.delete(x, slice(9000, 9000 + lost))).packets
+    assert got[-2:] == packets[1:]
+
+
+def test_a_short_strong_burst_is_heard_in_the_middle_of_a_long_one(rng):
+    x, (packets, short) = hazards.bursts(rng, 1, mcs=3)[1], hazards.bursts(rng, 1, 64, mcs=3)
+    x[10000 : 10000 + len(short)] += 3 * short
+    assert packets[0] in hazards.receive(rng, x).packets
+
+
 def test_hopeless_frames_are_given_up_early_and_the_others_are_not():
     work = {}
 

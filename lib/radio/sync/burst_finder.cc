@@ -14,6 +14,10 @@ constexpr float largest_part = 1e12f;
 
 // Symbols that are cleaned along with a stretch, to tell interference from the signal.
 constexpr int context = 768;
+// A search finds no preamble in a block's first symbols.
+constexpr int first_block_lead = 128;
+// Fading seldom lifts a slot this far above the mean power of its burst.
+constexpr float most_crest = 2.5f;
 
 //! Short enough that a full burst is found before its last sample has come.
 int block_len_for(const frame& frame) { return frame.size() >= 4608 ? 4096 : 1024; }
@@ -40,7 +44,7 @@ burst_finder::burst_finder(const layout& rows, const pulse& pulse, int antennas)
       d_streams(antennas, std::vector<sample>(2 * d_history * pulse.sps())),
       d_excerpt(antennas),
       d_first(-int64_t(d_streams[0].size())),
-      d_next_block(-128)
+      d_next_block(-first_block_lead)
 {
 }
 
@@ -232,6 +236,27 @@ bool burst_finder::read_shape(candidate& c)
     return true;
 }
 
+void burst_finder::skip_over(const capture& burst, const shape_reader::reading& reading)
+{
+    const int64_t resume = d_busy_until / d_pulse.sps() - first_block_lead;
+    if (!burst.shape || resume <= d_next_block)
+        return;
+    // A stronger burst that collides with this one would stand out from its power.
+    const int piece = d_rows2.m * d_pulse.sps(), pieces = burst.length / piece;
+    for (const auto& samples : burst.samples) {
+        float most = 0, total = 0;
+        for (int i = 0; i < pieces; i++) {
+            const float energy = d_ops.energy(&samples[i * piece], piece);
+            most = std::max(most, energy);
+            total += energy;
+        }
+        if (most * pieces > most_crest * total)
+            return;
+    }
+    if (d_shape_reader.ends_in_place(reading, burst))
+        d_next_block = resume;
+}
+
 std::optional<capture> burst_finder::search()
 {
     for (;;) {
@@ -241,16 +266,24 @@ std::optional<capture> burst_finder::search()
         if (!d_waiting.empty() && !d_waiting.front().chirp &&
             d_waiting.front().burst.first + d_waiting.front().burst.length <= end()) {
             capture burst = std::move(d_waiting.front().burst);
+            const auto reading = std::move(d_waiting.front().reading);
             d_waiting.pop_front();
-            for (std::size_t a = 0; a < d_streams.size(); a++)
-                burst.samples.emplace_back(at(a, burst.first),
-                                           at(a, burst.first) + burst.length);
+            for (std::size_t a = 0; a < d_streams.size(); a++) {
+                burst.samples.emplace_back(burst.length);
+                std::copy_n(
+                    at(a, burst.first), burst.length, burst.samples.back().data());
+            }
             // The next burst may follow at once, and come by an earlier path.
             d_busy_until = burst.first + burst.length -
                            dsp::waveform_len(
                                d_pulse, 2 * d_rows2.num_taps - chirp_aligner::first_lag);
+            if (reading)
+                skip_over(burst, *reading);
             return burst;
         }
+        // Where the search goes on must not depend on how many samples have come.
+        if (!d_waiting.empty() && d_waiting.front().burst.format == 2)
+            return {};
         if (d_next_block * d_pulse.sps() + dsp::waveform_len(d_pulse, d_block_len) >
             end())
             return {};

@@ -14,9 +14,9 @@ namespace gr::oddm::radio {
 
 /*!
  * Cuts the bursts of both air formats out of the streams of one or more antennas. It
- * searches on through a burst, so one that lost samples does not hide the next. Its
- * memory is bounded, and its results do not depend on how the stream was cut. NaN,
- * infinity and absurd values are taken as zero.
+ * searches on through a burst, unless that is seen to be whole and alone, so one that
+ * lost samples does not hide the next. Its memory is bounded, and its results do not
+ * depend on how the stream was cut. NaN, infinity and absurd values are taken as zero.
  */
 class burst_finder
 {
@@ -51,6 +51,8 @@ private:
     //! Reads as much of the first candidate's shape as has come. Returns false if it is
     //! none.
     bool read_shape(candidate& c);
+    //! Moves the search to the end of a burst in which no other can begin.
+    void skip_over(const capture& burst, const shape_reader::reading& reading);
     //! Samples [first, first + count) without DC, and as the other arguments ask.
     const antenna_samples& excerpt(int64_t first, int count, bool inverted, bool cleaned);
 

@@ -90,32 +90,44 @@ void chirp_search::search(std::vector<search_block>& antennas,
         for (int half = 0; half < 2 && !block.is_silent(); half++)
             add_metric(block.correlate(d_references[half]), d_metrics[half]);
     }
+    for (int half = 0; half < 2; half++) {
+        d_largest[half].resize(d_block_len / group);
+        d_ops.largest(d_largest[half].data(),
+                      d_metrics[half].data(),
+                      d_block_len / group - 2 * most_drift,
+                      2 * most_drift + 1,
+                      1);
+    }
     const float threshold = thresholds[std::max(live, 1) - 1];
     const int last = aside + (d_block_len - search_block::overlap) / group;
+    // Each chirp must bring more than noise does on average.
+    const float least = 0.27f * threshold + live;
     for (int g = aside; g < last; g++) {
+        const int other = g + chirp_len / group - most_drift;
+        if (g + 1 < last && std::max(d_metrics[0][g] + d_largest[1][other],
+                                     d_metrics[1][g] + d_largest[0][other]) < threshold)
+            continue;
         d_best.advance(first + g * group, hits);
         for (const bool inverted : { false, true }) {
-            // Each chirp must bring more than noise does on average.
             const float early = d_metrics[inverted][g];
-            if (early < 0.27f * threshold + live)
+            if (early < least)
                 continue;
             const float* middle = &d_metrics[!inverted][g + chirp_len / group];
-            const float* late =
-                std::max_element(middle - most_drift, middle + most_drift + 1);
-            if (early + *late < threshold || !d_best.would_take(early + *late))
+            const float late = d_largest[!inverted][other];
+            if (early + late < threshold || !d_best.would_take(early + late))
                 continue;
             const int drift = best_drift(&d_metrics[inverted][g],
                                          middle,
                                          2.0f * group * window * live) *
                               group;
             const bool is_certain =
-                2 * std::min(early, *late) > threshold + certain_excess / 2 &&
-                early + *late > threshold + certain_excess;
+                2 * std::min(early, late) > threshold + certain_excess / 2 &&
+                early + late > threshold + certain_excess;
             d_best.take({ 2,
                           first + g * group + drift / 2,
                           drift / (2.0 * chirp_len),
                           inverted,
-                          early + *late,
+                          early + late,
                           is_certain });
         }
     }

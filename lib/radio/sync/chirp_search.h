@@ -35,6 +35,7 @@ private:
     int d_block_len;
     std::array<std::vector<sample>, 2> d_references; //!< Rising and falling
     std::array<std::vector<float>, 2> d_metrics;
+    std::array<std::vector<float>, 2> d_largest; //!< Of those, over all drifts
     std::array<std::vector<float>, 3> d_sums;
     best_hit d_best;
 };

@@ -117,6 +117,7 @@ interference_filter::narrow_signals(const std::vector<float>& cells) const
               reach = std::min(count / 2, cells_a_symbol_rate * 3 / 4);
     const auto at = [&](int cell) { return cells[dsp::wrap(cell, count)]; };
     std::vector<float> around;
+    around.reserve(cells_a_symbol_rate);
     for (int cell = -cells_a_symbol_rate / 2; cell < cells_a_symbol_rate / 2; cell++)
         around.push_back(at(cell));
     const float in_band = median(around);
@@ -174,6 +175,11 @@ void interference_filter::blank(std::vector<sample>& samples,
         energies[i] = d_ops.energy(&samples[i * span], span);
     const auto [least, most] = std::minmax_element(energies.begin(), energies.end());
     if (count == 0 || !(*most > pulse_ratio * *least))
+        return;
+    // The median is only needed if some span may stand out from it.
+    const auto is_faint = [&](float energy) { return pulse_ratio * energy < *most; };
+    if (one_burst &&
+        std::count_if(energies.begin(), energies.end(), is_faint) <= count / 2)
         return;
     const float overall = one_burst ? median(energies) : 0;
     const int longest = one_burst ? count : spans_aside;

@@ -67,14 +67,16 @@ int shape_reader::next_stop(const reading& r) const
                     d_layout.most_slots);
 }
 
+int shape_reader::first_sample(int slot) const
+{
+    return (2 * chirp_len + (slot + 1) * d_layout.m + first_lag) * d_sps;
+}
+
 std::pair<int, int> shape_reader::wanted(const reading& r) const
 {
-    const auto word = [&](int slot) {
-        return (2 * chirp_len + (slot + 1) * d_layout.m + first_lag) * d_sps;
-    };
     // It starts well before the first pilots, so that interference can be told from them.
-    return { word(slots_read(r) - 1),
-             word(next_stop(r) - 1) + int(d_front_end.input_len()) };
+    return { first_sample(slots_read(r) - 1),
+             first_sample(next_stop(r) - 1) + int(d_front_end.input_len()) };
 }
 
 void shape_reader::fit_slot(reading& r, const antenna_samples& samples, int offset)
@@ -154,6 +156,27 @@ void shape_reader::decide(reading& r) const
                 : best > least_score[r.preamble_is_certain] && best - second > early_lead)
         r.shape = shape;
     r.is_over = r.shape || is_last;
+}
+
+bool shape_reader::ends_in_place(const reading& r, const capture& burst)
+{
+    constexpr int checked_slots = 2;
+    for (int slot = r.shape->slots - checked_slots; slot < r.shape->slots; slot++) {
+        const int first = int(burst.start - burst.first) + first_sample(slot);
+        antenna_samples part;
+        for (const auto& samples : burst.samples) {
+            auto& x = part.emplace_back(samples.begin() + first, samples.end());
+            x.resize(d_front_end.input_len());
+            for (std::size_t i = 0; burst.inverted && i < x.size(); i++)
+                x[i] = std::conj(x[i]);
+        }
+        reading own{ r.alignment, true };
+        fit_slot(own, part, 0);
+        if (std::max_element(own.fits.begin(), own.fits.end()) - own.fits.begin() !=
+            d_layout.letter(*r.shape, slot))
+            return false;
+    }
+    return true;
 }
 
 void shape_reader::read(reading& r, const antenna_samples& samples)

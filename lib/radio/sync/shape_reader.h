@@ -33,10 +33,16 @@ public:
     //! Takes those samples, and either ends the reading or wants more.
     void read(reading& r, const antenna_samples& samples);
 
+    //! After a reading that found a shape: whether the pilots of its last slots are in
+    //! place.
+    bool ends_in_place(const reading& r, const capture& burst);
+
 private:
     static constexpr int lags = 24;
 
     int slots_read(const reading& r) const { return int(r.fits.size()) / pilot_alphabet; }
+    //! Of those that show a slot's pilots, from the burst's start.
+    int first_sample(int slot) const;
     int next_stop(const reading& r) const;
     void fit_slot(reading& r, const antenna_samples& samples, int offset);
     void decide(reading& r) const;
