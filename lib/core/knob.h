@@ -1,8 +1,0 @@
-// SPDX-License-Identifier: GPL-3.0-or-later
-#pragma once
-#include <cstdlib>
-#define KNOB(name, value)                                                                \
-    ([] {                                                                                \
-        static const double v = getenv(#name) ? atof(getenv(#name)) : value;             \
-        return v;                                                                        \
-    }())
