@@ -67,33 +67,74 @@ void filter(sample* y, int width, const sample* x, const sample* taps, int num_t
     });
 }
 
+//! Several rows of the product, which share each load of x.
+template <int height>
+HWY_INLINE void
+multiply_rows(sample* y, const float* a, const sample* x, int inner, int width)
+{
+    in_strips(2 * width, [&](auto strip, int at) HWY_ATTR {
+        constexpr int ways = decltype(strip)::value;
+        vec sums[height * ways];
+#pragma GCC unroll 24
+        for (vec& sum : sums)
+            sum = zero();
+        for (int k = 0; k < inner; k++)
+#pragma GCC unroll 6
+            for (int way = 0; way < ways; way++) {
+                const vec parts = in_register(hn::LoadU(
+                    floats(),
+                    reinterpret_cast<const float*>(x + k * width) + at + way * lanes));
+#pragma GCC unroll 4
+                for (int row = 0; row < height; row++)
+                    sums[row * ways + way] = hn::MulAdd(
+                        all(a[row * inner + k]), parts, sums[row * ways + way]);
+            }
+#pragma GCC unroll 24
+        for (int i = 0; i < height * ways; i++)
+            hn::StoreU(sums[i],
+                       floats(),
+                       reinterpret_cast<float*>(y + i / ways * width) + at +
+                           i % ways * lanes);
+    });
+}
+
 void multiply(sample* y, const float* a, const sample* x, int rows, int inner, int width)
 {
-    for (int row = 0; row < rows; row++, a += inner, y += width)
-        in_strips(2 * width, [&](auto strip, int at) HWY_ATTR {
-            constexpr int ways = decltype(strip)::value;
-            vec sums[ways];
-#pragma GCC unroll 6
-            for (vec& sum : sums)
-                sum = zero();
-            for (int k = 0; k < inner; k++)
-                for (int way = 0; way < ways; way++)
-                    sums[way] = hn::MulAdd(
-                        all(a[k]),
-                        hn::LoadU(floats(),
-                                  reinterpret_cast<const float*>(x + k * width) + at +
-                                      way * lanes),
-                        sums[way]);
-#pragma GCC unroll 6
-            for (int way = 0; way < ways; way++)
-                hn::StoreU(
-                    sums[way], floats(), reinterpret_cast<float*>(y) + at + way * lanes);
-        });
+    constexpr int height = lanes == 16 ? 4 : 2; // as many as the registers hold
+    int row = 0;
+    for (; row + height <= rows; row += height)
+        multiply_rows<height>(y + row * width, a + row * inner, x, inner, width);
+    for (; row < rows; row++)
+        multiply_rows<1>(y + row * width, a + row * inner, x, inner, width);
+}
+
+void turn(sample* y,
+          const sample* x,
+          int rows,
+          int width,
+          std::complex<double> phasor,
+          std::complex<double> step)
+{
+    for (int row = 0; row < rows; row++, x += width, y += width, phasor *= step) {
+#if HWY_TARGET == HWY_SCALAR
+        for (int i = 0; i < width; i++)
+            y[i] = x[i] * sample(phasor);
+#else
+        const vec real = all(float(phasor.real())),
+                  imag = hn::OddEven(all(1), all(-1)) * all(float(phasor.imag()));
+        for (int i = 0; i < 2 * width; i += lanes) {
+            const vec parts = hn::LoadU(floats(), reinterpret_cast<const float*>(x) + i);
+            hn::StoreU(hn::MulAdd(hn::Reverse2(floats(), parts), imag, parts * real),
+                       floats(),
+                       reinterpret_cast<float*>(y) + i);
+        }
+#endif
+    }
 }
 
 } // namespace
 
-matrix_ops make_matrix_ops() { return { filter, multiply }; }
+matrix_ops make_matrix_ops() { return { filter, multiply, turn }; }
 
 } // namespace gr::oddm::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

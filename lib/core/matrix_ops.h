@@ -17,6 +17,14 @@ struct matrix_ops {
     void (*multiply)(
         sample* y, const float* a, const sample* x, int rows, int inner, int width);
 
+    //! Row i of y is that of x, times phasor·step^i. It may work in place.
+    void (*turn)(sample* y,
+                 const sample* x,
+                 int rows,
+                 int width,
+                 std::complex<double> phasor,
+                 std::complex<double> step);
+
     //! The kernels of the active SIMD path.
     static matrix_ops select();
 };

@@ -4,6 +4,8 @@
 #include "planar.h"
 #include "simd.h"
 
+#include <cstring>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/stream_ops.cc"
 #include <hwy/foreach_target.h>
@@ -87,6 +89,81 @@ void add_products(
     }
 }
 
+void products(sample* y, const sample* x, const sample* w, std::size_t count, sample gain)
+{
+    const cvec factor{ all(gain.real()), all(gain.imag()) };
+    for (std::size_t i = 0; i < count; i += lanes) {
+        const std::size_t left = count - i;
+        const cvec product = add_product(czero(), read(x + i, left), read(w + i, left));
+        write(add_product(czero(), product, factor), y + i, left);
+    }
+}
+
+void affine(sample* y, const sample* x, std::size_t count, sample gain, sample offset)
+{
+    const cvec factor{ all(gain.real()), all(gain.imag()) },
+        term{ all(offset.real()), all(offset.imag()) };
+    for (std::size_t i = 0; i < count; i += lanes)
+        write(add_product(term, read(x + i, count - i), factor), y + i, count - i);
+}
+
+void weigh(sample* y, const sample* x, const float* w, std::size_t count)
+{
+    std::size_t i = 0;
+    for (; i + lanes <= count; i += lanes)
+        write(scale(read(x + i, lanes), hn::LoadU(floats(), w + i)), y + i, lanes);
+    for (; i < count; i++)
+        y[i] = x[i] * w[i];
+}
+
+void add_powers(float* y, const sample* x, std::size_t count, float gain)
+{
+    const auto add_to = [&](float* sums, cvec parts) HWY_ATTR {
+        // The gain comes first, so that a loud signal does not overflow.
+        const cvec scaled = scale(parts, all(gain));
+        const vec before = hn::MulAdd(scaled.im, parts.im, hn::LoadU(floats(), sums));
+        hn::StoreU(hn::MulAdd(scaled.re, parts.re, before), floats(), sums);
+    };
+    std::size_t i = 0;
+    for (; i + lanes <= count; i += lanes)
+        add_to(y + i, read(x + i, lanes));
+    if (i < count) {
+        float rest[lanes] = {};
+        std::copy(y + i, y + count, rest);
+        add_to(rest, read(x + i, count - i));
+        std::copy_n(rest, count - i, y + i);
+    }
+}
+
+void decimate(sample* HWY_RESTRICT y, const sample* x, std::size_t count, int step)
+{
+    // As whole words, and with the usual step known, which the compiler vectorises.
+    const auto copy = [&](auto by) HWY_ATTR {
+        for (std::size_t i = 0; i < count; i++) {
+            uint64_t word;
+            std::memcpy(&word, x + i * by, sizeof word);
+            std::memcpy(static_cast<void*>(y + i), &word, sizeof word);
+        }
+    };
+    step == 2 ? copy(std::integral_constant<int, 2>()) : copy(step);
+}
+
+sample_sums sums(const sample* x, std::size_t count)
+{
+    cvec values = czero();
+    vec real = zero(), imag = zero(), mixed = zero();
+    for (std::size_t i = 0; i < count; i += lanes) {
+        const cvec parts = read(x + i, count - i);
+        values = add(values, parts);
+        real = hn::MulAdd(parts.re, parts.re, real);
+        imag = hn::MulAdd(parts.im, parts.im, imag);
+        mixed = hn::MulAdd(parts.re, parts.im, mixed);
+    }
+    return { { total(values.re), total(values.im) },
+             { total(real - imag), 2 * total(mixed) },
+             total(real + imag) };
+}
+
 sample correlate(const sample* x, const sample* w, std::size_t count)
 {
     cvec sum = czero();
@@ -123,7 +200,9 @@ void to_rows(const sample* x, int step, int n, int rows, float factor, float* to
                     std::fill_n(row, lanes, sample());
             for (int i = 0; i < count; i++)
                 for (int row = 0; row < height; row++)
-                    tile[row][i] = x[first + row + std::size_t(lane + i) * step];
+                    std::memcpy(&tile[row][i],
+                                x + first + row + std::size_t(lane + i) * step,
+                                sizeof(sample));
             for (int row = 0; row < height; row++)
                 cstore(scale(read(tile[row], lanes), all(factor)),
                        to + 2 * std::size_t(first + row) * stride + lane,
@@ -135,8 +214,19 @@ void to_rows(const sample* x, int step, int n, int rows, float factor, float* to
 
 stream_ops make_stream_ops()
 {
-    return { add_filtered, add_scaled, add_products<false>, add_products<true>, correlate,
-             energy,       to_rows };
+    return { add_filtered,
+             add_scaled,
+             add_products<false>,
+             add_products<true>,
+             products,
+             affine,
+             weigh,
+             add_powers,
+             decimate,
+             correlate,
+             energy,
+             sums,
+             to_rows };
 }
 
 } // namespace gr::oddm::dsp::HWY_NAMESPACE
@@ -159,9 +249,8 @@ void stream_ops::tone(sample* y,
     std::complex<double> phasor = 1;
     for (std::size_t i = 0; i < std::min(piece, count); i++, phasor *= step)
         table[i] = sample(phasor);
-    std::fill_n(y, count, sample());
     for (std::size_t i = 0; i < count; i += piece, gain *= phasor)
-        add_scaled(y + i, table, std::min(piece, count - i), sample(gain));
+        affine(y + i, table, std::min(piece, count - i), sample(gain), 0);
 }
 
 } // namespace gr::oddm::dsp

@@ -3,9 +3,25 @@
 
 #include <gnuradio/oddm/api.h>
 
+#include <algorithm>
 #include <cstddef>
+#include <vector>
 
 namespace gr::oddm::dsp {
+
+//! Sums over a run of samples x.
+struct sample_sums {
+    sample values;
+    sample squares; //!< Of x², not of |x|²
+    float energy;
+};
+
+//! As vector::assign, which copies complex numbers one part at a time.
+inline void assign(std::vector<sample>& to, const sample* from, std::size_t count)
+{
+    to.resize(count);
+    std::copy_n(from, count, to.data());
+}
 
 /*!
  * Kernels over runs of samples, at any alignment. Unlike VOLK's, they round an element
@@ -24,11 +40,24 @@ struct stream_ops {
     //! y[i] += gain·x[i]·conj(w[i])
     void (*add_conj_products)(
         sample* y, const sample* x, const sample* w, std::size_t count, sample gain);
+    //! y[i] = gain·x[i]·w[i]
+    void (*products)(
+        sample* y, const sample* x, const sample* w, std::size_t count, sample gain);
+    //! y[i] = gain·x[i] + offset, in place if need be
+    void (*affine)(
+        sample* y, const sample* x, std::size_t count, sample gain, sample offset);
+    //! y[i] = x[i]·w[i], in place if need be
+    void (*weigh)(sample* y, const sample* x, const float* w, std::size_t count);
+    //! y[i] += gain·|x[i]|²
+    void (*add_powers)(float* y, const sample* x, std::size_t count, float gain);
+    //! y[i] = x[i·step]
+    void (*decimate)(sample* y, const sample* x, std::size_t count, int step);
     //! Σ x[i]·conj(w[i]). Its rounding does depend on the run's length.
     sample (*correlate)(const sample* x, const sample* w, std::size_t count);
 
     //! Σ |x[i]|² in single precision, which overflows or vanishes at extreme levels.
     float (*energy)(const sample* x, std::size_t count);
+    sample_sums (*sums)(const sample* x, std::size_t count);
     //! Fills planar rows of n lanes: lane i of row r is scale·x[r + i·step].
     void (*to_rows)(const sample* x, int step, int n, int rows, float scale, float* to);
 
