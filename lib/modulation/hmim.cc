@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 namespace gr::oddm {
 
@@ -70,13 +71,24 @@ public:
     }
 
 private:
+    void
+    map_blocks(const uint8_t* bits, std::size_t blocks, sample* symbols) const override
+    {
+        const sample* const points = d_points.data();
+        if (d_bits_per_block == 2 &&
+            d_symbol_bits == 2) // 4-QAM, which the radio maps most
+            for (std::size_t i = 0; i < blocks; i++)
+                std::memcpy(symbols + i,
+                            points + 2 * bits[2 * i] + bits[2 * i + 1],
+                            sizeof(sample));
+        else
+            for (std::size_t i = 0; i < blocks; i++)
+                hmim_scheme::map_block(bits + i * d_bits_per_block,
+                                       symbols + i * block_len());
+    }
+
     void map_block(const uint8_t* bits, sample* symbols) const override
     {
-        if (d_bits_per_block == 2 && d_symbol_bits == 2) {
-            *symbols =
-                d_points[2 * bits[0] + bits[1]]; // 4-QAM, which the radio maps the most
-            return;
-        }
         const int mode = dsp::read_label(bits + block_len() * d_symbol_bits, d_mode_bits);
         for (int k = 0; k < block_len(); k++)
             symbols[k] =

@@ -59,7 +59,6 @@ public:
         d_has_priors = true;
     }
     void clear_priors() { d_has_priors = false; }
-    bool has_priors() const { return d_has_priors; }
 
     //! Writes the posterior means, and returns the sum of the posterior variances.
     float posterior(const float* x, float var, float* mean)

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <numeric>
 #include <optional>
+#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "modulation/hmim_demapper.cc"
@@ -15,6 +16,7 @@
 
 #include "hmim_axis-inl.h"
 #include "hmim_pairs-inl.h"
+#include "qpsk_axes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
@@ -35,27 +37,19 @@ public:
     {
         if (pair_posterior::suits(axes, block_len))
             d_pairs.emplace(block_len, n);
+        if (qpsk_axes::suits(axes, block_len))
+            d_qpsk.emplace(axes, n);
     }
 
-    void set_priors(const float* llrs) override
-    {
-        if (!llrs) {
-            d_i.clear_priors();
-            d_q.clear_priors();
-            return;
-        }
-        const float* modes = llrs + d_block_len * d_per_symbol;
-        d_i.set_priors(llrs, modes, d_per_symbol, d_per_block);
-        d_q.set_priors(llrs + d_axes[0].symbol_bits,
-                       modes + d_axes[0].mode_bits,
-                       d_per_symbol,
-                       d_per_block);
-    }
+    void set_priors(const float* llrs) override { d_priors = llrs; }
 
     float posterior(const float* observed, float var, float* mean) override
     {
-        if (d_pairs && !d_i.has_priors())
+        if (d_qpsk)
+            return d_qpsk->posterior(observed, var, d_priors, mean) / d_n;
+        if (d_pairs && !d_priors)
             return (*d_pairs)(d_axes, observed, var, mean) / d_n;
+        load_priors();
         return (d_i.posterior(observed, var, mean) +
                 d_q.posterior(observed + d_stride, var, mean + d_stride)) /
                d_n;
@@ -67,6 +61,11 @@ public:
                 uint8_t* bits,
                 float* llrs) override
     {
+        if (d_qpsk && llrs)
+            d_qpsk->extrinsic(observed, var, std::exchange(llrs, nullptr));
+        if (!bits && !llrs)
+            return;
+        load_priors();
         d_i.decide(observed, var, rule, bits != nullptr, llrs != nullptr);
         d_q.decide(observed + d_stride, var, rule, bits != nullptr, llrs != nullptr);
         if (bits)
@@ -78,6 +77,7 @@ public:
     void
     probabilities(const float* observed, float var, float* symbols, float* modes) override
     {
+        load_priors();
         std::vector<double> symbol_i, symbol_q, mode_i, mode_q;
         d_i.probabilities(observed, var, symbol_i, mode_i);
         d_q.probabilities(observed + d_stride, var, symbol_q, mode_q);
@@ -97,6 +97,21 @@ public:
     }
 
 private:
+    void load_priors()
+    {
+        if (!d_priors) {
+            d_i.clear_priors();
+            d_q.clear_priors();
+            return;
+        }
+        const float* modes = d_priors + d_block_len * d_per_symbol;
+        d_i.set_priors(d_priors, modes, d_per_symbol, d_per_block);
+        d_q.set_priors(d_priors + d_axes[0].symbol_bits,
+                       modes + d_axes[0].mode_bits,
+                       d_per_symbol,
+                       d_per_block);
+    }
+
     template <typename Value>
     void write(Value* out) const
     {
@@ -116,6 +131,8 @@ private:
     axis_demapper d_i;
     axis_demapper d_q;
     std::optional<pair_posterior> d_pairs;
+    std::optional<qpsk_axes> d_qpsk;
+    const float* d_priors = nullptr;
 };
 
 } // namespace

@@ -30,7 +30,12 @@ void scheme::map(const uint8_t* bits, std::size_t blocks, sample* symbols) const
         dsp::refuse("bits must be 0 or 1, one a byte, but one is ",
                     int(*std::max_element(bits, end)),
                     "; unpack the bytes first");
-    for (; bits != end; bits += d_bits_per_block, symbols += block_len())
+    map_blocks(bits, blocks, symbols);
+}
+
+void scheme::map_blocks(const uint8_t* bits, std::size_t blocks, sample* symbols) const
+{
+    for (; blocks--; bits += d_bits_per_block, symbols += block_len())
         map_block(bits, symbols);
 }
 

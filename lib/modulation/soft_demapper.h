@@ -25,7 +25,8 @@ class soft_demapper
 public:
     virtual ~soft_demapper() = default;
 
-    //! The prior LLRs of the row's bits, for the calls that follow. Null means none.
+    //! The prior LLRs of the row's bits, which must outlast the calls that follow. Null
+    //! means none.
     virtual void set_priors(const float* llrs) = 0;
 
     //! Writes the posterior means. Returns the row's mean posterior variance.

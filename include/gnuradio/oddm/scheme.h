@@ -96,6 +96,9 @@ public:
 
 protected:
     virtual void map_block(const uint8_t* bits, sample* symbols) const = 0;
+    //! Calls map_block() for each.
+    virtual void
+    map_blocks(const uint8_t* bits, std::size_t blocks, sample* symbols) const;
 
     parameters d_parameters{};
     int d_bits_per_block = 0;
