@@ -6,6 +6,12 @@
 
 namespace gr::oddm::dsp {
 
+namespace {
+
+constexpr int piece = 512; // the phases of one piece meet in the nearest cache
+
+} // namespace
+
 pulse_filter::pulse_filter(const pulse& pulse)
     : d_sps(pulse.sps()),
       d_span(2 * pulse.half_span()),
@@ -22,7 +28,7 @@ void pulse_filter::shape(const sample* symbols, int count, sample* waveform)
     const int periods = count + d_span;
     d_input.assign(periods + d_span, 0);
     std::copy_n(symbols, count, d_input.begin() + d_span);
-    constexpr int piece = 512; // the phases of one piece meet in the nearest cache
+
     const int sps = d_sps;
     for (int first = 0; first < periods; first += piece) {
         const int run = std::min(piece, periods - first);
@@ -38,15 +44,18 @@ void pulse_filter::shape(const sample* symbols, int count, sample* waveform)
 
 void pulse_filter::match(const sample* waveform, int count, sample* symbols)
 {
-    d_input.resize(count + d_span);
-    std::fill_n(symbols, count, sample());
-    for (int phase = 0; phase < d_sps; phase++) {
-        // As whole words, which are copied several times as fast as pairs of floats.
-        auto* to = d_input.data();
-        for (int i = 0, step = d_sps, end = count + d_span; i < end; i++)
-            std::memcpy(to + i, waveform + i * step + phase, sizeof(sample));
-        d_ops.add_filtered(
-            symbols, d_input.data(), count, d_phases[phase].data(), d_span + 1);
+    d_input.resize(piece + d_span);
+    std::memset(static_cast<void*>(symbols), 0, count * sizeof(sample));
+    for (int first = 0; first < count; first += piece) {
+        const int run = std::min(piece, count - first);
+        for (int phase = 0; phase < d_sps; phase++) {
+            d_ops.decimate(d_input.data(),
+                           waveform + std::ptrdiff_t(first) * d_sps + phase,
+                           run + d_span,
+                           d_sps);
+            d_ops.add_filtered(
+                symbols + first, d_input.data(), run, d_phases[phase].data(), d_span + 1);
+        }
     }
 }
 

@@ -27,7 +27,7 @@ public:
         d_symbols.resize(in.antennas());
         for (std::size_t a = 0; a < in.antennas(); a++) {
             const sample* prefix = d_front_end.symbols(in.samples(a), cfo, cancel_tones);
-            d_symbols[a].assign(prefix, prefix + cp_len + d_frame.size());
+            dsp::assign(d_symbols[a], prefix, cp_len + d_frame.size());
             sample* symbols = &d_symbols[a][cp_len];
             antennas.push_back(
                 { symbols,

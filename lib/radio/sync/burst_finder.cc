@@ -4,6 +4,7 @@
 #include "core/checks.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace gr::oddm::radio {
 
@@ -22,23 +23,31 @@ constexpr float most_crest = 2.5f;
 //! Short enough that a full burst is found before its last sample has come.
 int block_len_for(const frame& frame) { return frame.size() >= 4608 ? 4096 : 1024; }
 
+// A shorter block would miss tones that the front end can cancel.
+constexpr int short_block_len = 2048;
+
 } // namespace
+
+burst_finder::searcher::searcher(int length, int antennas)
+    : block_len(length),
+      blocks(antennas, search_block(length)),
+      preambles(length),
+      chirps(length)
+{
+}
 
 burst_finder::burst_finder(const layout& rows, const pulse& pulse, int antennas)
     : d_rows(rows),
       d_rows2(rows.frame),
       d_pulse(air_pulse(pulse)),
-      d_block_len(block_len_for(rows.frame)),
       // A hit comes out a preamble late.
       d_history(preamble_len + 128 + d_rows2.num_taps + context),
       d_filter(pulse),
       d_interference(pulse),
-      d_blocks(dsp::in_range("antennas", antennas, 1, dsp::max_antennas),
-               search_block(d_block_len)),
-      d_dc(antennas),
-      d_preamble_search(d_block_len),
+      d_dc(dsp::in_range("antennas", antennas, 1, dsp::max_antennas)),
+      d_usual(block_len_for(rows.frame), antennas),
+      d_short(std::min(d_usual.block_len, short_block_len), antennas),
       d_preamble_aligner(rows, pulse),
-      d_chirp_search(d_block_len),
       d_chirp_aligner(pulse),
       d_shape_reader(d_rows2, pulse),
       d_streams(antennas, std::vector<sample>(2 * d_history * pulse.sps())),
@@ -57,20 +66,31 @@ int64_t burst_finder::first_needed() const
     return std::max(needed, d_first);
 }
 
-void burst_finder::push(const sample* const* in, std::size_t count)
+std::size_t burst_finder::grow(std::size_t count)
 {
     const int64_t needed = first_needed();
-    if (needed - d_first > 4 * (end() - needed)) {
-        for (auto& stream : d_streams)
-            stream.erase(stream.begin(), stream.begin() + (needed - d_first));
+    if (needed - d_first > 4 * (d_end - needed)) {
+        for (std::size_t a = 0; a < d_streams.size(); a++)
+            std::copy_n(at(a, needed), d_end - needed, d_streams[a].data());
         d_first = needed;
     }
+    const std::size_t used = d_end - d_first;
+    for (auto& stream : d_streams)
+        stream.resize(std::max(stream.size(), used + count));
+    d_end += int64_t(count);
+    return used;
+}
+
+void burst_finder::push(const sample* const* in, std::size_t count)
+{
+    const std::size_t place = grow(count);
     for (auto& stream : d_streams) {
-        stream.insert(stream.end(), *in, *in + count);
-        if (!(d_ops.energy(*in++, count) < largest_part * largest_part))
+        sample* const fresh = stream.data() + place;
+        std::copy_n(*in++, count, fresh);
+        if (!(d_ops.energy(fresh, count) < largest_part * largest_part))
             std::replace_if(
-                stream.end() - count,
-                stream.end(),
+                fresh,
+                fresh + count,
                 [](sample x) { return !(std::norm(x) < largest_part * largest_part); },
                 sample());
     }
@@ -78,9 +98,11 @@ void burst_finder::push(const sample* const* in, std::size_t count)
 
 void burst_finder::finish()
 {
+    const std::size_t count = d_rows.burst_len(d_pulse) +
+                              dsp::waveform_len(d_pulse, 2 * d_usual.block_len + context),
+                      place = grow(count);
     for (auto& stream : d_streams)
-        stream.resize(stream.size() + d_rows.burst_len(d_pulse) +
-                      dsp::waveform_len(d_pulse, 2 * d_block_len + context));
+        std::fill_n(&stream[place], count, sample());
 }
 
 void burst_finder::flush(bool ended)
@@ -131,8 +153,9 @@ burst_finder::excerpt(int64_t first, int count, bool inverted, bool cleaned)
 
     for (std::size_t a = 0; a < d_streams.size(); a++) {
         std::vector<sample>& x = d_excerpt[a];
-        x.assign(at(a, first - before), at(a, first) + count);
-        subtract(x, dc_of(x).mean);
+        const sample* raw = at(a, first - before);
+        x.resize(before + count);
+        subtract(d_ops, x.data(), raw, x.size(), dc_of(d_ops, raw, x.size()).mean);
         if (cleaned)
             d_interference.clean(x);
         x.erase(x.begin(), x.begin() + before);
@@ -142,33 +165,32 @@ burst_finder::excerpt(int64_t first, int count, bool inverted, bool cleaned)
     return d_excerpt;
 }
 
-void burst_finder::search_block_of_symbols()
+void burst_finder::search_next_block(searcher& with)
 {
     const int64_t first = d_next_block * d_pulse.sps();
-    const int count = dsp::waveform_len(d_pulse, d_block_len);
+    const int count = dsp::waveform_len(d_pulse, with.block_len);
     d_tones <<= 1;
     d_interfered <<= 1;
+    d_block.resize(count);
     for (std::size_t a = 0; a < d_streams.size(); a++) {
-        std::vector<sample>& x = d_excerpt[a];
-        x.assign(at(a, first), at(a, first) + count);
-        const dc_estimate dc = dc_of(x);
-        subtract(x, dc.mean);
-        d_dc[a].add(dc, d_block_len);
-        d_interfered |= d_interference.clean(x).any();
-        d_filter.match(x.data(), d_block_len, d_blocks[a].block());
-        d_blocks[a].prepare();
-        d_tones |= d_blocks[a].saw_tone();
+        const dc_estimate dc = dc_of(d_ops, at(a, first), count);
+        subtract(d_ops, d_block.data(), at(a, first), count, dc.mean);
+        d_dc[a].add(dc, with.block_len);
+        d_interfered |= d_interference.clean(d_block).any();
+        d_filter.match(d_block.data(), with.block_len, with.blocks[a].block());
+        with.blocks[a].prepare();
+        d_tones |= with.blocks[a].saw_tone();
     }
     std::vector<preamble_hit> hits;
-    d_preamble_search.search(d_blocks, d_next_block, hits);
+    with.preambles.search(with.blocks, d_next_block, d_best_preamble, hits);
     if (d_rows2.is_usable())
-        d_chirp_search.search(d_blocks, d_next_block, hits);
+        with.chirps.search(with.blocks, d_next_block, d_best_chirp, hits);
     std::stable_sort(hits.begin(), hits.end(), [](const auto& a, const auto& b) {
         return a.symbol < b.symbol;
     });
     for (const preamble_hit& hit : hits)
         follow(hit);
-    d_next_block += d_block_len - search_block::overlap;
+    d_next_block += with.block_len - search_block::overlap;
 }
 
 void burst_finder::follow(const preamble_hit& hit)
@@ -202,7 +224,14 @@ void burst_finder::follow(const preamble_hit& hit)
 
 bool burst_finder::read_shape(candidate& c)
 {
-    if (!c.chirp->is_certain && c.burst.start < d_busy_until)
+    // A doubtful hit is false if it lies within a burst, or just before a certain one.
+    const auto cuts_short = [&](const candidate& next) {
+        return next.chirp && next.chirp->is_certain &&
+               next.chirp->symbol < c.chirp->symbol + layout2::least_slots * d_rows2.m;
+    };
+    if (!c.chirp->is_certain &&
+        (c.burst.start < d_busy_until ||
+         std::any_of(d_waiting.begin(), d_waiting.end(), cuts_short)))
         return false;
     if (!c.reading) {
         // A pulse late in the preamble shows only against what follows.
@@ -236,25 +265,50 @@ bool burst_finder::read_shape(candidate& c)
     return true;
 }
 
-void burst_finder::skip_over(const capture& burst, const shape_reader::reading& reading)
+void burst_finder::mark_gaps(const capture& burst, const shape_reader::reading& reading)
 {
-    const int64_t resume = d_busy_until / d_pulse.sps() - first_block_lead;
-    if (!burst.shape || resume <= d_next_block)
+    d_gaps.clear();
+    const int64_t begin = burst.first / d_pulse.sps(),
+                  resume = d_busy_until / d_pulse.sps() - first_block_lead;
+    if (!burst.shape || resume <= d_next_block ||
+        !d_shape_reader.ends_in_place(reading, burst))
         return;
     // A stronger burst that collides with this one would stand out from its power.
     const int piece = d_rows2.m * d_pulse.sps(), pieces = burst.length / piece;
+    int first_loud = pieces, last_loud = 0;
+    std::vector<float> energies(pieces);
     for (const auto& samples : burst.samples) {
-        float most = 0, total = 0;
-        for (int i = 0; i < pieces; i++) {
-            const float energy = d_ops.energy(&samples[i * piece], piece);
-            most = std::max(most, energy);
-            total += energy;
+        for (int i = 0; i < pieces; i++)
+            energies[i] = d_ops.energy(&samples[i * piece], piece);
+        const float mean = std::reduce(energies.begin(), energies.end()) / pieces;
+        for (int i = 0, rise = 0; i < pieces; i++) {
+            rise = energies[i] > mean ? rise : i;
+            if (energies[i] > most_crest * mean) {
+                first_loud = std::min(first_loud, rise);
+                last_loud = std::max(last_loud, i);
+            }
         }
-        if (most * pieces > most_crest * total)
-            return;
     }
-    if (d_shape_reader.ends_in_place(reading, burst))
-        d_next_block = resume;
+    if (first_loud == pieces)
+        d_gaps = { { begin, resume } };
+    else
+        d_gaps = { { begin,
+                     std::min(begin + first_loud * d_rows2.m - preamble_len -
+                                  first_block_lead,
+                              resume) },
+                   { begin + (last_loud + 1) * d_rows2.m, resume } };
+}
+
+burst_finder::searcher& burst_finder::leap()
+{
+    // A hit that has yet to come out needs the samples before the gap.
+    const bool is_free = !d_best_preamble.is_pending() && !d_best_chirp.is_pending();
+    for (const auto& [first, last] : d_gaps)
+        if (is_free && first <= d_next_block && d_next_block < last)
+            d_next_block = d_landing = last;
+    // Interference shows better in a long block.
+    return d_next_block == d_landing && !((d_tones | d_interfered) & 3) ? d_short
+                                                                        : d_usual;
 }
 
 std::optional<capture> burst_finder::search()
@@ -278,16 +332,17 @@ std::optional<capture> burst_finder::search()
                            dsp::waveform_len(
                                d_pulse, 2 * d_rows2.num_taps - chirp_aligner::first_lag);
             if (reading)
-                skip_over(burst, *reading);
+                mark_gaps(burst, *reading);
             return burst;
         }
         // Where the search goes on must not depend on how many samples have come.
         if (!d_waiting.empty() && d_waiting.front().burst.format == 2)
             return {};
-        if (d_next_block * d_pulse.sps() + dsp::waveform_len(d_pulse, d_block_len) >
+        searcher& with = leap();
+        if (d_next_block * d_pulse.sps() + dsp::waveform_len(d_pulse, with.block_len) >
             end())
             return {};
-        search_block_of_symbols();
+        search_next_block(with);
     }
 }
 

@@ -14,8 +14,8 @@ namespace gr::oddm::radio {
 
 /*!
  * Cuts the bursts of both air formats out of the streams of one or more antennas. It
- * searches on through a burst, unless that is seen to be whole and alone, so one that
- * lost samples does not hide the next. Its memory is bounded, and its results do not
+ * searches on through a burst, but for where that is seen to be whole and alone, so one
+ * that lost samples does not hide the next. Its memory is bounded, and its results do not
  * depend on how the stream was cut. NaN, infinity and absurd values are taken as zero.
  */
 class burst_finder
@@ -45,14 +45,25 @@ private:
         bool is_interfered;
     };
 
+    //! What searches blocks of one length.
+    struct searcher {
+        searcher(int length, int antennas);
+        int block_len;
+        std::vector<search_block> blocks;
+        preamble_search preambles;
+        chirp_search chirps;
+    };
+
     std::optional<capture> search();
-    void search_block_of_symbols();
+    void search_next_block(searcher& with);
     void follow(const preamble_hit& hit);
     //! Reads as much of the first candidate's shape as has come. Returns false if it is
     //! none.
     bool read_shape(candidate& c);
-    //! Moves the search to the end of a burst in which no other can begin.
-    void skip_over(const capture& burst, const shape_reader::reading& reading);
+    //! Marks the stretches of a burst in which no other can begin.
+    void mark_gaps(const capture& burst, const shape_reader::reading& reading);
+    //! Moves the search past the gap that it has come to, and says how it goes on.
+    searcher& leap();
     //! Samples [first, first + count) without DC, and as the other arguments ask.
     const antenna_samples& excerpt(int64_t first, int count, bool inverted, bool cleaned);
 
@@ -62,28 +73,35 @@ private:
     {
         return &d_streams[antenna][index - d_first];
     }
-    int64_t end() const { return d_first + int64_t(d_streams[0].size()); }
+    int64_t end() const { return d_end; }
+    //! Adds `count` samples of any value to each stream, and returns the first one's
+    //! place.
+    std::size_t grow(std::size_t count);
 
     dsp::stream_ops d_ops = dsp::stream_ops::select();
     layout d_rows;
     layout2 d_rows2;
     pulse d_pulse;
-    int d_block_len;
     int d_history; //!< In symbols
     dsp::pulse_filter d_filter;
     interference_filter d_interference;
-    std::vector<search_block> d_blocks;
     std::vector<dc_tracker> d_dc;
-    preamble_search d_preamble_search;
+    searcher d_usual;
+    searcher d_short; //!< For the block behind a gap, which often holds a preamble
+    best_hit d_best_preamble = preamble_search::no_hit();
+    best_hit d_best_chirp = chirp_search::no_hit();
     preamble_aligner d_preamble_aligner;
-    chirp_search d_chirp_search;
     chirp_aligner d_chirp_aligner;
     shape_reader d_shape_reader;
 
-    antenna_samples d_streams;
+    antenna_samples d_streams; //!< From d_first to d_end, and then room for more
     antenna_samples d_excerpt;
+    std::vector<sample> d_block;
     int64_t d_first;
-    int64_t d_next_block;      //!< In symbols
+    int64_t d_end = 0;
+    int64_t d_next_block;                            //!< In symbols
+    std::vector<std::pair<int64_t, int64_t>> d_gaps; //!< Symbols that need no search
+    int64_t d_landing = INT64_MIN; //!< The end of the last of those that was skipped
     unsigned d_tones = 0;      //!< A bit for each block that held one, the newest lowest
     unsigned d_interfered = 0; //!< Likewise
     preamble_hit d_last_hit{}; //!< Of format 1

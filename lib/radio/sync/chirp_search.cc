@@ -48,8 +48,7 @@ int best_drift(const float* early, const float* middle, float noise)
 
 } // namespace
 
-chirp_search::chirp_search(int block_len)
-    : d_block_len(block_len), d_best(2 * chirp_len - 32)
+chirp_search::chirp_search(int block_len) : d_block_len(block_len)
 {
     const std::vector<sample> preamble = chirp_preamble();
     for (int half = 0; half < 2; half++)
@@ -78,8 +77,11 @@ void chirp_search::add_metric(const sample* c, std::vector<float>& metric)
     d_ops.add_ratios(&metric[aside], windows + aside, around, starts, gain, least);
 }
 
+best_hit chirp_search::no_hit() { return best_hit(2 * chirp_len - 32); }
+
 void chirp_search::search(std::vector<search_block>& antennas,
                           int64_t first,
+                          best_hit& best,
                           std::vector<preamble_hit>& hits)
 {
     int live = 0;
@@ -107,14 +109,14 @@ void chirp_search::search(std::vector<search_block>& antennas,
         if (g + 1 < last && std::max(d_metrics[0][g] + d_largest[1][other],
                                      d_metrics[1][g] + d_largest[0][other]) < threshold)
             continue;
-        d_best.advance(first + g * group, hits);
+        best.advance(first + g * group, hits);
         for (const bool inverted : { false, true }) {
             const float early = d_metrics[inverted][g];
             if (early < least)
                 continue;
             const float* middle = &d_metrics[!inverted][g + chirp_len / group];
             const float late = d_largest[!inverted][other];
-            if (early + late < threshold || !d_best.would_take(early + late))
+            if (early + late < threshold || !best.would_take(early + late))
                 continue;
             const int drift = best_drift(&d_metrics[inverted][g],
                                          middle,
@@ -123,12 +125,12 @@ void chirp_search::search(std::vector<search_block>& antennas,
             const bool is_certain =
                 2 * std::min(early, late) > threshold + certain_excess / 2 &&
                 early + late > threshold + certain_excess;
-            d_best.take({ 2,
-                          first + g * group + drift / 2,
-                          drift / (2.0 * chirp_len),
-                          inverted,
-                          early + late,
-                          is_certain });
+            best.take({ 2,
+                        first + g * group + drift / 2,
+                        drift / (2.0 * chirp_len),
+                        inverted,
+                        early + late,
+                        is_certain });
         }
     }
 }

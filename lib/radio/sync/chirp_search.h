@@ -22,9 +22,12 @@ class chirp_search
 public:
     explicit chirp_search(int block_len);
 
+    //! What search() carries from each block to the next, whatever their lengths.
+    static best_hit no_hit();
     //! The blocks start at `first`. Hits come out up to a preamble late.
     void search(std::vector<search_block>& antennas,
                 int64_t first,
+                best_hit& best,
                 std::vector<preamble_hit>& hits);
 
 private:
@@ -37,7 +40,6 @@ private:
     std::array<std::vector<float>, 2> d_metrics;
     std::array<std::vector<float>, 2> d_largest; //!< Of those, over all drifts
     std::array<std::vector<float>, 3> d_sums;
-    best_hit d_best;
 };
 
 } // namespace gr::oddm::radio

@@ -23,12 +23,9 @@ bool conditioner::balance(std::vector<sample>& x) const
     std::complex<double> squares;
     double energy = 1e-60, variance = 0;
     for (std::size_t first = 0; first + piece <= x.size(); first += piece) {
-        sample conjugated[piece];
-        std::transform(&x[first], &x[first] + piece, conjugated, [](sample y) {
-            return std::conj(y);
-        });
-        const double own = d_ops.energy(&x[first], piece);
-        squares += d_ops.correlate(&x[first], conjugated, piece);
+        const dsp::sample_sums sums = d_ops.sums(&x[first], piece);
+        const double own = sums.energy;
+        squares += sums.squares;
         energy += own;
         // Frequency-selective fading leaves about half as many independent samples.
         variance += 4 * own * own * d_pulse.sps() / piece;
@@ -53,12 +50,14 @@ void conditioner::load(const capture& burst, int delay, std::size_t length, bool
     for (std::size_t a = 0; a < d_samples.size(); a++) {
         const std::vector<sample>& raw = burst.samples[a];
         std::vector<sample>& x = d_samples[a];
-        const sample dc = dc_tracker::for_burst(
-            burst.dc[a], dc_of(raw), int(raw.size()) / d_pulse.sps());
+        const sample dc = dc_tracker::for_burst(burst.dc[a],
+                                                dc_of(d_ops, raw.data(), raw.size()),
+                                                int(raw.size()) / d_pulse.sps());
         const int moved = delay * d_pulse.sps();
-        x.assign(std::max(-moved, 0), 0);
-        x.insert(x.end(), raw.begin() + std::max(moved, 0), raw.end());
-        subtract(x, dc);
+        const int lacking = std::max(-moved, 0), skipped = std::max(moved, 0);
+        x.resize(raw.size() - moved);
+        std::fill_n(x.begin(), lacking, sample());
+        subtract(d_ops, &x[lacking], &raw[skipped], raw.size() - skipped, dc);
         level = std::max(level, d_ops.energy(x.data(), x.size()) / double(x.size()));
         for (std::size_t i = 0; burst.inverted && i < x.size(); i++)
             x[i] = std::conj(x[i]);

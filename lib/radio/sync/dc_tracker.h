@@ -4,8 +4,7 @@
 #include "core/stream_ops.h"
 
 #include <algorithm>
-#include <numeric>
-#include <vector>
+#include <utility>
 
 namespace gr::oddm::radio {
 
@@ -27,16 +26,16 @@ struct dc_estimate {
 };
 
 //! Each piece counts by its precision, so a strong burst leaves no offset on a weak one.
-inline dc_estimate dc_of(const std::vector<sample>& x)
+inline dc_estimate dc_of(const dsp::stream_ops& ops, const sample* x, std::size_t count)
 {
     constexpr std::ptrdiff_t piece = 256;
-    const auto ops = dsp::stream_ops::select();
-    const auto [first, last] = trimmed(x.data(), x.size());
+    const auto [first, last] = trimmed(x, count);
     std::complex<double> sum;
     double precision = 0, pieces = 0;
     for (const sample* at = first; last - at >= piece; at += piece, pieces++) {
-        const sample mean = std::reduce(at, at + piece) / float(piece);
-        const double total = ops.energy(at, piece) / piece,
+        const dsp::sample_sums sums = ops.sums(at, piece);
+        const sample mean = sums.values / float(piece);
+        const double total = sums.energy / piece,
                      power = std::max(total - std::norm(mean), 1e-6 * total);
         sum += power > 0 ? std::complex<double>(mean) / power : 0;
         precision += power > 0 ? 1 / power : 0;
@@ -45,10 +44,14 @@ inline dc_estimate dc_of(const std::vector<sample>& x)
                          : dc_estimate{ 0, 0 };
 }
 
-inline void subtract(std::vector<sample>& x, sample dc)
+//! y = x - dc
+inline void subtract(
+    const dsp::stream_ops& ops, sample* y, const sample* x, std::size_t count, sample dc)
 {
-    const auto [first, last] = trimmed(x.data(), x.size());
-    std::transform(first, last, first, [=](sample value) { return value - dc; });
+    const auto [first, last] = trimmed(x, count);
+    std::fill(y, y + (first - x), sample());
+    ops.affine(y + (first - x), first, last - first, 1, -dc);
+    std::fill(y + (last - x), y + count, sample());
 }
 
 /*!

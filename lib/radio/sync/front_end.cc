@@ -2,11 +2,13 @@
 #include "front_end.h"
 
 #include <cmath>
+#include <utility>
 
 namespace gr::oddm::radio {
 
 namespace {
 
+constexpr int carrier_len = 512;
 constexpr int most_tones = 4;
 // Above the mean bin. The peaks of a faded burst's own spectrum stay below this.
 constexpr double tone_ratio = 60;
@@ -16,8 +18,9 @@ constexpr double tone_ratio = 60;
 front_end::front_end(const pulse& pulse, int count)
     : d_sps(pulse.sps()),
       d_filter(pulse),
-      d_tone(dsp::waveform_len(pulse, count)),
-      d_derotated(d_tone.size()),
+      d_carrier(std::min(carrier_len, dsp::waveform_len(pulse, count)), 1),
+      d_tone(count),
+      d_derotated(dsp::waveform_len(pulse, count)),
       d_symbols(count),
       d_bins(2 << std::ilogb(1.5 * count)),
       d_fft(d_bins)
@@ -26,11 +29,17 @@ front_end::front_end(const pulse& pulse, int count)
 
 const sample* front_end::symbols(const sample* raw, double cfo, bool cancel_tones)
 {
-    const std::size_t size = d_derotated.size();
-
-    d_ops.tone(d_tone.data(), size, -cfo / d_sps);
-    std::fill(d_derotated.begin(), d_derotated.end(), sample());
-    d_ops.add_products(d_derotated.data(), raw, d_tone.data(), size, 1);
+    const std::size_t size = d_derotated.size(), piece = d_carrier.size();
+    if (std::exchange(d_cfo, cfo) != cfo)
+        d_ops.tone(d_carrier.data(), piece, -cfo / d_sps);
+    const auto step = std::polar(1.0, -2 * dsp::pi * cfo / d_sps * double(piece));
+    std::complex<double> phasor = 1;
+    for (std::size_t i = 0; i < size; i += piece, phasor *= step)
+        d_ops.products(&d_derotated[i],
+                       raw + i,
+                       d_carrier.data(),
+                       std::min(piece, size - i),
+                       sample(phasor));
 
     d_filter.match(d_derotated.data(), int(d_symbols.size()), d_symbols.data());
     for (int done = 0; cancel_tones && done < most_tones && cancel_tone();)

@@ -27,7 +27,7 @@ public:
     const sample* excess_band();
 
     //! The samples that symbols() reads.
-    std::size_t input_len() const { return d_tone.size(); }
+    std::size_t input_len() const { return d_derotated.size(); }
 
 private:
     //! Returns false if there is none.
@@ -36,6 +36,8 @@ private:
     dsp::stream_ops d_ops = dsp::stream_ops::select();
     int d_sps;
     dsp::pulse_filter d_filter;
+    std::vector<sample> d_carrier; //!< The start of the tone that undoes d_cfo
+    double d_cfo = 0;
     std::vector<sample> d_tone;
     std::vector<sample> d_derotated;
     std::vector<sample> d_symbols;

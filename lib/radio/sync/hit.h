@@ -34,6 +34,7 @@ public:
             d_best.reset();
         }
     }
+    bool is_pending() const { return d_best.has_value(); }
     bool would_take(double score) const { return !d_best || score > d_best->score; }
     void take(const preamble_hit& hit) { d_best = hit; }
 

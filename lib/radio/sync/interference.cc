@@ -51,9 +51,15 @@ float level_around(const std::vector<float>& energies, int i)
         !(energies[i] > pulse_ratio / 3 * std::max(probe(-1), probe(1))))
         return HUGE_VALF;
     const auto here = energies.begin() + i;
-    const float early = median({ here - before, here });
-    return energies[i] > pulse_ratio * early
-               ? std::max(early, median({ here + 1, here + 1 + after }))
+    // Counting is much quicker than a median, and clears the spans at a burst's edges.
+    const auto stands_out = [&](auto first, int size) {
+        return std::count_if(first, first + size, [&](float other) {
+                   return pulse_ratio * other < *here;
+               }) > size / 2;
+    };
+    return stands_out(here - before, before) && stands_out(here + 1, after)
+               ? std::max(median({ here - before, here }),
+                          median({ here + 1, here + 1 + after }))
                : HUGE_VALF;
 }
 
@@ -62,9 +68,8 @@ float level_around(const std::vector<float>& energies, int i)
 interference_filter::interference_filter(const pulse& pulse)
     : d_sps(pulse.sps()), d_size(cells_a_symbol_rate * bins_a_cell * d_sps), d_fft(d_size)
 {
-    for (int i = 0; i < 2 * d_size; i++)
-        d_window.push_back(
-            float(std::pow(std::sin(dsp::pi * (i / 2 + 0.5) / d_size), 2)));
+    for (int i = 0; i < d_size; i++)
+        d_window.push_back(float(std::pow(std::sin(dsp::pi * (i + 0.5) / d_size), 2)));
 }
 
 interference_filter::findings interference_filter::clean(std::vector<sample>& samples,
@@ -91,22 +96,16 @@ std::vector<float> interference_filter::spectrum(const std::vector<sample>& samp
     for (std::size_t first = 0; first + d_size <= samples.size(); first += hop)
         energies.push_back(d_ops.energy(&samples[first], d_size));
     const float typical = median(energies);
-    std::vector<float> squares(2 * d_size), cells(d_size / bins_a_cell);
+    std::vector<float> powers(d_size), cells(d_size / bins_a_cell);
     for (std::size_t i = 0; typical > 1e-30f && i < energies.size(); i++) {
-        const auto* in = reinterpret_cast<const float*>(&samples[i * hop]);
-        std::transform(in,
-                       in + 2 * d_size,
-                       d_window.begin(),
-                       reinterpret_cast<float*>(d_fft.in()),
-                       std::multiplies());
+        d_ops.weigh(d_fft.in(), &samples[i * hop], d_window.data(), d_size);
         d_fft.forward();
-        const float weight = 1 / std::max(energies[i], typical);
-        const auto* out = reinterpret_cast<const float*>(d_fft.out());
-        for (int k = 0; k < 2 * d_size; k++)
-            squares[k] += out[k] * weight * out[k];
+        d_ops.add_powers(
+            powers.data(), d_fft.out(), d_size, 1 / std::max(energies[i], typical));
     }
-    for (int k = 0; k < 2 * d_size; k++)
-        cells[k / (2 * bins_a_cell)] += squares[k];
+    for (std::size_t cell = 0; cell < cells.size(); cell++)
+        cells[cell] = std::accumulate(
+            &powers[cell * bins_a_cell], &powers[cell * bins_a_cell] + bins_a_cell, 0.0f);
     return cells;
 }
 

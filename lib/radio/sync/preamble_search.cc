@@ -27,8 +27,7 @@ constexpr double least_support = 0.15;
 
 preamble_search::preamble_search(int block_len)
     : d_groups((block_len - preamble_period) / group),
-      d_hop(block_len - search_block::overlap),
-      d_best(preamble_len)
+      d_hop(block_len - search_block::overlap)
 {
     std::vector<sample> sequence = preamble();
     for (polarity& sums : d_polarities) {
@@ -77,7 +76,8 @@ void preamble_search::accumulate(std::vector<search_block>& antennas, polarity& 
     sums.least_energy = 1e-12f * std::reduce(energies.begin(), energies.end());
 }
 
-void preamble_search::judge(const polarity& sums, int g, int64_t symbol, bool inverted)
+void preamble_search::judge(
+    const polarity& sums, int g, int64_t symbol, bool inverted, best_hit& best)
 {
     const std::complex<double> sum(sums.sum[0][g], sums.sum[1][g]);
     const double score =
@@ -92,29 +92,30 @@ void preamble_search::judge(const polarity& sums, int g, int64_t symbol, bool in
     for (int i = 0; i < repeats; i++)
         support += (product(i) * std::conj(sum)).real() >
                    least_support * std::norm(sum) / repeats;
-    if (score > threshold * threshold && support > repeats / 2 &&
-        d_best.would_take(score))
-        d_best.take(
-            { 1,
-              symbol,
-              (inverted ? -1 : 1) * std::arg(sum) / (2 * dsp::pi * preamble_period),
-              inverted,
-              score });
+    if (score > threshold * threshold && support > repeats / 2 && best.would_take(score))
+        best.take({ 1,
+                    symbol,
+                    (inverted ? -1 : 1) * std::arg(sum) / (2 * dsp::pi * preamble_period),
+                    inverted,
+                    score });
 }
+
+best_hit preamble_search::no_hit() { return best_hit(preamble_len); }
 
 void preamble_search::search(std::vector<search_block>& antennas,
                              int64_t first,
+                             best_hit& best,
                              std::vector<preamble_hit>& hits)
 {
     for (polarity& sums : d_polarities)
         accumulate(antennas, sums);
     for (int g = 0; g < d_hop / group; g++) {
-        d_best.advance(first + g * group, hits);
+        best.advance(first + g * group, hits);
         for (const bool inverted : { false, true }) {
             const polarity& sums = d_polarities[inverted];
             if (std::abs(sums.sum[0][g]) + std::abs(sums.sum[1][g]) >
                 float(threshold * repeats) * sums.energy[g])
-                judge(sums, g, first + g * group, inverted);
+                judge(sums, g, first + g * group, inverted, best);
         }
     }
 }

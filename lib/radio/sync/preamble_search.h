@@ -21,9 +21,12 @@ class preamble_search
 public:
     explicit preamble_search(int block_len);
 
+    //! What search() carries from each block to the next, whatever their lengths.
+    static best_hit no_hit();
     //! The blocks start at `first`. Hits come out up to a preamble late.
     void search(std::vector<search_block>& antennas,
                 int64_t first,
+                best_hit& best,
                 std::vector<preamble_hit>& hits);
 
 private:
@@ -37,14 +40,14 @@ private:
     };
 
     void accumulate(std::vector<search_block>& antennas, polarity& sums);
-    void judge(const polarity& sums, int g, int64_t symbol, bool inverted);
+    void
+    judge(const polarity& sums, int g, int64_t symbol, bool inverted, best_hit& best);
 
     window_ops d_ops = window_ops::select();
     int d_groups;
     std::array<std::vector<float>, 3> d_terms;
     int d_hop;
     std::array<polarity, 2> d_polarities;
-    best_hit d_best;
 };
 
 } // namespace gr::oddm::radio

@@ -56,9 +56,8 @@ void search_block::prepare()
     level();
     d_fft.forward();
     const sample* spectrum = d_fft.out();
-    std::transform(spectrum, spectrum + d_block_len, d_powers.begin(), [](sample x) {
-        return std::norm(x);
-    });
+    std::fill(d_powers.begin(), d_powers.end(), 0.0f);
+    d_ops.add_powers(d_powers.data(), spectrum, d_block_len, 1);
     d_powers[0] = 0; // DC
     const auto mean_up_to = [&](float limit) {
         return std::transform_reduce(d_powers.begin(),
@@ -70,13 +69,13 @@ void search_block::prepare()
     };
     float floor = mean_up_to(HUGE_VALF);
     const float limit = tone_ratio * floor;
-    d_saw_tone =
-        std::any_of(d_powers.begin(), d_powers.end(), [=](float p) { return p > limit; });
+    d_saw_tone = std::count_if(
+        d_powers.begin(), d_powers.end(), [=](float p) { return p > limit; });
     for (int round = 0; d_saw_tone && round < 8; round++)
         floor = mean_up_to(4 * floor);
     d_silent = !(floor > 1e-35f);
     d_scale = d_silent ? 0 : 1 / std::sqrt(floor);
-    d_spectrum.assign(spectrum, spectrum + d_block_len);
+    dsp::assign(d_spectrum, spectrum, d_block_len);
     d_spectrum[0] = 0;
     for (int k = 0; d_saw_tone && k < d_block_len; k++)
         if (d_powers[k] > tone_ratio / 2 * floor)
@@ -85,9 +84,7 @@ void search_block::prepare()
 
 const sample* search_block::correlate(const std::vector<sample>& reference)
 {
-    std::fill_n(d_fft.in(), d_block_len, sample());
-    d_ops.add_products(
-        d_fft.in(), d_spectrum.data(), reference.data(), d_block_len, d_scale);
+    d_ops.products(d_fft.in(), d_spectrum.data(), reference.data(), d_block_len, d_scale);
     d_fft.inverse();
     return d_fft.out();
 }

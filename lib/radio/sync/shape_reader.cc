@@ -49,7 +49,8 @@ shape_reader::shape_reader(const layout2& rows, const pulse& pulse)
     : d_layout(rows),
       d_sps(pulse.sps()),
       d_conjugated(rows.alphabet()),
-      d_front_end(pulse, rows.pilot_rows + lags)
+      d_front_end(pulse, rows.pilot_rows + lags),
+      d_correlations(pilot_alphabet * lags)
 {
     for (sample& symbol : d_conjugated)
         symbol = std::conj(symbol);
@@ -106,12 +107,17 @@ void shape_reader::fit_slot(reading& r, const antenna_samples& samples, int offs
             variance += weights[lag] * weights[lag];
             weights[lag] /= float(std::max(energies[lag], 1e-3 * energies[-first_lag]));
         }
-        for (int letter = 0; letter < pilot_alphabet; letter++) {
-            sample correlations[lags];
-            d_ops.filter(correlations, lags, symbols, &d_conjugated[letter * rows], rows);
-            for (int lag = 0; lag < lags; lag++)
-                fits[letter] += weights[lag] * std::norm(correlations[lag]);
-        }
+        for (int letter = 0; letter < pilot_alphabet; letter++)
+            d_ops.filter(&d_correlations[letter * lags],
+                         lags,
+                         symbols,
+                         &d_conjugated[letter * rows],
+                         rows);
+        float powers[pilot_alphabet * lags] = {};
+        d_stream_ops.add_powers(powers, d_correlations.data(), d_correlations.size(), 1);
+        for (int letter = 0; letter < pilot_alphabet; letter++)
+            fits[letter] += std::transform_reduce(
+                weights.begin(), weights.end(), &powers[letter * lags], 0.0f);
     }
     // A narrow signal fits all lags alike, so the letters scatter more than in white
     // noise.
@@ -139,12 +145,11 @@ void shape_reader::decide(reading& r) const
             letter += candidate.kind + 1;
             letter -= letter >= pilot_alphabet ? pilot_alphabet : 0;
         }
-        const float freedom = r.freedom[count - 1];
-        score =
-            score > freedom
-                ? std::sqrt(2 * (score - freedom - freedom * std::log(score / freedom)) +
-                            1e-3f)
-                : 0;
+        const float freedom = r.freedom[count - 1], excess = score - freedom;
+        // The score is below excess / √freedom, which rules out most shapes cheaply.
+        if (excess <= 0 || excess * excess < second * second * freedom)
+            continue;
+        score = std::sqrt(2 * (excess - freedom * std::log(score / freedom)) + 1e-3f);
         second = std::max(second, std::min(score, best));
         if (score > best) {
             best = score;
@@ -165,8 +170,10 @@ bool shape_reader::ends_in_place(const reading& r, const capture& burst)
         const int first = int(burst.start - burst.first) + first_sample(slot);
         antenna_samples part;
         for (const auto& samples : burst.samples) {
-            auto& x = part.emplace_back(samples.begin() + first, samples.end());
-            x.resize(d_front_end.input_len());
+            auto& x = part.emplace_back(d_front_end.input_len());
+            std::copy_n(samples.begin() + first,
+                        std::min(x.size(), samples.size() - first),
+                        x.begin());
             for (std::size_t i = 0; burst.inverted && i < x.size(); i++)
                 x[i] = std::conj(x[i]);
         }

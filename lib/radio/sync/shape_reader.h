@@ -48,11 +48,13 @@ private:
     void decide(reading& r) const;
 
     dsp::matrix_ops d_ops = dsp::matrix_ops::select();
+    dsp::stream_ops d_stream_ops = dsp::stream_ops::select();
     layout2 d_layout;
     int d_sps;
     std::vector<sample> d_conjugated;                  //!< The alphabet
     std::vector<std::pair<burst_shape, int>> d_shapes; //!< Each with its first letter
     front_end d_front_end;
+    std::vector<sample> d_correlations; //!< As [letter][lag]
 };
 
 } // namespace gr::oddm::radio
