@@ -2,8 +2,11 @@
 #include "doppler_filter.h"
 
 #include "core/fft.h"
+#include "lag_products.h"
 
 #include <Eigen/Eigenvalues>
+
+#include <numeric>
 
 namespace gr::oddm::dsp {
 
@@ -32,6 +35,27 @@ correlations(double half_width, const time_grid& rows, const time_grid& columns)
         });
 }
 
+//! Where the real part is largest. The count is a multiple of 8.
+int highest_real(const sample* x, int count)
+{
+    // Of each block first, since one chain of comparisons is slow.
+    int best = 0;
+    float top = -HUGE_VALF;
+    for (int first = 0; first < count; first += 8) {
+        const auto pair = [&](int i) {
+            return std::max(x[first + i].real(), x[first + i + 1].real());
+        };
+        const float own =
+            std::max(std::max(pair(0), pair(2)), std::max(pair(4), pair(6)));
+        best = own > top ? first : best;
+        top = std::max(top, own);
+    }
+    return int(std::max_element(x + best,
+                                x + best + 8,
+                                [](sample a, sample b) { return a.real() < b.real(); }) -
+               x);
+}
+
 Eigen::VectorXcf phasors(double cycles, const time_grid& times)
 {
     Eigen::VectorXcf result(times.count);
@@ -50,7 +74,7 @@ struct doppler_filter::basis {
     Eigen::MatrixXf at_snapshots;
     Eigen::MatrixXf at_wanted; //!< Each column times its eigenvalue
     int inner;
-    Eigen::MatrixXd projector; //!< Onto the inner dimensions
+    aligned_vector<double> projector; //!< Onto the inner dimensions
 };
 
 doppler_filter::doppler_filter(const time_grid& snapshots,
@@ -77,14 +101,16 @@ const doppler_filter::basis& doppler_filter::basis_for(int width)
         const Eigen::MatrixXd vectors =
             solver.eigenvectors().rowwise().reverse().leftCols(kept);
         const Eigen::MatrixXd inside = vectors.leftCols(inner),
+                              projector = inside * inside.transpose(),
                               at_wanted =
                                   correlations(half_width, d_wanted, d_snapshots) *
                                   vectors;
-        d_bases[width] = std::make_unique<basis>(basis{ values.head(kept),
-                                                        vectors.cast<float>(),
-                                                        at_wanted.cast<float>(),
-                                                        int(inner),
-                                                        inside * inside.transpose() });
+        d_bases[width] = std::make_unique<basis>(
+            basis{ values.head(kept),
+                   vectors.cast<float>(),
+                   at_wanted.cast<float>(),
+                   int(inner),
+                   lag_products::weights(projector.data(), d_snapshots.count) });
     }
     return *d_bases[width];
 }
@@ -116,20 +142,14 @@ doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots,
                                                    double most_noise_var)
 {
     const int count = d_snapshots.count;
-    const Eigen::Map<const Eigen::MatrixXcf> y(snapshots, count, d_num_taps);
-    Eigen::MatrixXd parts(count, 2 * d_num_taps), turned(count, 2 * d_num_taps);
-    parts << y.real().cast<double>(), y.imag().cast<double>();
-    turned << parts.rightCols(d_num_taps), -parts.leftCols(d_num_taps);
-    // The real and imaginary parts of y·yᴴ, below the diagonal.
-    Eigen::MatrixXd real(count, count), imag(count, count);
-    for (int j = 0; j < count; j++) {
-        real.col(j).tail(count - j).noalias() =
-            parts.bottomRows(count - j) * parts.row(j).transpose();
-        imag.col(j).tail(count - j).noalias() =
-            turned.bottomRows(count - j) * parts.row(j).transpose();
-    }
-    const double energy = parts.squaredNorm();
-    Eigen::ArrayXXd sums(count, 2);
+    const lag_products products(snapshots, count, d_num_taps);
+    const double energy =
+        std::transform_reduce(snapshots,
+                              snapshots + count * d_num_taps,
+                              0.0,
+                              std::plus(),
+                              [](std::complex<double> y) { return std::norm(y); });
+    std::vector<std::complex<double>> sums(count);
 
     // The energy inside a band is a trigonometric polynomial in its centre.
     const int centres = 8 << std::ilogb(count);
@@ -145,23 +165,12 @@ doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots,
                 best.cautious = { 0, int(half_widths.size()) - 1 };
             break;
         }
-        sums.setZero();
-        for (int j = 0; j < count; j++) {
-            const auto weights = b.projector.col(j).tail(count - j).array();
-            sums.col(0).head(count - j) += weights * real.col(j).tail(count - j).array();
-            sums.col(1).head(count - j) += weights * imag.col(j).tail(count - j).array();
-        }
-        const auto by_lag = [&](int lag) {
-            return (lag ? 2.0 : 1.0) * std::complex(sums(lag, 0), sums(lag, 1));
-        };
+        products.weighed(b.projector, sums.data());
+        const auto by_lag = [&](int lag) { return (lag ? 2.0 : 1.0) * sums[lag]; };
         for (int lag = 0; lag < count; lag++)
             scan.in()[lag] = sample(by_lag(lag));
         scan.forward();
-        const auto peak =
-            std::max_element(scan.out(),
-                             scan.out() + centres,
-                             [](sample x, sample y) { return x.real() < y.real(); }) -
-            scan.out();
+        const int peak = highest_real(scan.out(), centres);
         const double centre = std::remainder(double(peak) / centres, 1);
         std::complex<double> inside = 0;
         const auto step = std::polar(1.0, -2 * pi * centre);

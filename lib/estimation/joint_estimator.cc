@@ -22,6 +22,10 @@ constexpr double belief_distrust = 20;
 // The outermost taps are left out while they add up to less than this share of the noise.
 constexpr double negligible_share = 0.01;
 constexpr double rough_share = 0.04;
+// The detector keeps GᴴG from row to row, while that errs by less than this share of the
+// noise.
+constexpr double steady_share = 0.15;
+constexpr int most_steady_rows = 8;
 
 } // namespace
 
@@ -52,7 +56,7 @@ void joint_estimator::add_branch(soft_frame& f, const input& in)
     b.scale = 1 / std::sqrt(power);
     b.input = d_offered;
     b.erasures = in.erasures;
-    b.pilot_samples = b.problem.y;
+    b.pilot_samples.resize(b.problem.y.size());
     b.valid = b.problem.w;
     for (int s = 0; s < d_solver.segments(); s++)
         for (int i = 0; i < window; i++)
@@ -61,12 +65,11 @@ void joint_estimator::add_branch(soft_frame& f, const input& in)
                 b.pilot_samples[s * window + i] = in.symbols[q] * float(b.scale);
                 b.valid[s * window + i] = 1;
             }
-    b.problem.y = b.pilot_samples;
+    assign(b.problem.y, b.pilot_samples.data(), b.pilot_samples.size());
 
     f.use_branches(int(d_branches.size()) + 1);
     branch& to = f.branches.back();
-    stream_ops::select().to_rows(
-        in.symbols, d_m, d_n, d_m, float(b.scale), to.received[0]);
+    d_ops.to_rows(in.symbols, d_m, d_n, d_m, float(b.scale), to.received[0]);
     d_branches.push_back(std::move(b));
 }
 
@@ -109,7 +112,7 @@ void joint_estimator::estimate_from_pilots(soft_frame& f,
     // weigh each sample by how little of the data reaches it.
     for (branch_state& b : d_branches) {
         b.problem = d_solver.blank();
-        b.problem.y = b.pilot_samples;
+        assign(b.problem.y, b.pilot_samples.data(), b.pilot_samples.size());
         b.problem.w = b.valid;
         b.noise_var = 1;
     }
@@ -145,25 +148,25 @@ void joint_estimator::reweigh_pilots(branch_state& b)
     tap_solver::problem& p = b.problem;
     const int window = d_solver.window();
     std::vector<residual_row> rows(window);
-    std::vector<sample> explained(window);
-    for (int s = 0; s < d_solver.segments(); s++) {
-        d_solver.convolve(s, &p.at_pilots[s * d_solver.width()], explained.data());
+    std::vector<float> powers(window), counts(window);
+    for (std::size_t at = 0; at < p.y.size(); at += window)
         for (int i = 0; i < window; i++) {
-            rows[i].power +=
-                b.valid[s * window + i] * std::norm(p.y[s * window + i] - explained[i]);
-            rows[i].count += b.valid[s * window + i];
+            powers[i] += b.valid[at + i] * std::norm(p.y[at + i] - p.explained[at + i]);
+            counts[i] += b.valid[at + i];
         }
-    }
     for (int i = 0; i < window; i++) {
-        rows[i].power /= std::max(rows[i].count, 1.0);
+        rows[i] = { powers[i] / std::max(counts[i], 1.0f), 0, counts[i] };
         for (int l = 0; l < d_num_taps; l++)
             if (i < l || i - l >= d_pilot_rows)
                 rows[i].interference += p.powers[l];
     }
     update_noise(b, rows, 0);
-    for (int i = 0; i < window; i++)
-        for (int at = i; at < int(p.w.size()); at += window)
-            p.w[at] = b.valid[at] / float(b.noise_var + rows[i].interference);
+    std::vector<float> weights;
+    for (const residual_row& row : rows)
+        weights.push_back(1 / float(b.noise_var + row.interference));
+    for (std::size_t at = 0; at < p.w.size(); at += window)
+        for (int i = 0; i < window; i++)
+            p.w[at + i] = b.valid[at + i] * weights[i];
 }
 
 void joint_estimator::update_noise(branch_state& b,
@@ -200,26 +203,29 @@ std::vector<joint_estimator::residual_row> joint_estimator::observe(soft_frame& 
     tap_solver::problem& p = b.problem;
     const int data_rows = d_m - d_pilot_rows, width = d_solver.width(),
               window = d_solver.window();
-    std::vector<float> variances(d_num_taps + d_m), weights(d_m);
+    // Both continue cyclically: the variances before the frame, and the weights after it.
+    std::vector<float> variances(d_num_taps + d_m), weights(d_m + d_num_taps),
+        interference(d_m);
     for (int row = -d_num_taps; row < d_m; row++)
-        variances[d_num_taps + row] = f.variance[wrap(row, d_m)];
-    std::vector<residual_row> rows(d_m, { 0, 0, double(d_n) });
+        variances[d_num_taps + row] = f.variance[row < 0 ? wrap(row, d_m) : row];
+    for (int l = 0; l < d_num_taps; l++)
+        for (int row = 0; row < d_m; row++)
+            interference[row] += p.powers[l] * variances[d_num_taps + row - l];
+    std::vector<residual_row> rows(d_m);
+    for (int row = 0; row < d_m; row++) {
+        rows[row] = { 0, interference[row], double(d_n) };
+        weights[row] = 1 / float(b.noise_var + interference[row]);
+    }
+    for (int l = 0; l < d_num_taps; l++)
+        weights[d_m + l] = weights[l];
     for (const erasure& e : b.erasures)
         rows[e.row].count--;
-    for (int row = 0; row < d_m; row++) {
-        float interference = 0;
-        for (int l = 0; l < d_num_taps; l++)
-            interference += p.powers[l] * variances[d_num_taps + row - l];
-        rows[row].interference = interference;
-        weights[row] = 1 / float(b.noise_var + interference);
-    }
     d_gradient.measure(f, index, data_rows, b.rows, b.erasures, weights);
 
+    const float* const powers = d_gradient.mean_powers.data();
     for (int l = 0; l < d_num_taps; l++) {
-        float precision = 1e-20f;
-        for (int sent = 0; sent < data_rows; sent++)
-            precision += weights[sent + l < d_m ? sent + l : (sent + l) % d_m] *
-                         d_gradient.mean_powers[sent] / 2;
+        const float precision =
+            std::transform_reduce(powers, powers + data_rows, &weights[l], 2e-20f) / 2;
         p.e[l] = precision;
         const float factor = 1 / (precision * b.gain);
         for (int i = 0; i < 2 * d_n; i++)
@@ -227,9 +233,7 @@ std::vector<joint_estimator::residual_row> joint_estimator::observe(soft_frame& 
                 p.at_data[i * width + l] +
                 d_gradient.sums.get(i % 2 * d_num_taps + l, i / 2) * factor;
     }
-    std::vector<sample> explained(window);
     for (int s = 0; s < d_solver.segments(); s++) {
-        d_solver.convolve(s, &p.at_pilots[s * width], explained.data());
         for (int i = 0; i < window; i++) {
             const int at = s * window + i,
                       row = i < d_pilot_rows ? data_rows + i : i - d_pilot_rows,
@@ -237,7 +241,7 @@ std::vector<joint_estimator::residual_row> joint_estimator::observe(soft_frame& 
             if (slot < 0 || b.valid[at] == 0)
                 continue; // the cyclic prefix keeps its weights: what comes before it is
                           // not known
-            p.y[at] = explained[i] + d_gradient.residual.get(row, slot) / b.gain;
+            p.y[at] = p.explained[at] + d_gradient.residual.get(row, slot) * (1 / b.gain);
             p.w[at] = weights[row];
         }
     }
@@ -265,12 +269,10 @@ double joint_estimator::update(soft_frame& f, bool may_search)
     double most_change = 0;
     for (std::size_t index = 0; index < d_branches.size(); index++) {
         branch_state& b = d_branches[index];
-        const std::vector<sample> before = b.problem.at_data;
+        assign(d_moved, b.problem.at_data.data(), b.problem.at_data.size());
         d_solver.solve(b.problem, most_iterations);
-        double change = 0;
-        for (std::size_t i = 0; i < before.size(); i++)
-            change += std::norm(b.problem.at_data[i] - before[i]);
-        change /= 2 * d_n;
+        d_ops.add_scaled(d_moved.data(), b.problem.at_data.data(), d_moved.size(), -1);
+        const double change = d_ops.energy(d_moved.data(), d_moved.size()) / (2.0 * d_n);
         // The residual was that of the old taps.
         const double power = b.power();
         for (residual_row& row : rows[index])
@@ -318,9 +320,8 @@ void joint_estimator::apply(soft_frame& f)
     for (branch_state& b : d_branches) {
         b.energies.assign(width, 0);
         for (int i = 0; i < 2 * d_n; i++)
-            for (int l = 0; l < width; l++)
-                b.energies[l] +=
-                    std::norm(b.problem.at_data[i * width + l]) / float(2 * d_n);
+            d_ops.add_powers(
+                b.energies.data(), &b.problem.at_data[i * width], width, 0.5f / d_n);
         for (int l = 0; l < d_num_taps; l++)
             snrs[l] += b.energies[l] / b.noise_var;
     }
@@ -350,6 +351,14 @@ void joint_estimator::apply(soft_frame& f)
     const double noise_var =
         d_branches.size() == 1 ? disturbances[0] : 1 / std::max(snr, 1e-3);
     f.noise_var = std::max(float(noise_var), least_noise_var);
+    // A product of two taps turns by up to this angle a row. An erasure is a step.
+    const double turn = 4 * pi * half_widths[d_solver.band().width] / d_m;
+    const bool is_smooth = std::all_of(d_branches.begin(),
+                                       d_branches.end(),
+                                       [](const auto& b) { return b.erasures.empty(); });
+    f.steady_rows =
+        1 + is_smooth * int(std::min(steady_share * std::min(noise_var, 1.0) / turn,
+                                     most_steady_rows - 1.0));
     for (std::size_t index = 0; index < d_branches.size(); index++) {
         branch_state& b = d_branches[index];
         branch& to = f.branches[index];
@@ -385,8 +394,7 @@ std::vector<double> joint_estimator::snrs() const
         const branch_state& b = d_branches[index];
         const double power =
             std::reduce(b.problem.errors.begin(), b.problem.errors.end()) +
-            stream_ops::select().energy(b.knots.data(), b.knots.size()) /
-                double(knot_times(d_n).count);
+            d_ops.energy(b.knots.data(), b.knots.size()) / double(knot_times(d_n).count);
         result[b.input] = power / b.noise_var;
     }
     return result;
@@ -396,12 +404,13 @@ std::pair<double, double> joint_estimator::doppler() const
 {
     const std::vector<sample>& knots = strongest().knots;
     const std::size_t width = d_solver.width();
-    const auto ops = stream_ops::select();
+
     const std::size_t count = knots.size() - width;
-    const std::complex<double> lagged = ops.correlate(&knots[width], knots.data(), count);
+    const std::complex<double> lagged =
+        d_ops.correlate(&knots[width], knots.data(), count);
     const double energy =
         1e-30 +
-        (ops.energy(knots.data(), count) + ops.energy(&knots[width], count)) / 2.0;
+        (d_ops.energy(knots.data(), count) + d_ops.energy(&knots[width], count)) / 2.0;
     const double per_symbol = knots_per_slot / (2 * pi * d_m);
     return { std::arg(lagged) * per_symbol,
              std::sqrt(2 * std::max(0.0, 1 - std::abs(lagged) / energy)) * per_symbol };

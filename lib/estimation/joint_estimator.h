@@ -98,6 +98,7 @@ private:
     void apply(soft_frame& f);
     const branch_state& strongest() const;
 
+    stream_ops d_ops = stream_ops::select();
     int d_m;
     int d_n;
     int d_pilot_rows;
@@ -106,8 +107,9 @@ private:
     tap_gradient d_gradient;
     std::vector<branch_state> d_branches;
     std::vector<doppler_band> d_other_bands;
-    std::size_t d_offered = 0; //!< The inputs of start()
-    std::size_t d_inputs = 0;  //!< Those that are not silent
+    std::vector<sample> d_moved; //!< Working space
+    std::size_t d_offered = 0;   //!< The inputs of start()
+    std::size_t d_inputs = 0;    //!< Those that are not silent
     double d_sufficient_sinr = HUGE_VAL;
     bool d_is_rough = false;
     bool d_guesses_band = false;

@@ -2,6 +2,7 @@
 #include "knots.h"
 
 #include "core/simd.h"
+#include "core/stream_ops.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "estimation/knots.cc"
@@ -15,21 +16,29 @@ namespace gr::oddm::dsp::HWY_NAMESPACE {
 void fill_rows(row_channel& channel, int m, const knot_rows& knots)
 {
     const int count = channel.count(), size = 2 * knots.stride();
+    const int* const delays = channel.delays().data();
+    std::vector<int> knot_of(m);
+    std::vector<float> shares(m);
     for (int row = 0; row < m; row++) {
-        const int knot = row * knots_per_slot / m;
-        const vec share = all(float(row * knots_per_slot % m) / m);
-        for (int k = 0; k < count; k++) {
-            const float *before = knots.at(knot, channel.delays()[k]),
-                        *after = knots.at(knot + 1, channel.delays()[k]);
-            channel.set(row, k, [&](float* to) HWY_ATTR {
-                for (int i = 0; i < size; i += lanes)
-                    store(hn::MulAdd(share,
-                                     load(after + i) - load(before + i),
-                                     load(before + i)),
-                          to + i);
-            });
-        }
+        knot_of[row] = row * knots_per_slot / m;
+        shares[row] = float(row * knots_per_slot - knot_of[row] * m) / m;
     }
+    const auto fill = [&](int row, int k, float* to) HWY_ATTR {
+        const float *before = knots.at(knot_of[row], delays[k]),
+                    *after = knots.at(knot_of[row] + 1, delays[k]);
+        const vec share = all(shares[row]);
+        for (int i = 0, end = size; i < end; i += lanes) {
+            const vec first = load(before + i);
+            store(hn::MulAdd(share, load(after + i) - first, first), to + i);
+        }
+    };
+    // In the order of the channel's memory, and then the taps that wrap around.
+    for (int sent = 0; sent < m; sent++)
+        for (int k = 0; k < count && sent + delays[k] < m; k++)
+            fill(sent + delays[k], k, channel.tap(sent, k));
+    for (int k = 0; k < count; k++)
+        for (int row = 0; row < std::min(delays[k], m); row++)
+            channel.set(row, k, [&](float* to) HWY_ATTR { fill(row, k, to); });
 }
 
 } // namespace gr::oddm::dsp::HWY_NAMESPACE
@@ -40,12 +49,16 @@ namespace gr::oddm::dsp {
 
 void knot_rows::load(const sample* knots, int tap_step, int knot_step, float gain)
 {
+    const auto ops = stream_ops::select();
+    const int together = tap_step == 1 ? d_num_taps : 1;
     for (int knot = 0; knot <= knots_per_slot; knot++)
-        for (int l = 0; l < d_num_taps; l++)
-            d_rows.load(knot * d_num_taps + l,
-                        knots + l * tap_step + knot * knot_step,
+        for (int l = 0; l < d_num_taps; l += together)
+            ops.to_rows(knots + l * tap_step + knot * knot_step,
                         knots_per_slot * knot_step,
-                        gain);
+                        d_n,
+                        together,
+                        gain,
+                        d_rows[knot * d_num_taps + l]);
 }
 
 void knot_rows::interpolate(row_channel& channel, int m) const

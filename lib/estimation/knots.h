@@ -20,7 +20,7 @@ class knot_rows
 {
 public:
     knot_rows(int n, int num_taps)
-        : d_num_taps(num_taps), d_rows(n, (knots_per_slot + 1) * num_taps)
+        : d_n(n), d_num_taps(num_taps), d_rows(n, (knots_per_slot + 1) * num_taps)
     {
     }
 
@@ -35,6 +35,7 @@ public:
     const float* at(int knot, int tap) const { return d_rows[knot * d_num_taps + tap]; }
 
 private:
+    int d_n;
     int d_num_taps;
     planar_rows d_rows;
 };

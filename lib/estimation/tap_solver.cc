@@ -60,9 +60,10 @@ tap_solver::tap_solver(int m, int n, int pilot_rows, int num_taps)
       // A tap is timed by the received sample, and the strong ones lie near a third.
       d_pilot_times{ (num_taps / 3 - (pilot_rows + 1) / 2.0) / m, 1, n + 1 },
       d_data_times{ 0.25 - 0.5 / m, 0.5, 2 * n },
-      d_padded(pilot_rows - 1 + d_window),
-      d_samples(d_window),
-      d_taps(segments() * d_width)
+      d_padded(segments() * (pilot_rows - 1 + d_window)),
+      d_samples(segments() * d_window),
+      d_taps(segments() * d_width),
+      d_snapshots(d_data_times.count * d_width)
 {
 }
 
@@ -96,28 +97,39 @@ tap_solver::problem tap_solver::blank() const
     problem p;
     p.y.resize(segments() * d_window);
     p.w.resize(p.y.size());
+    p.explained.resize(p.y.size());
     p.z.resize(d_data_times.count * d_width);
-    p.at_data = p.z;
+    p.at_data.resize(p.z.size());
     p.at_pilots.resize(segments() * d_width);
     p.e = p.powers = p.errors = std::vector<float>(d_width);
     return p;
 }
 
-void tap_solver::convolve(int segment, const sample* taps, sample* out)
+void tap_solver::convolve(const std::vector<sample>& taps, std::vector<sample>& out)
 {
-    std::copy_n(taps, d_width, &d_padded[d_pilot_rows - 1]);
-    d_ops.filter(out,
-                 d_window,
-                 d_padded.data(),
-                 &d_reversed[segment * d_pilot_rows],
-                 d_pilot_rows);
+    // All are copied first, since a filter would wait for what has only just been stored.
+    const int step = d_pilot_rows - 1 + d_window;
+    for (int s = 0; s < segments(); s++)
+        std::copy_n(&taps[s * d_width], d_width, &d_padded[s * step + d_pilot_rows - 1]);
+    for (int s = 0; s < segments(); s++)
+        d_ops.filter(&out[s * d_window],
+                     d_window,
+                     &d_padded[s * step],
+                     &d_reversed[s * d_pilot_rows],
+                     d_pilot_rows);
 }
 
-void tap_solver::match(int segment, const float* w, sample* r, sample* out)
+void tap_solver::match(const problem& p,
+                       const std::vector<sample>& r,
+                       std::vector<sample>& out)
 {
-    for (int i = 0; i < d_window; i++)
-        r[i] *= w[i];
-    d_ops.filter(out, d_width, r, &d_conjugated[segment * d_pilot_rows], d_pilot_rows);
+    d_stream_ops.weigh(d_samples.data(), r.data(), p.w.data(), r.size());
+    for (int s = 0; s < segments(); s++)
+        d_ops.filter(&out[s * d_width],
+                     d_width,
+                     &d_samples[s * d_window],
+                     &d_conjugated[s * d_pilot_rows],
+                     d_pilot_rows);
 }
 
 std::vector<float> tap_solver::pilot_snapshots(const problem& p,
@@ -134,44 +146,50 @@ std::vector<float> tap_solver::pilot_snapshots(const problem& p,
         variances[l] = 1 / precisions[l];
     }
     snapshots.resize(segments() * d_width);
-    for (int s = 0; s < segments(); s++) {
-        sample* own = &snapshots[s * d_width];
-        convolve(s, &p.at_pilots[s * d_width], d_samples.data());
-        for (int i = 0; i < d_window; i++)
-            d_samples[i] = p.y[s * d_window + i] - d_samples[i];
-        match(s, &p.w[s * d_window], d_samples.data(), own);
-        for (int l = 0; l < d_width; l++)
-            own[l] = p.at_pilots[s * d_width + l] + own[l] * variances[l];
-    }
+    assign(d_samples, p.y.data(), p.y.size());
+    d_stream_ops.add_scaled(d_samples.data(), p.explained.data(), p.y.size(), -1);
+    match(p, d_samples, snapshots);
+    for (int s = 0; s < segments(); s++)
+        d_stream_ops.weigh(
+            &snapshots[s * d_width], &snapshots[s * d_width], variances.data(), d_width);
+    d_stream_ops.add_scaled(snapshots.data(), p.at_pilots.data(), snapshots.size(), 1);
     return precisions;
 }
 
-void tap_solver::rotate(std::vector<sample>& taps, const time_grid& times, int sign) const
+void tap_solver::rotate(const std::vector<sample>& taps,
+                        std::vector<sample>& out,
+                        const time_grid& times,
+                        int sign) const
 {
-    auto phasor = std::polar(1.0, 2 * pi * sign * d_band.centre * times.first);
-    const auto step = std::polar(1.0, 2 * pi * sign * d_band.centre * times.step);
-    for (int i = 0; i < times.count; i++, phasor *= step)
-        for (int l = 0; l < d_width; l++)
-            taps[i * d_width + l] *= sample(phasor);
+    const double angle = 2 * pi * sign * d_band.centre;
+    d_ops.turn(out.data(),
+               taps.data(),
+               times.count,
+               d_width,
+               std::polar(1.0, angle * times.first),
+               std::polar(1.0, angle * times.step));
 }
 
 void tap_solver::solve(problem& p, int most_iterations)
 {
     const basis& b = *d_basis;
     const int size = b.size * d_width;
-    std::vector<sample> snapshots, of_pilots(size), of_data(size), z = p.z;
-    const std::vector<float> precisions = pilot_snapshots(p, snapshots);
-    rotate(snapshots, d_pilot_times, -1);
-    rotate(z, d_data_times, -1);
-    d_ops.multiply(of_pilots.data(),
-                   b.from_pilots.data(),
-                   snapshots.data(),
-                   b.size,
-                   segments(),
-                   d_width);
+    std::vector<sample> of_pilots(size), of_data(size);
+    const auto project_pilots = [&] {
+        rotate(d_taps, d_taps, d_pilot_times, -1);
+        d_ops.multiply(of_pilots.data(),
+                       b.from_pilots.data(),
+                       d_taps.data(),
+                       b.size,
+                       segments(),
+                       d_width);
+    };
+    const std::vector<float> precisions = pilot_snapshots(p, d_taps);
+    project_pilots();
+    rotate(p.z, d_snapshots, d_data_times, -1);
     d_ops.multiply(of_data.data(),
                    b.from_data.data(),
-                   z.data(),
+                   d_snapshots.data(),
                    b.size,
                    d_data_times.count,
                    d_width);
@@ -206,17 +224,8 @@ void tap_solver::solve(problem& p, int most_iterations)
         }
     }
     if (most_iterations > 0) {
-        for (int s = 0; s < segments(); s++) {
-            std::copy_n(&p.y[s * d_window], d_window, d_samples.begin());
-            match(s, &p.w[s * d_window], d_samples.data(), &snapshots[s * d_width]);
-        }
-        rotate(snapshots, d_pilot_times, -1);
-        d_ops.multiply(of_pilots.data(),
-                       b.from_pilots.data(),
-                       snapshots.data(),
-                       b.size,
-                       segments(),
-                       d_width);
+        match(p, p.y, d_taps);
+        project_pilots();
         for (int k = 0; k < b.size; k++)
             for (int l = 0; l < d_width; l++)
                 of_pilots[k * d_width + l] += of_data[k * d_width + l] * p.e[l];
@@ -231,8 +240,9 @@ void tap_solver::solve(problem& p, int most_iterations)
                    d_data_times.count,
                    b.size,
                    d_width);
-    rotate(p.at_pilots, d_pilot_times, 1);
-    rotate(p.at_data, d_data_times, 1);
+    rotate(p.at_pilots, p.at_pilots, d_pilot_times, 1);
+    rotate(p.at_data, p.at_data, d_data_times, 1);
+    convolve(p.at_pilots, p.explained);
 }
 
 void tap_solver::apply_hessian(const problem& p,
@@ -242,14 +252,12 @@ void tap_solver::apply_hessian(const problem& p,
 {
     const basis& b = *d_basis;
     d_ops.multiply(d_taps.data(), b.at_pilots, c.data(), segments(), b.size, d_width);
-    for (int s = 0; s < segments(); s++) {
-        convolve(s, &d_taps[s * d_width], d_samples.data());
-        match(s, &p.w[s * d_window], d_samples.data(), &d_taps[s * d_width]);
-    }
+    convolve(d_taps, d_samples);
+    match(p, d_samples, d_taps);
     d_ops.multiply(
         out.data(), b.from_pilots.data(), d_taps.data(), b.size, segments(), d_width);
-    for (std::size_t i = 0; i < c.size(); i++)
-        out[i] += c[i] * diagonal[i];
+    d_stream_ops.weigh(d_snapshots.data(), c.data(), diagonal.data(), c.size());
+    d_stream_ops.add_scaled(out.data(), d_snapshots.data(), c.size(), 1);
 }
 
 void tap_solver::conjugate_gradients(problem& p,
@@ -259,28 +267,27 @@ void tap_solver::conjugate_gradients(problem& p,
                                      int most_iterations)
 {
     const std::size_t size = target.size();
-    std::vector<sample> residual = std::move(target), direction(size), product(size);
+    const stream_ops& ops = d_stream_ops;
+    std::vector<sample> residual = std::move(target), direction(size), product(size),
+                        scaled(size);
     apply_hessian(p, diagonal, p.weights, product);
-    double step = 1, last = HUGE_VAL;
+    float step = 1, last = HUGE_VALF;
     for (int done = 0; done < most_iterations; done++) {
-        double remaining = 0, curvature = 0;
-        for (std::size_t i = 0; i < size; i++)
-            remaining +=
-                std::norm(residual[i] -= product[i] * float(step)) * preconditioner[i];
+        ops.add_scaled(residual.data(), product.data(), size, -step);
+        ops.weigh(scaled.data(), residual.data(), preconditioner.data(), size);
+        const float remaining =
+            ops.correlate(scaled.data(), residual.data(), size).real();
         if (!(remaining > tolerance * p.freedom))
             return;
-        for (std::size_t i = 0; i < size; i++)
-            direction[i] =
-                residual[i] * preconditioner[i] + direction[i] * float(remaining / last);
+        ops.add_scaled(scaled.data(), direction.data(), size, remaining / last);
+        direction.swap(scaled);
         apply_hessian(p, diagonal, direction, product);
-        for (std::size_t i = 0; i < size; i++)
-            curvature += direction[i].real() * product[i].real() +
-                         direction[i].imag() * product[i].imag();
+        const float curvature =
+            ops.correlate(direction.data(), product.data(), size).real();
         if (!(curvature > 0))
             return;
         step = (last = remaining) / curvature;
-        for (std::size_t i = 0; i < size; i++)
-            p.weights[i] += direction[i] * float(step);
+        ops.add_scaled(p.weights.data(), direction.data(), size, step);
     }
 }
 
@@ -294,7 +301,7 @@ void tap_solver::evaluate(const problem& p, std::vector<sample>& knots) const
                    times.count,
                    d_basis->size,
                    d_width);
-    rotate(knots, times, 1);
+    rotate(knots, knots, times, 1);
 }
 
 } // namespace gr::oddm::dsp

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/matrix_ops.h"
+#include "core/stream_ops.h"
 #include "knots.h"
 
 namespace gr::oddm::dsp {
@@ -28,6 +29,7 @@ public:
         std::vector<sample> at_pilots; //!< The estimate, at each segment
         std::vector<sample> at_data;   //!< And at each of the data's snapshots
         std::vector<sample> weights;   //!< And as [basis function][width()]
+        std::vector<sample> explained; //!< What it makes of the pilots, as y
         std::vector<float> powers;     //!< Of each tap: the prior's p
         std::vector<float> errors;     //!< Of each tap: the estimate's mean squared error
         double freedom = 0;            //!< The degrees of freedom that were fitted
@@ -48,8 +50,7 @@ public:
 
     //! No observations, and taps of zero.
     problem blank() const;
-    //! What taps make of one segment's pilots: window() samples.
-    void convolve(int segment, const sample* taps, sample* out);
+
     //! For each segment and tap, the estimate plus what the residual adds to it. Returns
     //! the precision of those snapshots for each tap.
     std::vector<float> pilot_snapshots(const problem& p, std::vector<sample>& snapshots);
@@ -61,8 +62,10 @@ public:
 private:
     struct basis;
 
-    //! Xᴴ·W·r for one segment. It overwrites r.
-    void match(int segment, const float* w, sample* r, sample* out);
+    //! X·taps: what taps make of the pilots, as [segment][window()].
+    void convolve(const std::vector<sample>& taps, std::vector<sample>& out);
+    //! Xᴴ·W·r, as [segment][width()]. r may be d_samples, which it overwrites.
+    void match(const problem& p, const std::vector<sample>& r, std::vector<sample>& out);
     //! out = (the Hessian)·c, with `diagonal` for the part of the prior and the data.
     void apply_hessian(const problem& p,
                        const std::vector<float>& diagonal,
@@ -73,9 +76,13 @@ private:
                              const std::vector<float>& preconditioner,
                              std::vector<sample> target,
                              int most_iterations);
-    //! Multiplies each time's taps by the phasor of `sign` times the band's centre.
-    void rotate(std::vector<sample>& taps, const time_grid& times, int sign) const;
+    //! Each time's taps, times the phasor of `sign` times the band's centre.
+    void rotate(const std::vector<sample>& taps,
+                std::vector<sample>& out,
+                const time_grid& times,
+                int sign) const;
 
+    stream_ops d_stream_ops = stream_ops::select();
     matrix_ops d_ops = matrix_ops::select();
 
     int d_pilot_rows;
@@ -91,6 +98,7 @@ private:
     std::vector<sample> d_padded;
     std::vector<sample> d_samples;
     std::vector<sample> d_taps;
+    std::vector<sample> d_snapshots; //!< Room for the data's, or for weights
 };
 
 } // namespace gr::oddm::dsp

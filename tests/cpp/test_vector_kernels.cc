@@ -3,6 +3,7 @@
 #include "check.h"
 #include "core/matrix_ops.h"
 #include "core/stream_ops.h"
+#include "estimation/lag_products.h"
 #include "kernels.h"
 
 using namespace gr::oddm;
@@ -18,17 +19,17 @@ constexpr int room = 256;
 const sample gain(0.6f, -1.3f);
 
 /*!
- * run(y, first, count) must add added(i) to y[i] for the count places from `first` on,
- * touch no other, and round alike wherever the run is cut.
+ * run(y, first, count) must turn y[i] into result(i, y[i]) for the count places from
+ * `first` on, touch no other, and round alike wherever the run is cut.
  */
-template <typename Run, typename Added>
-void check_sums(Run run, Added added)
+template <typename Run, typename Result>
+void check_values(Run run, Result result)
 {
     const auto before = gaussians(room);
     auto whole = before;
     run(whole.data(), 0, room);
     for (int i = 0; i < room; i++)
-        CHECK_NEAR(whole[i], value(before[i]) + added(i), 1e-5);
+        CHECK_NEAR(whole[i], result(i, value(before[i])), 1e-5);
     for (int count : counts)
         for (int first : { 0, 1, 5 }) {
             auto y = before;
@@ -36,6 +37,12 @@ void check_sums(Run run, Added added)
             for (int i = 0; i < room; i++)
                 CHECK(y[i] == (i >= first && i < first + count ? whole[i] : before[i]));
         }
+}
+
+template <typename Run, typename Added>
+void check_sums(Run run, Added added)
+{
+    check_values(run, [&](int i, value y) { return y + added(i); });
 }
 
 } // namespace
@@ -68,16 +75,51 @@ TEST(stream_sums_equal_their_definitions_wherever_the_stream_is_cut)
                [&](int i) { return value(gain) * value(x[i]) * std::conj(value(w[i])); });
 }
 
-TEST(correlation_and_energy_take_exactly_their_run)
+TEST(stream_maps_equal_their_definitions_wherever_the_stream_is_cut)
+{
+    const auto ops = stream_ops::select();
+    const auto x = gaussians(3 * room), w = gaussians(room);
+    std::vector<float> reals;
+    for (const sample each : w)
+        reals.push_back(each.real());
+    check_values(
+        [&](sample* y, int i, int count) { ops.products(y, &x[i], &w[i], count, gain); },
+        [&](int i, value) { return value(gain) * value(x[i]) * value(w[i]); });
+    check_values([&](sample* y, int, int count) { ops.affine(y, y, count, gain, w[0]); },
+                 [&](int, value y) { return value(gain) * y + value(w[0]); });
+    check_values([&](sample* y, int i, int count) { ops.weigh(y, y, &reals[i], count); },
+                 [&](int i, value y) { return y * double(reals[i]); });
+    for (int step : { 1, 2, 3 })
+        check_values([&](sample* y,
+                         int i,
+                         int count) { ops.decimate(y, &x[i * step], count, step); },
+                     [&](int i, value) { return value(x[i * step]); });
+    for (int count : counts) {
+        std::vector<float> powers = reals;
+        ops.add_powers(&powers[1], &x[1], count, 0.7f);
+        for (int i = 0; i < room; i++)
+            CHECK_NEAR(powers[i],
+                       reals[i] + (i >= 1 && i <= count) * 0.7 * std::norm(value(x[i])),
+                       1e-5);
+    }
+}
+
+TEST(correlation_energy_and_sums_take_exactly_their_run)
 {
     const auto ops = stream_ops::select();
     const auto x = gaussians(room), w = gaussians(room);
     for (int count : counts) {
-        value correlation, energy;
+        value correlation, energy, values, squares;
         for (int i = 0; i < count; i++) {
             correlation += value(x[1 + i]) * std::conj(value(w[2 + i]));
             energy += std::norm(value(x[1 + i]));
+            values += value(x[1 + i]);
+            squares += value(x[1 + i]) * value(x[1 + i]);
         }
+        const sample_sums sums = ops.sums(&x[1], count);
+        CHECK_NEAR(sums.values, values, 1e-6 * count);
+        CHECK_NEAR(sums.squares, squares, 1e-6 * count);
+        CHECK_NEAR(sums.energy, energy, 1e-6 * count);
         CHECK_NEAR(ops.correlate(&x[1], &w[2], count), correlation, 1e-6 * count);
         CHECK_NEAR(ops.energy(&x[1], count), energy, 1e-6 * count);
     }
@@ -101,23 +143,54 @@ TEST(matrix_products_equal_their_definitions_at_every_width)
 {
     const auto ops = matrix_ops::select();
     const int inner = 3;
-    const float a[2 * inner] = { 0.3f, -1.1f, 0.7f, 0.2f, -0.45f, 0.9f };
-    for (int width = matrix_ops::step; width <= 13 * matrix_ops::step;
-         width += matrix_ops::step) {
-        const auto x = gaussians(inner * width), taps = gaussians(inner);
-        std::vector<sample> filtered(width), product(2 * width);
-        ops.filter(filtered.data(), width, x.data(), taps.data(), inner);
-        ops.multiply(product.data(), a, x.data(), 2, inner, width);
-        for (int i = 0; i < width; i++) {
-            value sum, rows[2];
-            for (int k = 0; k < inner; k++) {
-                sum += value(taps[k]) * value(x[i + k]);
-                for (int row : { 0, 1 })
-                    rows[row] += double(a[row * inner + k]) * value(x[k * width + i]);
+    const value first = std::polar(0.8, 0.3), step = std::polar(1.0, -0.7);
+    for (int rows : { 1, 2, 3, 4, 5, 9 })
+        for (int width = matrix_ops::step; width <= 13 * matrix_ops::step;
+             width += matrix_ops::step) {
+            const auto x = gaussians(inner * width), taps = gaussians(inner);
+            std::vector<float> a;
+            for (const sample each : gaussians(rows * inner))
+                a.push_back(each.real());
+            std::vector<sample> filtered(width), product(rows * width);
+            ops.filter(filtered.data(), width, x.data(), taps.data(), inner);
+            ops.multiply(product.data(), a.data(), x.data(), rows, inner, width);
+            auto turned = product;
+            ops.turn(turned.data(), turned.data(), rows, width, first, step);
+            for (int i = 0; i < width; i++) {
+                value sum;
+                for (int k = 0; k < inner; k++)
+                    sum += value(taps[k]) * value(x[i + k]);
+                CHECK_NEAR(filtered[i], sum, 1e-5);
+                for (int row = 0; row < rows; row++) {
+                    sum = 0;
+                    for (int k = 0; k < inner; k++)
+                        sum += double(a[row * inner + k]) * value(x[k * width + i]);
+                    CHECK_NEAR(product[row * width + i], sum, 1e-5);
+                    CHECK_NEAR(
+                        turned[row * width + i], sum * first * std::pow(step, row), 1e-5);
+                }
             }
-            CHECK_NEAR(filtered[i], sum, 1e-5);
-            for (int row : { 0, 1 })
-                CHECK_NEAR(product[row * width + i], rows[row], 1e-5);
+        }
+}
+
+TEST(weighed_lag_products_equal_their_definition)
+{
+    constexpr int num_taps = 3;
+    for (int count : { 1, 2, 7, 8, 9, 33 }) {
+        const auto y = gaussians(num_taps * count);
+        std::vector<double> matrix;
+        for (const sample each : gaussians(count * count))
+            matrix.push_back(each.real());
+        std::vector<value> sums(count);
+        lag_products(y.data(), count, num_taps)
+            .weighed(lag_products::weights(matrix.data(), count), sums.data());
+        for (int lag = 0; lag < count; lag++) {
+            value sum;
+            for (int tap = 0; tap < num_taps; tap++)
+                for (int j = 0; j + lag < count; j++)
+                    sum += matrix[j * count + j + lag] * value(y[tap * count + j + lag]) *
+                           std::conj(value(y[tap * count + j]));
+            CHECK_NEAR(sums[lag], sum, 1e-11);
         }
     }
 }
