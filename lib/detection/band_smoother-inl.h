@@ -8,21 +8,10 @@
 #define ODDM_BAND_SMOOTHER_INL_H
 #endif
 
-#include "row_ops-inl.h"
-
-#include <hwy/cache_control.h>
+#include "gram_rows-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
-
-//! Sent rows [first, last), and the received rows [first_received, last_received) that
-//! are used.
-struct row_window {
-    int first;
-    int last;
-    int first_received;
-    int last_received;
-};
 
 /*!
  * Gives each sent row of a window, in turn, what all received rows say of it, given the
@@ -36,8 +25,7 @@ struct row_window {
 class band_smoother
 {
 public:
-    explicit band_smoother(int n)
-        : d_n(n), d_chunks((n + lanes - 1) / lanes), d_spare(n, 1)
+    explicit band_smoother(int n) : d_n(n), d_chunks((n + lanes - 1) / lanes), d_gram(n)
     {
     }
 
@@ -51,8 +39,8 @@ public:
         d_record = (d_width + 1 + together) * cell;
         d_rows = window.last - window.first;
         fit(d_records, std::size_t(d_chunks) * d_rows * d_record);
-        d_received.assign(f.branch_count() * (d_width + 1) * d_record, 0);
-        d_terms.resize((f.branch_count() + 1) * (d_width + 1));
+        d_gram.start(f, window, d_width + together);
+        d_terms.resize(d_width + 1);
         d_weights.resize(d_terms.size() * cell);
         for (int chunk = 0; chunk < d_chunks; chunk++)
             eliminate(f, residual, window, variances, chunk);
@@ -189,62 +177,18 @@ private:
                    const float* variances,
                    int chunk)
     {
-        const int* const delays = f.delays().data();
-        const int branches = f.branch_count();
-        const int width = d_width, lead = delays[0], lane = chunk * lanes,
-                  ring = width + 1;
-        const vec whiten = all(1 / std::sqrt(f.noise_var));
-        const auto is_used = [&](int received) {
-            return received >= window.first_received && received < window.last_received;
-        };
-        // d_received holds a ring of received rows for each branch, each as a record: its
-        // residual, then its taps.
-        int newest = 0;
-        for (int i = d_rows + width; i--;) {
-            const int row = window.first + i;
-            newest = newest == 0 ? width : newest - 1;
-            for (int b = 0; b < branches && is_used(row + lead); b++) {
-                const row_channel& channel = f.branches[b].channel;
-                float* received = &d_received[(b * ring + newest) * d_record];
-                cstore(scale(cload(residual.extended(b, row + lead, d_spare, 0) + lane,
-                                   f.stride),
-                             whiten),
-                       received);
-                const std::ptrdiff_t count = channel.count(), stride = f.stride,
-                                     step = 2 * stride;
-                const std::ptrdiff_t ahead = i >= 2 ? 2 * count * step : 0;
-                const float* const taps = channel.tap(row, 0) + lane;
-                for (int k = 0; k < count; k++) {
-                    const int back = delays[k] - lead;
-                    const float* const tap = taps + (k - back * count) * step;
-                    cstore(scale(cload(tap, stride), whiten),
-                           received + (1 + back) * cell);
-                    // The processor does not foresee this walk, which is diagonal and
-                    // backwards.
-                    hwy::Prefetch(tap - ahead);
-                    hwy::Prefetch(tap - ahead + stride);
-                }
-            }
-            if (i >= d_rows)
-                continue;
-
+        const int width = d_width;
+        term* const terms = d_terms.data();
+        float* const weights = d_weights.data();
+        const float* const gram = d_gram.entries();
+        for (int i = d_rows; i--;) {
+            const cvec matched =
+                d_gram.take(f, residual, window.first + i, chunk * lanes);
             float* own = record(chunk, i);
-            term* terms = d_terms.data();
-            float* weights = d_weights.data();
             int count = 0;
-            cvec matched = czero(), explained = czero();
-            for (int offset = 0; offset <= width; offset++) {
-                const bool reaches = f.branches[0].channel.index_of(lead + offset) >= 0 &&
-                                     is_used(row + lead + offset);
-                const int place = newest + offset - (newest + offset >= ring ? ring : 0);
-                for (int b = 0; reaches && b < branches; b++) {
-                    const float* received = &d_received[(b * ring + place) * d_record];
-                    const cvec weight = cload(received + (1 + offset) * cell);
-                    matched = add_conj_product(matched, cload(received), weight);
-                    cstore(weight, weights + count * cell);
-                    terms[count++] = { received, offset };
-                }
-                if (offset > 0 && i + offset < d_rows && variances[i + offset] > 0) {
+            cvec explained = czero();
+            for (int offset = 1; offset <= std::min(width, d_rows - 1 - i); offset++)
+                if (variances[i + offset] > 0) {
                     const float* later = own + offset * d_record;
                     const cvec weight = scale(cload(later + (1 + offset) * cell),
                                               hn::Neg(load(later + cell + lanes)));
@@ -252,14 +196,13 @@ private:
                     cstore(weight, weights + count * cell);
                     terms[count++] = { later, offset };
                 }
-            }
             cstore(add(matched, explained), own);
             for (int back = 0; back <= width; back += together) {
                 while (count > 0 && terms[count - 1].offset + back > width)
                     count--;
                 cvec sums[together];
-                for (cvec& sum : sums)
-                    sum = czero();
+                for (int j = 0; j < together; j++)
+                    sums[j] = cload(gram + (back + j) * cell);
                 for (int t = count; t--;) {
                     const cvec weight = cload(weights + t * cell);
                     const float* from =
@@ -332,9 +275,8 @@ private:
     std::vector<int>
         d_uncertain; //!< The rows in reach before d_row whose variance is not zero
     std::vector<term> d_terms;
-    planar_rows d_spare;
+    gram_rows d_gram;
     aligned_vector<float> d_records;
-    aligned_vector<float> d_received;
     aligned_vector<float> d_weights;
     aligned_vector<float> d_states;
     aligned_vector<float> d_errors;

@@ -28,7 +28,7 @@ public:
     virtual int run(soft_frame& f, int iterations) = 0;
 
     //! After run(), false if its estimates contradict what was received, or still move.
-    virtual bool converged(const soft_frame&) const { return true; }
+    virtual bool converged(const soft_frame&) { return true; }
 
     //! Decides one row after run(). The LLRs are extrinsic. Either array may be null.
     virtual void decide(soft_frame& f, int row, uint8_t* bits, float* llrs)

@@ -31,6 +31,7 @@ public:
     explicit ep_detector(const detector_setup& s)
         : d_early_stop(s.early_stop),
           d_residual(s.m, s.n),
+          d_changes(s.n, s.m),
           d_feedback(s.n),
           d_smoother(s.n),
           d_pending_change(s.m)
@@ -41,7 +42,8 @@ public:
     {
         d_width = f.delays().back() - f.delays().front();
         d_reach = row_channel::margin_for(d_width) - d_width;
-        f.extend_channels(row_channel::margin_for(d_width));
+        d_readable = { 0, f.m };
+        d_uncancelled.clear();
         d_residual.reset(f);
         for (int done = 0; done < iterations; done++) {
             if (done == 0 || !d_early_stop)
@@ -52,8 +54,9 @@ public:
         return iterations;
     }
 
-    bool converged(const soft_frame& f) const override
+    bool converged(const soft_frame& f) override
     {
+        cancel_changes(f);
         return d_residual.is_explained(f);
     }
 
@@ -116,9 +119,31 @@ private:
         return w;
     }
 
+    //! Continues the channels beyond the frame, as far as a window reads them.
+    void extend_channels(soft_frame& f, const row_window& window)
+    {
+        const row_range wanted{ std::min(d_readable.first, window.first - d_width),
+                                std::max(d_readable.last, window.last + d_width) };
+        for (branch& b : f.branches) {
+            b.channel.extend(wanted.first, d_readable.first);
+            b.channel.extend(d_readable.last, wanted.last);
+        }
+        d_readable = wanted;
+    }
+
+    //! Brings the residual up to date. A turbo round of one run never needs that.
+    void cancel_changes(const soft_frame& f)
+    {
+        for (const int row : d_uncancelled)
+            d_residual.cancel(f, row, d_changes[row]);
+        d_uncancelled.clear();
+    }
+
     void update_run(soft_frame& f, int first, int last)
     {
         const row_window window = widen(f, first, last);
+        extend_channels(f, window);
+        cancel_changes(f);
         d_variances.clear();
         for (int row = window.first; row < window.last; row++)
             d_variances.push_back(uncertainty(f, row));
@@ -141,7 +166,8 @@ private:
     {
         const float before = f.variance[row];
         d_feedback.update(f, row);
-        d_residual.cancel(f, row, d_feedback.change());
+        std::copy_n(d_feedback.change(), 2 * f.stride, d_changes[row]);
+        d_uncancelled.push_back(row);
 
         const float moved =
             row_power(d_feedback.change(), f.n) + std::abs(f.variance[row] - before);
@@ -157,7 +183,10 @@ private:
     bool d_early_stop;
     int d_width = 0;
     int d_reach = 0;
+    row_range d_readable{};
     residual_rows d_residual;
+    planar_rows d_changes; //!< Of the means of the next rows
+    std::vector<int> d_uncancelled;
     ep_feedback d_feedback;
     band_smoother d_smoother;
     //! How far a row's neighbours have moved since its update.

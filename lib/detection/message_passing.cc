@@ -86,7 +86,7 @@ public:
         return done;
     }
 
-    bool converged(const soft_frame&) const override { return d_converged; }
+    bool converged(const soft_frame&) override { return d_converged; }
 
     void decide(soft_frame&, int row, uint8_t* bits, float* llrs) override
     {

@@ -15,13 +15,12 @@ void row_channel::reset(int num_taps, std::vector<int> delays)
     d_rows.resize((d_m + 2 * margin_for(d_span)) * count());
 }
 
-void row_channel::extend(int rows)
+void row_channel::extend(int first, int last)
 {
-    for (int step = 0; step < rows; step++)
-        for (int row : { -1 - step, d_m + step })
-            for (int k = 0; k < count(); k++)
-                d_rows.load_rotated(
-                    at(row, k), tap(wrap(row, d_m), k), slots_ahead(row, d_m));
+    for (int row = first; row < last; row++)
+        for (int k = 0; (row < 0 || row >= d_m) && k < count(); k++)
+            d_rows.load_rotated(
+                at(row, k), tap(wrap(row, d_m), k), slots_ahead(row, d_m));
 }
 
 void row_channel::load(const sample* taps, float factor)

@@ -40,7 +40,9 @@ public:
     void erase(int row, int k, int lane) { d_rows.set(at(row, k), lane, 0); }
 
     //! Makes this many rows readable beyond each end, at most margin_for(span()).
-    void extend(int rows);
+    void extend(int rows) { extend(-rows, d_m + rows); }
+    //! Makes the rows [first, last) readable, within the same limits.
+    void extend(int first, int last);
     static constexpr int margin_for(int span) { return 3 * span + 8; }
 
     //! The largest delay that the taps may have, the paper's l_max.
@@ -51,6 +53,7 @@ public:
     int index_of(int delay) const { return d_index[delay]; }
 
     const float* tap(int row, int k) const { return d_rows[at(row, k)]; }
+    float* tap(int row, int k) { return d_rows[at(row, k)]; }
     sample gain(int row, int k, int lane) const { return d_rows.get(at(row, k), lane); }
 
 private:

@@ -65,7 +65,7 @@ public:
     }
 
     // Wrong decisions leave a residual even once they have stopped changing.
-    bool converged(const soft_frame& f) const override
+    bool converged(const soft_frame& f) override
     {
         return d_hard ? d_moved == 0 : d_residual.is_explained(f);
     }

@@ -49,6 +49,8 @@ struct soft_frame : beliefs {
 
     std::vector<branch> branches;
     float noise_var = 1;
+    //! Over so many rows, GᴴG changes by far less than the noise.
+    int steady_rows = 1;
 
 private:
     void load_grid(const sample* grid, branch& to);

@@ -43,6 +43,7 @@ struct scene {
     int m, n;
     std::vector<int> delays;
     std::vector<double> noise_vars; //!< One an antenna
+    int steady_rows = 1;            //!< With more, the taps do not change within a slot
 
     int size = m * n, num_taps = delays.back() + 1, antennas = int(noise_vars.size());
     std::vector<sample> taps = check::gaussians(antennas * num_taps * size),
@@ -51,8 +52,9 @@ struct scene {
 
     value tap(int antenna, int delay, int q) const
     {
+        q = wrap(q, size) - (steady_rows > 1) * wrap(q, m);
         return std::count(delays.begin(), delays.end(), delay)
-                   ? taps[(antenna * num_taps + delay) * size + wrap(q, size)]
+                   ? taps[(antenna * num_taps + delay) * size + q]
                    : sample();
     }
 
@@ -65,6 +67,7 @@ struct scene {
                 gains.emplace_back(tap(a, i / size, i));
         }
         f.receive(antennas, grids.data(), gains.data(), num_taps, noise_vars.data());
+        f.steady_rows = steady_rows;
         f.extend_channels(row_channel::margin_for(f.span()));
         for (int row = 0; row < m; row++) {
             f.mean.load(row, &means[row], m);
@@ -205,4 +208,12 @@ TEST(smoother_equals_it_on_branches_of_unequal_noise)
 {
     compare_shapes({ 0.3, 0.1 }, plain);
     compare_shapes({ 0.3, 20, 0.1, 1 }, changing_beliefs | certain_rows);
+}
+
+TEST(smoother_equals_it_when_it_keeps_the_gram_matrix_over_steady_rows)
+{
+    for (int steady_rows : { 2, 3, 8 }) {
+        compare({ 18, 2, { 0, 1, 2 }, { 0.2 }, steady_rows }, changing_beliefs);
+        compare({ 23, 3, { 2, 3, 6 }, { 0.3, 0.1 }, steady_rows }, certain_rows);
+    }
 }
