@@ -15,6 +15,9 @@ namespace {
 
 // Each thread may have this many frames in the queue. A live one hurries at half of it.
 constexpr int frames_per_thread = 8;
+// The source and the search compete with busy decoders for each turn on a core, and with
+// GNU Radio's usual 8192 samples a turn they would leave the decoders idle.
+constexpr int buffered_samples = 1 << 16;
 
 io_signature::sptr antenna_ports(int antennas)
 {
@@ -53,6 +56,7 @@ public:
             d_second_reader.emplace(
                 radio::burst_meter(rows, pulse, shared, d_measuring->table));
         }
+        ask_for_buffers();
         for (const auto& port : { packet_output::port(), d_frames_port, d_channel_port })
             message_port_register_out(port);
     }
@@ -61,6 +65,7 @@ public:
 
     bool start() override
     {
+        set_relative_rate(1, 1);
         const std::size_t capacity = frames_per_thread * d_decoders.size();
         const bool watched = has_listener(d_frames_port) || has_listener(d_channel_port);
         d_input.restart();
@@ -87,6 +92,7 @@ public:
 
     bool stop() override
     {
+        ask_for_buffers();
         if (!d_pool)
             return true;
         d_input.interrupt();
@@ -126,6 +132,13 @@ private:
         radio::measured_burst measured;
     };
 
+    /*!
+     * The scheduler gives a decimator's input room for two outputs, and has no other way
+     * to ask for a larger buffer upstream. It also holds back input by this rate, so
+     * start() takes it back, once the buffers are made.
+     */
+    void ask_for_buffers() { set_relative_rate(1, buffered_samples / 2); }
+
     bool has_listener(const pmt::pmt_t& port)
     {
         return !pmt::is_null(message_subscribers(port));
@@ -148,8 +161,8 @@ private:
         for (const radio::measured_burst& burst : bursts) {
             auto report = report_message(burst.report);
             d_input.stamp(report, d_symbol_rate, *d_logger);
-            set_field(report, "dropped", pmt::from_bool(burst.dropped));
-            set_field(report, "good", pmt::from_bool(burst.delivered));
+            add_field(report, "dropped", pmt::from_bool(burst.dropped));
+            add_field(report, "good", pmt::from_bool(burst.delivered));
             d_measuring->take(burst, report);
         }
     }
@@ -158,9 +171,9 @@ private:
     {
         auto report = report_message(result.report);
         d_input.stamp(report, d_symbol_rate, *d_logger);
-        set_field(report, "hurried", pmt::from_bool(result.hurried));
-        set_field(report, "dropped", pmt::from_bool(result.dropped));
-        set_field(report, "good", pmt::from_bool(result.payload.intact));
+        add_field(report, "hurried", pmt::from_bool(result.hurried));
+        add_field(report, "dropped", pmt::from_bool(result.dropped));
+        add_field(report, "good", pmt::from_bool(result.payload.intact));
         d_complaints.log(*d_logger, result.problem);
         d_output.count([&](receive_counts& counts) {
             counts.frames_hurried += result.hurried;
@@ -182,7 +195,7 @@ private:
                 pmt::cons(report, pmt::init_f32vector(picture.size(), picture)));
         }
         if (has_listener(d_frames_port)) {
-            set_field(
+            add_field(
                 report, "taps", pmt::init_c32vector(result.taps.size(), result.taps));
             // Qt's sinks cannot take an empty vector.
             result.equalized.resize(std::max<std::size_t>(result.equalized.size(), 1));

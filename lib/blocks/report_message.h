@@ -43,40 +43,40 @@ inline pmt::pmt_t report_message(const radio::frame_report& report)
 {
     auto dict = pmt::make_dict();
     if (report.sample)
-        set_field(dict, "sample", pmt::from_long(*report.sample));
+        add_field(dict, "sample", pmt::from_long(*report.sample));
     if (report.cfo_hz)
-        set_field(
+        add_field(
             dict,
             "cfo_hz",
             pmt::from_double(
                 *report.cfo_hz +
                 (report.channel ? report.channel->doppler * report.symbol_rate : 0)));
-    set_field(dict, "air_format", pmt::from_long(report.air_format));
+    add_field(dict, "air_format", pmt::from_long(report.air_format));
     if (const auto& signal = report.signal) {
-        set_field(dict, "level_db", pmt::from_double(signal->level_db));
-        set_field(dict, "inverted", pmt::from_bool(signal->inverted));
-        set_field(
+        add_field(dict, "level_db", pmt::from_double(signal->level_db));
+        add_field(dict, "inverted", pmt::from_bool(signal->inverted));
+        add_field(
             dict, "excised_hz", pmt::from_double(signal->excised * report.symbol_rate));
-        set_field(dict, "blanked", pmt::from_double(signal->blanked));
+        add_field(dict, "blanked", pmt::from_double(signal->blanked));
     }
     if (report.mcs)
-        set_field(dict, "mcs", pmt::from_long(*report.mcs));
+        add_field(dict, "mcs", pmt::from_long(*report.mcs));
     if (const auto& header = report.header) {
-        set_field(dict, "scheme", pmt::intern(scheme_name(header->scheme)));
-        set_field(dict, "code", pmt::intern(header->code.name()));
-        set_field(dict, "length", pmt::from_long(header->length));
+        add_field(dict, "scheme", pmt::intern(scheme_name(header->scheme)));
+        add_field(dict, "code", pmt::intern(header->code.name()));
+        add_field(dict, "length", pmt::from_long(header->length));
         if (header->sequence >= 0)
-            set_field(dict, "sequence", pmt::from_long(header->sequence));
+            add_field(dict, "sequence", pmt::from_long(header->sequence));
     }
     if (report.channel) {
-        set_field(
+        add_field(
             dict, "snr_db", pmt::from_double(dsp::snr_in_db(report.channel->best_snr())));
         std::vector<double> each = report.channel->snrs;
         std::transform(each.begin(), each.end(), each.begin(), dsp::snr_in_db);
         if (each.size() > 1)
-            set_field(dict, "antenna_snr_db", pmt::init_f64vector(each.size(), each));
-        set_field(dict, "iterations", pmt::from_long(report.work.iterations));
-        set_field(dict, "refinements", pmt::from_long(report.work.refinements));
+            add_field(dict, "antenna_snr_db", pmt::init_f64vector(each.size(), each));
+        add_field(dict, "iterations", pmt::from_long(report.work.iterations));
+        add_field(dict, "refinements", pmt::from_long(report.work.refinements));
     }
     return dict;
 }
