@@ -67,7 +67,7 @@ void turbo_reader::tune_to(const conditioner& in, double cfo, bool cancel_tones)
     d_symbols.resize(in.antennas());
     for (std::size_t a = 0; a < in.antennas(); a++) {
         const sample* symbols = d_front_ends[a].symbols(in.samples(a), cfo, cancel_tones);
-        d_symbols[a].assign(symbols, symbols + d_sync.input_len());
+        dsp::assign(d_symbols[a], symbols, d_sync.input_len());
     }
     d_window = d_sync.place_taps(d_symbols);
 }
@@ -87,10 +87,15 @@ void turbo_reader::refine(dsp::soft_frame& f)
     // A frame that is close is worth all its taps, and the signal in the excess band.
     const std::size_t antennas = d_input->antennas();
     const bool is_close = ++d_refinements >= 2 && (!d_decoder || d_decoder->is_close());
+    d_close_rounds += is_close;
+    // Later rounds move the beliefs little, and every second estimate is as good as all.
+    if (d_close_rounds > 2 && d_close_rounds % 2 == 1) {
+        d_skipped++;
+        return;
+    }
     const bool is_due =
-        is_close && !d_is_close && d_pulse.sps() == 2 && d_input->excised() == 0;
-    d_is_close |= is_close;
-    d_estimator.set_rough(!d_is_close);
+        d_close_rounds == 1 && d_pulse.sps() == 2 && d_input->excised() == 0;
+    d_estimator.set_rough(!is_close);
     for (std::size_t a = 0; is_due && a < antennas; a++) {
         const sample* symbols = d_front_ends[a].excess_band();
         std::vector<sample> copy(symbols, symbols + d_sync.input_len());
@@ -136,8 +141,7 @@ parsed_payload turbo_reader::read(const conditioner& in,
     const double snr = channel_figures(d_estimator).combined_snr();
     do {
         report.channel = channel_figures(d_estimator);
-        d_refinements = 0;
-        d_is_close = false;
+        d_refinements = d_close_rounds = d_skipped = 0;
         if (!d_header_loop || (report.header = read_header(hurry))) {
             sufficient = sufficient_snr(
                 efficiency_of(scheme_of(*d_payload_rows), report.header->code));
@@ -232,7 +236,7 @@ parsed_payload turbo_reader::read_payload(bool hurry, frame_report& report)
                    this,
                    plain ? static_cast<dsp::outer_decoder*>(&*plain) : &*d_decoder);
     report.work = { report.work.iterations + work.iterations,
-                    report.work.refinements + work.refinements,
+                    report.work.refinements + work.refinements - d_skipped,
                     work.converged,
                     work.decoded };
 

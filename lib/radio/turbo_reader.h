@@ -69,7 +69,8 @@ private:
     int d_window = 0;
     const conditioner* d_input = nullptr;
     int d_refinements = 0;
-    bool d_is_close = false; //!< To being decoded
+    int d_close_rounds = 0; //!< Those of them that came when decoding was close
+    int d_skipped = 0;      //!< And those of these that were left out
     bool d_had_enough_snr = false;
 
     dsp::soft_frame d_soft;

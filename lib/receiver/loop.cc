@@ -68,10 +68,11 @@ loop_report receive_loop::run(soft_frame& f,
             round == 1 && decoder && limit.quick_start && limit.iterations > 1;
         if ((quick && attempt(1, false)) || attempt(limit.iterations - quick, last))
             return report;
-        report.converged = d_equalizer->converged(f);
+        if (last && !decoder)
+            report.converged = d_equalizer->converged(f);
         const bool refines = tracker && report.refinements < limit.refinements;
         if ((last && !refines) ||
-            (decoder && d_options.early_stop && decoder->is_hopeless()))
+            (decoder && d_options.early_stop && decoder->is_hopeless(limit.rounds)))
             break;
 
         const float* priors = decoder ? decoder->priors() : nullptr;

@@ -18,8 +18,8 @@ public:
     //! Its own extrinsic LLRs, which last until the next decode(). Null without soft
     //! output.
     virtual const float* priors() { return nullptr; }
-    //! Whether the last attempts show that more would be wasted.
-    virtual bool is_hopeless() const { return false; }
+    //! Whether the last attempts show that more, up to so many in all, would be wasted.
+    virtual bool is_hopeless(int /* most_rounds */) const { return false; }
 };
 
 //! The most work that the loop may do on a frame. A round is a detection and a decoding.
@@ -35,7 +35,7 @@ struct effort {
 struct loop_report {
     int iterations = 0;
     int refinements = 0;
-    bool converged = true; //!< The detector, in its last run
+    bool converged = true; //!< The detector in its last run, if there is no decoder
     bool decoded = false;
 };
 

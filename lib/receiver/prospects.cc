@@ -2,6 +2,7 @@
 #include "prospects.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace gr::oddm::dsp {
 
@@ -11,26 +12,25 @@ constexpr int patience = 8; // rounds without any gain
 constexpr int usual_rounds = 20;
 // The reserves and the rounds after them add up to a quarter to the margin.
 constexpr double close_margin = 0.82;
-// A frame can creep up by this much a round, and then fall into place.
-constexpr double creep = 0.006;
+// A frame that decodes has then come most of the way from there to this margin: all but
+// the first share one round later, and after that all but a share that decays.
+constexpr double last_margin = 1.06;
+constexpr double first_lack = 0.8, second_lack = 0.58, decay = 0.86;
 
 } // namespace
 
 prospects::prospects(int message_bits, double rate)
     : d_rate(rate),
       d_noise(message_bits < 2000 ? 0.2 : 0),
-      d_slack(d_noise + 0.6 * std::max(0.5 - rate, 0.0))
+      d_slack(d_noise + 0.6 * std::max(0.5 - rate, 0.0)),
+      d_doubt(message_bits >= 2000 && message_bits < 5000 ? 0.1 : 0)
 {
 }
 
 void prospects::add(double margin)
 {
     d_margins.push_back(d_margins.empty() ? margin : std::max(margin, best()));
-}
-
-bool prospects::is_close() const
-{
-    return d_margins.size() >= 2 && best() + d_slack > close_margin;
+    d_close_rounds += d_margins.size() >= 2 && best() + d_slack > close_margin;
 }
 
 bool prospects::has_stalled() const
@@ -43,20 +43,24 @@ bool prospects::has_stalled() const
            (rounds > patience && best() < best(patience) + 0.005);
 }
 
-bool prospects::is_out_of_reach() const
+bool prospects::is_out_of_reach(int most_rounds) const
 {
-    const int rounds = int(d_margins.size()), left = std::max(usual_rounds - rounds, 0);
-    if (rounds < 3)
-        return best() + d_slack < (rounds == 1 ? 0.58 : 0.72);
+    // Long channels and fast ones start low and climb, so one round shows nothing.
+    const int rounds = int(d_margins.size());
+    if (rounds < 2 || d_close_rounds == 1)
+        return false;
+    const double margin = best() + d_doubt, gain = best() - best(1);
+    const double pace = std::min(double(usual_rounds) / most_rounds, 1.0);
     if (!is_close())
-        return close_margin - d_slack - best() > 2 * (best() - best(1));
-    if (rounds < 4 || best(2) + d_slack <= close_margin)
-        return false; // the reserves are still taking effect
-    const double needed = 1.09 - 0.25 * std::max(d_rate - 0.55, 0.0) - d_noise;
-    return needed - best() >
-               std::min(left / 8.0, 1.0) * (best() - best(2)) + creep * left ||
-           (rounds > patience &&
-            best() < std::min(best(patience) + 0.005, needed - 0.02));
+        return rounds == 2 ? margin + d_slack + 2 * gain < close_margin + 0.1 * pace
+                           : margin + d_slack + gain / pace < close_margin - 0.02 ||
+                                 (rounds > patience && best() < best(patience) + 0.005);
+    const double first = close_margin - d_slack,
+                 last = last_margin - 0.4 * std::max(d_rate - 0.55, 0.0) - d_noise,
+                 lack = d_close_rounds == 2
+                            ? first_lack
+                            : second_lack * std::pow(decay, pace * (d_close_rounds - 3));
+    return margin < last - lack * (last - first);
 }
 
 } // namespace gr::oddm::dsp

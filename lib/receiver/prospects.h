@@ -17,15 +17,20 @@ class prospects
 public:
     prospects(int message_bits, double rate);
 
-    void clear() { d_margins.clear(); }
+    void clear()
+    {
+        d_margins.clear();
+        d_close_rounds = 0;
+    }
     void add(double margin);
 
     //! Whether the last tenths of a decibel may decide the frame. It then stays so.
-    bool is_close() const;
+    bool is_close() const { return d_close_rounds > 0; }
     //! For the simulator, whose channel may be anything: it gives up late.
     bool has_stalled() const;
-    //! For a receiver that has to keep up, and that adds its reserves once is_close().
-    bool is_out_of_reach() const;
+    //! For a receiver that has to keep up, that adds its reserves once is_close(), and
+    //! that would run so many rounds at most.
+    bool is_out_of_reach(int most_rounds) const;
 
 private:
     //! The best margin so far, leaving out the last rounds.
@@ -34,7 +39,9 @@ private:
     double d_rate;
     double d_noise; //!< By how much the margin of a short message may err
     double d_slack; //!< And what rounds still gain at a low rate
+    double d_doubt; //!< More of the same, for giving up on a message of middle length
     std::vector<double> d_margins;
+    int d_close_rounds = 0;
 };
 
 } // namespace gr::oddm::dsp

@@ -19,19 +19,21 @@ constexpr float enough_information = 0.05f;
 float information(const std::vector<float>& llrs)
 {
     constexpr int steps = 4, size = 12 * steps;
+    constexpr float unit = 1 << 16; // whole numbers add up faster
     static const auto table = [] {
-        std::array<float, size + 1> values{};
+        std::array<int, size + 1> values{};
         for (int i = 0; i <= size; i++) {
             const double p = 1 / (1 + std::exp((i + 0.5) / steps));
-            values[i] = float(1 + p * std::log2(p) + (1 - p) * std::log2(1 - p));
+            values[i] = int(unit * (1 + p * std::log2(p) + (1 - p) * std::log2(1 - p)));
         }
         return values;
     }();
     const std::size_t stride = llrs.size() > 3000 ? 3 : 1;
-    float sum = 0, count = 0;
+    int64_t sum = 0, count = 0;
     for (std::size_t i = 0; i < llrs.size(); i += stride, count++)
-        sum += table[int(std::min(float(size), std::abs(llrs[i]) * steps))];
-    return sum / count;
+        // The first limit is for the conversion. The second takes no branch.
+        sum += table[std::min(int(std::min(1e9f, std::abs(llrs[i]) * steps)), size)];
+    return float(sum) / unit / float(count);
 }
 
 } // namespace

@@ -29,9 +29,10 @@ public:
                std::function<bool(const std::vector<uint8_t>&)> accepts = {});
     bool decode(const std::vector<float>& llrs, bool last) override;
     const float* priors() override;
-    bool is_hopeless() const override
+    bool is_hopeless(int most_rounds) const override
     {
-        return d_thrifty ? d_prospects.is_out_of_reach() : d_prospects.has_stalled();
+        return d_thrifty ? d_prospects.is_out_of_reach(most_rounds)
+                         : d_prospects.has_stalled();
     }
     bool is_close() const { return d_prospects.is_close(); }
 

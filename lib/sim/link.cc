@@ -205,10 +205,11 @@ private:
         dsp::turbo_decoder& decoder = *d_code.turbo();
         decoder.start(true);
         const std::size_t count = d_coded.size();
-        for (int rounds_left = 2 * d_detector.iterations; rounds_left--;) {
+        const int rounds = 2 * d_detector.iterations;
+        for (int rounds_left = rounds; rounds_left--;) {
             d_detector.own(in, out);
             if (decoder.decode({ out.llrs, out.llrs + count }, !rounds_left) ||
-                !rounds_left || (d_detector.early_stop && decoder.is_hopeless()))
+                !rounds_left || (d_detector.early_stop && decoder.is_hopeless(rounds)))
                 break;
             const float* priors = decoder.priors();
             d_give_priors({ priors, priors + count });

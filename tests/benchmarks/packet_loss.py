@@ -144,6 +144,9 @@ def early_stop(args):
     """What giving up on hopeless frames costs, where about half are lost."""
     cases = [{"mcs": mcs} for mcs in range(len(oddm.MCS))]
     cases += [{"mcs": 3, **more} for more in ({"doppler_hz": 50}, {"size": 64}, {"antennas": 2})]
+    uniform = {"profile": "uniform", "doppler_hz": 5000}
+    cases += [{"mcs": mcs, **uniform} for mcs in (1, 4, 7)]
+    cases += [{"mcs": 3, "size": 450, **uniform}, {"mcs": 3, "profile": "etu"}]
     for case in cases:
         snr_db = -8
         while campaign.losses([snr_db], 20, **case)[0] > 10:

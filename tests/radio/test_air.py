@@ -86,10 +86,26 @@ def test_a_burst_that_lost_samples_does_not_hide_the_next(lost, rng):
     assert got[-2:] == packets[1:]
 
 
-def test_a_short_strong_burst_is_heard_in_the_middle_of_a_long_one(rng):
-    x, (packets, short) = hazards.bursts(rng, 1, mcs=3)[1], hazards.bursts(rng, 1, 64, mcs=3)
-    x[10000 : 10000 + len(short)] += 3 * short
-    assert packets[0] in hazards.receive(rng, x).packets
+def collisions(rng, gain, places):
+    """A long burst for each place, with a short one upon it there, and their packets."""
+    (long_packets, x), (short_packets, short) = (
+        hazards.bursts(rng, 1, size, mcs=3) for size in (None, 64)
+    )
+    x = np.pad(x, (0, 5000))
+    draws = [x + gain * np.roll(np.pad(short, (0, len(x) - len(short))), p) for p in places]
+    return long_packets[0], short_packets[0], hazards.receive(rng, np.concatenate(draws)).packets
+
+
+def test_a_short_strong_burst_is_heard_anywhere_in_a_long_one(rng):
+    places = range(700, 17000, 410)
+    _, short, got = collisions(rng, 4, places)
+    assert got.count(short) == len(places)
+
+
+def test_a_preamble_that_the_search_meets_as_it_skips_a_burst_does_no_harm(rng):
+    places = rng.integers(700, 9000, 120)
+    long, _, got = collisions(rng, 0.7, places)
+    assert got.count(long) == len(places)
 
 
 def test_hopeless_frames_are_given_up_early_and_the_others_are_not():
@@ -104,3 +120,11 @@ def test_hopeless_frames_are_given_up_early_and_the_others_are_not():
     )
     assert 3 < thorough[1] < 27 and thrifty[1] <= thorough[1] + 1
     assert work[0, 0] < 3 and work[0, 1] >= 20
+
+
+def test_frames_that_start_low_on_a_long_fast_channel_are_not_given_up():
+    case = {"mcs": 4, "doppler_hz": 5000, "profile": "uniform"}
+    thrifty, thorough = (
+        campaign.losses([6], 30, receiver={"early_stop": on}, **case)[0] for on in (True, False)
+    )
+    assert 0 < thorough < 20 and thrifty <= thorough + 1

@@ -213,7 +213,8 @@ bytes frame_meter::decode(bool turbo)
                    &*d_ldpc);
     } else {
         for (int left = turbo ? d_own_rounds - 1 : 0;
-             !d_ldpc->decode(d_llrs, left == 0) && left > 0 && !d_ldpc->is_hopeless();
+             !d_ldpc->decode(d_llrs, left == 0) && left > 0 &&
+             !d_ldpc->is_hopeless(d_own_rounds);
              left--)
             detect_with_own(d_ldpc->priors());
     }
