@@ -151,8 +151,10 @@ def early_stop(args):
         snr_db = -8
         while campaign.losses([snr_db], 20, **case)[0] > 10:
             snr_db += 1
+        # The rule's limits were not fitted to these draws.
+        draws = {"packets": args.packets // 5, "seed": 101, **case}
         lost = [
-            campaign.losses([snr_db], args.packets // 5, receiver={"early_stop": on}, **case)[0]
+            campaign.losses([snr_db], receiver={"early_stop": on}, **draws)[0]
             for on in (True, False)
         ]
         print(f"{case} at {snr_db} dB: {lost[0]} lost, {lost[1]} with every round", flush=True)
