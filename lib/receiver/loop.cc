@@ -71,8 +71,8 @@ loop_report receive_loop::run(soft_frame& f,
         if (last && !decoder)
             report.converged = d_equalizer->converged(f);
         const bool refines = tracker && report.refinements < limit.refinements;
-        if ((last && !refines) ||
-            (decoder && d_options.early_stop && decoder->is_hopeless(limit.rounds)))
+        if ((last && !refines) || (decoder && limit.may_give_up && d_options.early_stop &&
+                                   decoder->is_hopeless(limit.rounds)))
             break;
 
         const float* priors = decoder ? decoder->priors() : nullptr;

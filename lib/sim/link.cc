@@ -234,7 +234,9 @@ private:
         dsp::channel_tracker* tracker = d_tracker ? &*d_tracker : nullptr;
         const int refinements = tracker ? d_refinements : 0;
         if (dsp::turbo_decoder* decoder = d_code.turbo()) {
-            const dsp::effort limit = d_loop->turbo(refinements > 0);
+            dsp::effort limit = d_loop->turbo(refinements > 0);
+            // A late round may find the true Doppler band, and no earlier one shows it.
+            limit.may_give_up = refinements == 0;
             decoder->start(d_loop->detector().has(dsp::detector_entry::takes_priors));
             d_loop->run(d_soft, data, limit, tracker, decoder);
             record.decided = decoder->message();

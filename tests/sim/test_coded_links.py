@@ -42,6 +42,16 @@ def test_turbo_rounds_save_frames_that_one_pass_loses(scheme, ebn0):
     assert counts(30, **paper).frame_errors < counts(30, **paper, iterations=1).frame_errors
 
 
+def test_a_frame_whose_doppler_band_is_found_late_is_not_given_up():
+    case = {"scheme": "qam-64", "code": "ldpc-0.7", "channel": "uniform", "speed_kmh": 1100}
+    case |= {"estimate": True, "detector": "auto", "snr": 22, "max_frames": 20}
+    thrifty, thorough = (
+        sim.run(sim.Experiment(**case, early_stop=on), jobs=1).points[0].counts.frame_errors
+        for on in (True, False)
+    )
+    assert thrifty == thorough < 10
+
+
 # A coded frame is decoded from its 9 rows of pilots alone, so its estimate is never refined.
 @pytest.mark.parametrize("code, error, rows", [("none", 0.005, 64), ("ldpc-1/2", 0.1, 9)])
 def test_an_estimated_frame_of_two_antennas_can_be_replayed(code, error, rows):
