@@ -88,8 +88,9 @@ void turbo_reader::refine(dsp::soft_frame& f)
     const std::size_t antennas = d_input->antennas();
     const bool is_close = ++d_refinements >= 2 && (!d_decoder || d_decoder->is_close());
     d_close_rounds += is_close;
-    // Later rounds move the beliefs little, and every second estimate is as good as all.
-    if (d_close_rounds > 2 && d_close_rounds % 2 == 1) {
+    // Where noise holds a frame back, every second late estimate is as good as all.
+    if (d_close_rounds > 2 && d_close_rounds % 2 == 1 && d_decoder &&
+        !d_decoder->began_steeply()) {
         d_skipped++;
         return;
     }

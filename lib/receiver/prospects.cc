@@ -16,6 +16,8 @@ constexpr double close_margin = 0.82;
 // the first share one round later, and after that all but a share that decays.
 constexpr double last_margin = 1.06;
 constexpr double first_lack = 0.8, second_lack = 0.58, decay = 0.86;
+constexpr double steep_start = 1.25; // the second round's margin over the first's
+constexpr double least_gain = 0.01;  // in two rounds, of a frame that began so
 
 } // namespace
 
@@ -33,11 +35,24 @@ void prospects::add(double margin)
     d_close_rounds += d_margins.size() >= 2 && best() + d_slack > close_margin;
 }
 
+bool prospects::began_steeply() const
+{
+    return d_margins.size() >= 2 && d_margins[1] > steep_start * d_margins[0];
+}
+
+bool prospects::may_climb() const
+{
+    return d_margins.size() < 2 ||
+           (began_steeply() && (d_margins.size() == 2 || best() > best(2) + least_gain));
+}
+
 bool prospects::has_stalled() const
 {
     const int rounds = int(d_margins.size());
-    if (rounds < 3)
-        return best() + d_slack < (rounds == 1 ? 0.42 : 0.6);
+    if (may_climb())
+        return false;
+    if (rounds == 2)
+        return best() + d_slack < 0.6;
     // What is lacking, against what the last two rounds have gained.
     return 0.97 - d_slack - best() > 2.5 * (best() - best(2)) ||
            (rounds > patience && best() < best(patience) + 0.005);
@@ -45,9 +60,8 @@ bool prospects::has_stalled() const
 
 bool prospects::is_out_of_reach(int most_rounds) const
 {
-    // Long channels and fast ones start low and climb, so one round shows nothing.
     const int rounds = int(d_margins.size());
-    if (rounds < 2 || d_close_rounds == 1)
+    if (may_climb() || d_close_rounds == 1)
         return false;
     const double margin = best() + d_doubt, gain = best() - best(1);
     const double pace = std::min(double(usual_rounds) / most_rounds, 1.0);

@@ -26,6 +26,9 @@ public:
 
     //! Whether the last tenths of a decibel may decide the frame. It then stays so.
     bool is_close() const { return d_close_rounds > 0; }
+    //! That shows a frame which its channel estimate holds back, and not the noise. It
+    //! may decode from any margin, so one round tells nothing.
+    bool began_steeply() const;
     //! For the simulator, whose channel may be anything: it gives up late.
     bool has_stalled() const;
     //! For a receiver that has to keep up, that adds its reserves once is_close(), and
@@ -33,6 +36,7 @@ public:
     bool is_out_of_reach(int most_rounds) const;
 
 private:
+    bool may_climb() const;
     //! The best margin so far, leaving out the last rounds.
     double best(int back = 0) const { return d_margins[d_margins.size() - 1 - back]; }
 

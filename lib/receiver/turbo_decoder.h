@@ -35,6 +35,7 @@ public:
                          : d_prospects.has_stalled();
     }
     bool is_close() const { return d_prospects.is_close(); }
+    bool began_steeply() const { return d_prospects.began_steeply(); }
 
     //! The best guess so far, one bit a byte.
     const std::vector<uint8_t>& message() const { return d_message; }

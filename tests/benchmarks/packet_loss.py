@@ -140,12 +140,21 @@ def others(args):
         print(f"{name}: {threshold(curve(args.packets, **case)):.1f} dB", flush=True)
 
 
+def floors(args):
+    """The losses that no SNR cures, on the longest channel in range."""
+    cases = [{"mcs": mcs} for mcs in (3, 6, 8, 9, 10)]
+    for case in [*cases, *({"mcs": mcs, "size": 64} for mcs in (0, 3, 6))]:
+        for hz in (2316, 5000):
+            lost = campaign.losses([40], args.packets // 5, hz, profile="uniform", **case)[0]
+            print(f"{case}, {hz} Hz: {lost} of {args.packets // 5} lost", flush=True)
+
+
 def early_stop(args):
     """What giving up on hopeless frames costs, where about half are lost."""
     cases = [{"mcs": mcs} for mcs in range(len(oddm.MCS))]
     cases += [{"mcs": 3, **more} for more in ({"doppler_hz": 50}, {"size": 64}, {"antennas": 2})]
     uniform = {"profile": "uniform", "doppler_hz": 5000}
-    cases += [{"mcs": mcs, **uniform} for mcs in (1, 4, 7)]
+    cases += [{"mcs": mcs, **uniform} for mcs in (1, 4, 7, 9)]
     cases += [{"mcs": 3, "size": 450, **uniform}, {"mcs": 3, "profile": "etu"}]
     for case in cases:
         snr_db = -8
@@ -161,7 +170,7 @@ def early_stop(args):
 
 
 def main():
-    parts = {part.__name__: part for part in (race, targets, ladder, others, early_stop)}
+    parts = {part.__name__: part for part in (race, targets, ladder, others, floors, early_stop)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, help="run one part")
     parser.add_argument("--packets", type=int, default=1500, help="at each point, in hundreds")

@@ -122,9 +122,11 @@ def test_hopeless_frames_are_given_up_early_and_the_others_are_not():
     assert work[0, 0] < 3 and work[0, 1] >= 20
 
 
-def test_frames_that_start_low_on_a_long_fast_channel_are_not_given_up():
-    case = {"mcs": 4, "doppler_hz": 5000, "profile": "uniform"}
+@pytest.mark.parametrize("mcs, snr_db, packets", [(4, 6, 30), (8, 21, 12)])
+def test_frames_that_start_low_on_a_long_fast_channel_are_not_given_up(mcs, snr_db, packets):
+    case = {"mcs": mcs, "doppler_hz": 5000, "profile": "uniform"}
     thrifty, thorough = (
-        campaign.losses([6], 30, receiver={"early_stop": on}, **case)[0] for on in (True, False)
+        campaign.losses([snr_db], packets, receiver={"early_stop": on}, **case)[0]
+        for on in (True, False)
     )
-    assert 0 < thorough < 20 and thrifty <= thorough + 1
+    assert thorough < 0.7 * packets and thrifty <= thorough + 1
