@@ -3,6 +3,7 @@
 
 import zlib
 
+import hazards
 import numpy as np
 import pytest
 from gnuradio import oddm
@@ -72,6 +73,20 @@ def test_the_receivers_error_in_the_dc_offset_of_a_short_burst_is_not_noise(rng)
     frame = oddm.Frame(96, 8)
     stream, _ = through(rng, sent(6, frame, **UNCODED), 35, cfo_hz=9e3, delay=0.5)
     assert measure(stream + 0.03, frame)[0]["snr_db"] == pytest.approx(35, abs=0.4)
+
+
+@pytest.mark.parametrize("air_format", [1, 2])
+def test_a_peak_of_the_channel_is_no_neighbour_and_a_neighbour_is_no_noise(air_format, rng):
+    bursts = sent(3, **UNCODED, air_format=air_format)
+    echoes = np.r_[4, np.exp(0.4j * np.arange(1, 27))]
+    peaked = np.array([np.convolve(burst, echoes) for burst in bursts])
+    stream, truth = through(rng, peaked, 33)
+    assert all(report["excised_hz"] > 0 for report in receive(stream).reports)
+    assert np.allclose(measure(stream)[1].snr_db, truth, atol=0.5)
+
+    stream, truth = through(rng, bursts, 15)
+    neighbour = hazards.neighbours(rng, stream, 2)[0]
+    assert np.allclose(measure(neighbour)[1].snr_db, truth, atol=3)
 
 
 def test_the_spreads_are_those_of_the_paths(rng):

@@ -95,17 +95,18 @@ frame_meter::frame_meter(const layout& rows,
         &d_frames.build(bytes(test_label::bits), 0).grid[payload.last * d_frame.n()]);
 }
 
-void frame_meter::tune(const capture& burst, const frame_report& report)
+void frame_meter::tune(const capture& burst, const frame_report& report, bool may_repair)
 {
     const int sps = d_pulse.sps(), delay = int(*report.sample - burst.start) / sps;
     const std::size_t length = d_front_end.input_len() + sps;
-    d_conditioner.load(burst, delay, length, true);
+    d_conditioner.load(burst, delay, length, may_repair);
     // The receiver may have done better without its repairs.
-    const bool repair = report.signal->excised + report.signal->blanked > 0 ||
-                        d_conditioner.excised() + d_conditioner.blanked() == 0;
-    if (!repair)
+    const bool repair =
+        may_repair &&
+        (report.signal->excised + report.signal->blanked > 0 || !has_cuts());
+    if (may_repair && !repair)
         d_conditioner.load(burst, delay, length, false);
-    d_cancels_tones = burst.has_tone || !repair;
+    d_cancels_tones = may_repair && (burst.has_tone || !repair);
     d_cfo = *report.cfo_hz / report.symbol_rate;
     d_symbols.resize(d_conditioner.antennas());
     for (std::size_t a = 0; a < d_symbols.size(); a++) {
@@ -258,6 +259,26 @@ sounding frame_meter::sound(std::size_t antenna, const std::vector<sample>& sent
     return result;
 }
 
+bool frame_meter::undo_mistaken_repairs(const capture& burst,
+                                        const frame_report& report,
+                                        const std::vector<sample>& sent)
+{
+    const auto snr = [&] {
+        double sum = 0;
+        for (std::size_t a = 0; a < d_symbols.size(); a++) {
+            const sounding found = sound(a, sent);
+            sum += found.signal_power / std::max(found.noise_var, 1e-30);
+        }
+        return sum;
+    };
+    const double repaired = snr();
+    tune(burst, report, false);
+    if (snr() > repaired)
+        return true;
+    tune(burst, report, true);
+    return false;
+}
+
 std::optional<measurement> frame_meter::measure(const capture& burst,
                                                 const frame_report& report,
                                                 bool delivered,
@@ -266,20 +287,26 @@ std::optional<measurement> frame_meter::measure(const capture& burst,
     [[maybe_unused]] const dsp::no_denormals guard;
     if (!report.channel)
         return {};
-    tune(burst, report);
+    tune(burst, report, true);
     if (!estimate(report, delivered))
         return {};
     detect();
     const auto label = identify(expected);
     if (!label)
         return {};
+    const test_frames::content sent =
+        d_frames.build(label->write(d_frames.scheme_id()), label->number);
+    if ((has_cuts() || d_cancels_tones) &&
+        undo_mistaken_repairs(burst, report, sent.symbols)) {
+        if (!estimate(report, delivered))
+            return {};
+        detect();
+    }
     if (d_make_own) {
         prepare_for_own();
         detect_with_own(nullptr);
     }
 
-    const test_frames::content sent =
-        d_frames.build(label->write(d_frames.scheme_id()), label->number);
     const int sps = d_pulse.sps();
     measurement result{};
     result.label = *label;

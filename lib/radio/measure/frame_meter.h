@@ -71,7 +71,16 @@ public:
                                        const std::vector<test_label>& expected = {});
 
 private:
-    void tune(const capture& burst, const frame_report& report);
+    void tune(const capture& burst, const frame_report& report, bool may_repair);
+    bool has_cuts() const
+    {
+        return d_conditioner.excised() + d_conditioner.blanked() > 0;
+    }
+    //! A peak of the channel can pass for a neighbour or a tone, and removing it would
+    //! add noise. Tunes the burst the better way, and returns whether that is untouched.
+    bool undo_mistaken_repairs(const capture& burst,
+                               const frame_report& report,
+                               const std::vector<sample>& sent);
     //! From the pilots, in the Doppler bands in turn. Returns false if there is none.
     bool start_in_band(std::size_t index);
     bool estimate(const frame_report& report, bool delivered);
