@@ -264,9 +264,12 @@ def test_a_cluster_needs_no_copy_of_the_file(mine):
     broken = dataclasses.replace(SMALL, detector="mine.py:Broken")
     mine.unlink()
     on_loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    # Before the cluster's threads start: a fork beside them can hang AddressSanitizer's malloc.
+    experiments = named, dataclasses.replace(named, detector=Local)
+    local = [sim.run(experiment) for experiment in experiments]
     with LocalCluster(n_workers=1, threads_per_worker=2, **on_loopback) as cluster:
-        for experiment in (named, dataclasses.replace(named, detector=Local)):
-            assert sim.run(experiment, scheduler=cluster.scheduler_address) == sim.run(experiment)
+        for experiment, result in zip(experiments, local):
+            assert sim.run(experiment, scheduler=cluster.scheduler_address) == result
         with pytest.raises(sim.PluginError, match=r'return int\("my own mistake"\)'):
             sim.run(broken, scheduler=cluster.scheduler_address)
 
