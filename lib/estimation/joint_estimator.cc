@@ -404,7 +404,6 @@ std::pair<double, double> joint_estimator::doppler() const
 {
     const std::vector<sample>& knots = strongest().knots;
     const std::size_t width = d_solver.width();
-
     const std::size_t count = knots.size() - width;
     const std::complex<double> lagged =
         d_ops.correlate(&knots[width], knots.data(), count);

@@ -75,8 +75,8 @@ private:
     map_blocks(const uint8_t* bits, std::size_t blocks, sample* symbols) const override
     {
         const sample* const points = d_points.data();
-        if (d_bits_per_block == 2 &&
-            d_symbol_bits == 2) // 4-QAM, which the radio maps most
+        // 4-QAM, which the radio maps most.
+        if (d_bits_per_block == 2 && d_symbol_bits == 2)
             for (std::size_t i = 0; i < blocks; i++)
                 std::memcpy(symbols + i,
                             points + 2 * bits[2 * i] + bits[2 * i + 1],

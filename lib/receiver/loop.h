@@ -29,8 +29,8 @@ struct effort {
     int refinements = 0; //!< Of the channel estimate, one after each round that fails
     //! Whether the decoder also tries the very first iteration.
     bool quick_start = false;
-    bool may_give_up =
-        true; //!< On a frame that looks hopeless, if the detector stops early
+    //! Whether a frame that looks hopeless ends at once, if the detector stops early.
+    bool may_give_up = true;
 };
 
 //! The work that the loop did.

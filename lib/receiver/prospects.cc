@@ -46,16 +46,19 @@ bool prospects::may_climb() const
            (began_steeply() && (d_margins.size() == 2 || best() > best(2) + least_gain));
 }
 
+bool prospects::is_flat() const
+{
+    return int(d_margins.size()) > patience && best() < best(patience) + 0.005;
+}
+
 bool prospects::has_stalled() const
 {
-    const int rounds = int(d_margins.size());
     if (may_climb())
         return false;
-    if (rounds == 2)
+    if (d_margins.size() == 2)
         return best() + d_slack < 0.6;
     // What is lacking, against what the last two rounds have gained.
-    return 0.97 - d_slack - best() > 2.5 * (best() - best(2)) ||
-           (rounds > patience && best() < best(patience) + 0.005);
+    return 0.97 - d_slack - best() > 2.5 * (best() - best(2)) || is_flat();
 }
 
 bool prospects::is_out_of_reach(int most_rounds) const
@@ -66,9 +69,9 @@ bool prospects::is_out_of_reach(int most_rounds) const
     const double margin = best() + d_doubt, gain = best() - best(1);
     const double pace = std::min(double(usual_rounds) / most_rounds, 1.0);
     if (!is_close())
-        return rounds == 2 ? margin + d_slack + 2 * gain < close_margin + 0.1 * pace
-                           : margin + d_slack + gain / pace < close_margin - 0.02 ||
-                                 (rounds > patience && best() < best(patience) + 0.005);
+        return rounds == 2
+                   ? margin + d_slack + 2 * gain < close_margin + 0.1 * pace
+                   : margin + d_slack + gain / pace < close_margin - 0.02 || is_flat();
     const double first = close_margin - d_slack,
                  last = last_margin - 0.4 * std::max(d_rate - 0.55, 0.0) - d_noise,
                  lack = d_close_rounds == 2

@@ -37,6 +37,7 @@ public:
 
 private:
     bool may_climb() const;
+    bool is_flat() const;
     //! The best margin so far, leaving out the last rounds.
     double best(int back = 0) const { return d_margins[d_margins.size() - 1 - back]; }
 

@@ -149,7 +149,7 @@ private:
         emulator.process(d_sent.data(), int(d_sent.size()), d_received.data());
         const sample* prefix = d_modem.demodulate(d_received.data(), grid_of(antenna));
         if (d_tracker)
-            d_symbols[antenna].assign(prefix, prefix + d_frame.cp_len() + d_frame.size());
+            dsp::assign(d_symbols[antenna], prefix, d_frame.cp_len() + d_frame.size());
         else if (d_estimator)
             record.noise_vars[antenna] = d_estimator->estimate(
                 grid_of(antenna), prefix, taps(antenna, d_frame.pilot_taps()));

@@ -112,7 +112,7 @@ void frame_meter::tune(const capture& burst, const frame_report& report, bool ma
     for (std::size_t a = 0; a < d_symbols.size(); a++) {
         const sample* symbols =
             d_front_end.symbols(d_conditioner.samples(a), d_cfo, d_cancels_tones);
-        d_symbols[a].assign(symbols, symbols + d_span);
+        dsp::assign(d_symbols[a], symbols, d_span);
     }
     d_first =
         d_sync ? d_sync->place_taps(d_symbols) + d_frames.lead_symbols() : d_prefix_len;

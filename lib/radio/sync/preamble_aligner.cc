@@ -103,7 +103,7 @@ capture preamble_aligner::align(const preamble_hit& hit,
                 energy > most_energy) {
                 most_energy = energy;
                 phase = tried;
-                best.assign(symbols, symbols + best.size());
+                dsp::assign(best, symbols, best.size());
             }
         }
     }
