@@ -144,7 +144,7 @@ def floors(args):
     """The losses that no SNR cures, on the longest channel in range."""
     cases = [{"mcs": mcs} for mcs in (3, 6, 8, 9, 10)]
     for case in [*cases, *({"mcs": mcs, "size": 64} for mcs in (0, 3, 6))]:
-        for hz in (2316, 5000):
+        for hz in (2316, 5000, 6000):
             lost = campaign.losses([40], args.packets // 5, hz, profile="uniform", **case)[0]
             print(f"{case}, {hz} Hz: {lost} of {args.packets // 5} lost", flush=True)
 
