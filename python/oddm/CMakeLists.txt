@@ -16,8 +16,10 @@ set_target_properties(
 
 # Links in the build tree make the package importable without installing it.
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py *.pyi py.typed)
+file(GLOB packages CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */__init__.py)
+list(TRANSFORM packages REPLACE /__init__.py "")
 file(MAKE_DIRECTORY ${staged})
-foreach(entry ${entries} analysis blocks cli io phy sim)
+foreach(entry ${entries} ${packages})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${staged}/${entry} SYMBOLIC)
 endforeach()
 

@@ -38,7 +38,7 @@ from .blocks._radio import (
     transmitter,
 )
 from .blocks._resampler import resampler
-from .io._devices import fit_rate
+from .devices import fit_rate
 from .phy._channel import Channel, Path, Reception
 from .phy._counts import ErrorCounts
 from .phy._detector import Detection, Detector

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 import silences
 from gnuradio import oddm as module
-from gnuradio.oddm.io._survey import EXCERPT_SAMPLES, Strongest, survey
 from gnuradio.oddm.phy._mcs import needed_snr_db
+from gnuradio.oddm.radio._survey import EXCERPT_SAMPLES, Strongest, survey
 
 import fading
 import recordings

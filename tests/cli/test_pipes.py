@@ -84,7 +84,7 @@ def test_seconds_end_an_endless_input(capfd):
 
 
 def test_an_endless_input_to_send_stops_at_the_limit(capfd, monkeypatch):
-    monkeypatch.setattr("gnuradio.oddm.io._transfer.MAX_BYTES", 5_000_000)
+    monkeypatch.setattr("gnuradio.oddm.radio._transfer.MAX_BYTES", 5_000_000)
     said = command(capfd, "tx", "/dev/zero", "--out", "a.cf32", status=2)
     assert "over the limit of 5000000 bytes" in said.err
 

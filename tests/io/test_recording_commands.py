@@ -13,9 +13,9 @@ import sigmf
 import soundfile
 from gnuradio import blocks, gr
 from gnuradio.oddm import cli
+from gnuradio.oddm.blocks._graphs import Guard
 from gnuradio.oddm.cli import _air, _resampling
-from gnuradio.oddm.cli._graphs import Guard
-from gnuradio.oddm.io._recordings._guesses import Guess
+from gnuradio.oddm.radio._guesses import Guess
 from scipy import signal
 
 import fading

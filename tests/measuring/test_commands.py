@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from gnuradio import oddm as module
 from gnuradio.oddm import cli, sim
-from gnuradio.oddm.io._recordings import import_sigmf
+from gnuradio.oddm.recordings import import_sigmf
 from measuring import measure, qpsk_ber, read_log, sent, through
 
 from command import ODDM, oddm, run, unshare

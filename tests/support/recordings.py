@@ -22,7 +22,7 @@ import scipy.io.wavfile
 import soundfile
 from gnuradio import blocks, gr
 from gnuradio.oddm import cli
-from gnuradio.oddm.io._recordings import Reading, open_recording
+from gnuradio.oddm.recordings import Reading, open_recording
 
 RATE = 9_600_000
 

@@ -18,6 +18,7 @@ from gnuradio import blocks, gr
 
 from .. import _checks, _core, sim
 from .._checks import Samples
+from ..blocks._graphs import Guard, PacketSink, SampleSource, running
 from ..blocks._link import dd_channel, demodulator, hmim_mapper, modulator
 from ..blocks._radio import SYMBOL_RATE, air_frame, receiver, synchronizer, transmitter
 from ..phy._detector import Detector
@@ -27,7 +28,6 @@ from ..sim._workers import usable_cores
 from . import _bench_mcs
 from ._bench_mcs import BACKOFF_DB, air_channel, loaded, received_bursts
 from ._console import number, print_json, stdout_to_stderr
-from ._graphs import Guard, PacketSink, SampleSource, running
 
 FRAMES = 100
 SNR_DB = 20.0

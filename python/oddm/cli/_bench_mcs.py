@@ -11,11 +11,11 @@ import numpy as np
 from gnuradio import gr
 
 from .._checks import Samples
+from ..blocks._graphs import Guard, SampleSink, SampleSource, post_end, post_packet, running
 from ..blocks._link import dd_channel
 from ..blocks._radio import air_frame, receiver, transmitter
 from ..phy._mcs import MCS, needed_snr_db
 from ..phy._waveform import Pulse
-from ._graphs import Guard, SampleSink, SampleSource, post_end, post_packet, running
 
 BACKOFF_DB = 12.0
 BURSTS = 8

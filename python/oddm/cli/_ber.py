@@ -16,10 +16,10 @@ from typing import Any
 
 from .. import _checks, sim
 from ..io import _pipes, _text
+from ..plots._curves import ber_figure, check_plot_path, new_figure, save_figure
 from ..sim._doubts import doubts
 from ..sim._experiment import OPTIONS, POINTS, RUN_OPTIONS, read_experiment_file
 from ..sim._links import OFDM_OPTIONS
-from ..sim._plot import ber_figure, check_plot_path, new_figure, save_figure
 from ..sim._results import save, settings_of
 from ._console import input_path, output_path, print_json, stdout_to_stderr
 from ._table import Table

@@ -15,15 +15,14 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from .. import _checks
+from ..blocks._graphs import Guard, SampleSink
 from ..blocks._resampler import resampler
-from ..io._devices import Driver, Settings, Soapy, Uhd, configure, is_same_rate
-from ..io._recordings._datatypes import datatype_named
-from ..io._recordings._guesses import Guess
-from . import _driver_log
+from ..devices import Driver, Settings, Soapy, Uhd, _driver_log, configure, is_same_rate
+from ..radio._guesses import Guess
+from ..recordings._datatypes import datatype_named
 from ._air import Air
 from ._device_options import channels_of
 from ._diagnosis import Input, Watch
-from ._graphs import Guard, SampleSink
 from ._resampling import conversions
 
 # The share of its sample rate that a device passes. A HackRF's filter is set to 0.75.

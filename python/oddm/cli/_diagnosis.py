@@ -19,14 +19,14 @@ import pmt
 from gnuradio import gr
 
 from .._checks import Samples
+from ..blocks._graphs import Guard, running
 from ..blocks._radio import receiver
-from ..io._recordings import Recording
-from ..io._recordings._guesses import Guess, better_guess, excerpts_of
-from ..io._survey import Strongest, Survey, survey
 from ..phy._mcs import MCS, needed_snr_db
 from ..phy._schemes import as_scheme
+from ..radio._guesses import Guess, better_guess, excerpts_of
+from ..radio._survey import Strongest, Survey, survey
+from ..recordings import Recording
 from ._air import Air
-from ._graphs import Guard, running
 from ._resampling import connect_samples
 from ._waiting import showing_wait
 

@@ -17,11 +17,11 @@ import numpy as np
 from gnuradio import gr
 
 from .. import _core
+from ..blocks._graphs import Guard, PacketSink, post_end, post_packet, running
 from ..blocks._radio import receiver, transmitter
 from ..io import _output
-from ..io._recordings import import_sigmf
 from ..phy._mcs import DEFAULT_MCS
-from ._graphs import Guard, PacketSink, post_end, post_packet, running
+from ..recordings import import_sigmf
 from ._launch import LANDMARK, shared_folders
 
 # The module, what needs it, and how to get it.

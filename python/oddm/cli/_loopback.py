@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from .. import _checks, sim
+from ..blocks._graphs import running
 from ..blocks._link import ber_counter
 from ..phy._tables import DETECTORS
 from ..sim._experiment import OPTIONS, STOP_RULES
@@ -16,7 +17,6 @@ from ..sim._points import empty_points
 from ..sim._sweep import is_complete
 from ._ber import Progress, add_experiment_options, given, report
 from ._console import Parser, run_command
-from ._graphs import running
 
 # Without a stop option, a point ends here, so that the first run is short.
 QUICK_FRAMES = 300

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ..blocks._measuring import measuring_receiver
-from ..blocks._measuring._bench import check_files
 from ..io import _pipes
+from ..measuring._bench import check_files
 from ._air import Air
 from ._console import output_path, say
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from .. import sim
 from ..io import _output, _pipes
+from ..plots import _paper as figures
+from ..plots._curves import new_figure, save_figure
 from ..sim._experiment import RUN_OPTIONS
-from ..sim._plot import new_figure, save_figure
-from . import _paper_figures as figures
 from ._ber import add_force, add_worker_options, given, worker_options
 from ._console import StatusLine, output_path, say
 from ._table import progress_text

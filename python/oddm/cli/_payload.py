@@ -13,7 +13,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from ..io import _pipes, _transfer
+from ..io import _pipes
+from ..radio import _transfer
 from ._waiting import showing, showing_wait, waiting_for
 
 

@@ -11,13 +11,13 @@ from typing import Any
 
 from .. import _checks
 from .._checks import Samples
+from ..blocks._graphs import Guard
 from ..io import _text
-from ..io._recordings import Reading, Recording, open_recording
-from ..io._recordings._guesses import Guess
+from ..radio._guesses import Guess
+from ..recordings import Reading, Recording, open_recording
 from . import _air
 from ._console import input_path
 from ._diagnosis import Input, Watch
-from ._graphs import Guard
 from ._resampling import LEAST_SAMPLES_A_SYMBOL, connect_samples
 from ._waiting import showing, waiting_for
 

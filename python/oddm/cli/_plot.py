@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from ..analysis._scattering import scattering
-from ..io import _logs, _text
+from ..io import _text
 from ..io._channel_files import is_channel_file
-from ..sim._labels import set_label
-from ..sim._measured_plot import Log, log_of
-from ..sim._plot import ber_figure, check_plot_path, new_figure, save_figure
+from ..measuring import _logs
+from ..plots._curves import ber_figure, check_plot_path, new_figure, save_figure
+from ..plots._labels import set_label
+from ..plots._measured import Log, log_of
 from ..sim._points import Result
 from ..sim._results import result_of
 from ._ber import add_force, reading

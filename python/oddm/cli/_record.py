@@ -14,12 +14,12 @@ import pmt
 from gnuradio import gr
 
 from .._checks import Samples
+from ..blocks._graphs import WORK_DONE, Guard
 from ..blocks._radio import transmitter
-from ..io._recordings import write_recording
-from ..io._recordings._sigmf import DATA, META
+from ..recordings import write_recording
+from ..recordings._sigmf import DATA, META
 from ._air import Air
 from ._console import output_path
-from ._graphs import WORK_DONE, Guard
 
 NOTED = (
     *("air_format", "mcs", "scheme", "code", "sequence", "good", "dropped"),

@@ -12,11 +12,11 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .._checks import Samples
+from ..blocks._graphs import Guard, SampleSource
 from ..blocks._resampler import resampler
-from ..io._devices import is_same_rate
-from ..io._recordings._guesses import Guess
+from ..devices import is_same_rate
+from ..radio._guesses import Guess
 from . import _air
-from ._graphs import Guard, SampleSource
 
 LEAST_SAMPLES_A_SYMBOL = 1.1
 MAX_DECIMATION = 1000

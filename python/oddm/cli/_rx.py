@@ -17,12 +17,13 @@ from typing import BinaryIO
 from gnuradio import gr
 
 from .. import _checks
+from ..blocks._graphs import Guard, PacketSink, running
 from ..blocks._radio import ReceiveCounts, receiver
-from ..io import _output, _pipes, _transfer
+from ..io import _output, _pipes
+from ..radio import _transfer
 from . import _air, _device, _device_options, _measuring, _playback, _record
 from ._console import StatusLine, number, output_path, print_json, say, stdout_to_stderr
 from ._diagnosis import NO_SIGNAL, Finding, Watch
-from ._graphs import Guard, PacketSink, running
 from ._waiting import showing_wait
 
 MAX_PRINTED_BYTES = 1 << 20

@@ -15,9 +15,9 @@ import numpy as np
 from .. import analysis, sim
 from ..io import _output
 from ..phy._tables import WAVEFORMS
+from ..plots._curves import check_plot_path, new_figure, save_figure
+from ..plots._labels import set_label
 from ..sim._experiment import OPTIONS
-from ..sim._labels import set_label
-from ..sim._plot import check_plot_path, new_figure, save_figure
 from ._ber import add_force, add_option, given
 from ._console import StatusLine, number, say
 

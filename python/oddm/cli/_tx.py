@@ -13,12 +13,13 @@ from typing import BinaryIO
 from gnuradio import gr
 
 from .. import _checks
+from ..blocks._graphs import Guard, SampleSink, post_end, post_packet, running
 from ..blocks._radio import transmitter
-from ..io import _pipes, _transfer
-from ..io._recordings import write_recording
+from ..io import _pipes
+from ..radio import _transfer
+from ..recordings import write_recording
 from . import _air, _device, _device_options, _mode, _test_frames
 from ._console import StatusLine, bar, input_path, number, output_path, say, stdout_to_stderr
-from ._graphs import Guard, SampleSink, post_end, post_packet, running
 from ._payload import open_payload
 from ._waiting import showing_wait, waiting_for
 

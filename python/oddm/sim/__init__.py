@@ -2,10 +2,10 @@
 """BER sweeps on the C++ core. docs/simulator.md is the manual."""
 
 from ..phy._plugins import Plugin, PluginError
+from ..plots._curves import plot
 from ._experiment import Experiment
 from ._frames import Replay, replay
 from ._links import Link
-from ._plot import plot
 from ._points import Point, Result
 from ._results import load
 from ._sweep import run

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from ... import _checks, _core
+from ...measuring._bench import Bench, check_files
 from ...phy._detector import core_options
 from ...phy._own_detector import OwnDetector, is_own, with_priors
 from ...phy._plugins import Plugin, as_plugin
 from ...phy._schemes import Scheme, Table
 from ...phy._waveform import DEFAULT_PULSE, Frame, Pulse, core_frame, core_pulse
 from .._radio import DEFAULT_FRAME, SYMBOL_RATE, ReceiveCounts
-from ._bench import Bench, check_files
 from ._transmitter import any_scheme
 
 

@@ -15,7 +15,7 @@ from ..analysis._bounds import PLACES
 from ..phy._profiles import Profile
 from ..phy._schemes import Hmim, Scheme
 from ..phy._waveform import Frame
-from ..sim._plot import draw_curve, finish_axes, new_figure
+from ._curves import draw_curve, finish_axes, new_figure
 
 
 class Curve(NamedTuple):

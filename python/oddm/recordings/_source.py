@@ -16,7 +16,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from .. import _pipes
+from ..io import _pipes
 from ._streams import Read, skip, take
 
 # So much of a pipe's start is kept, for the headers and for a second look after an empty result.

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from ..io import _output, _pipes
-from ._experiment import OPTIONS, POINTS
+from ..sim._experiment import OPTIONS, POINTS
+from ..sim._own_parts import HASH_COLUMNS
+from ..sim._points import Point, Result, against_snr
+from ..sim._results import settings_of
 from ._labels import set_label, without_glyph_warnings
-from ._measured_plot import Log, draw_logs
-from ._own_parts import HASH_COLUMNS
-from ._points import Point, Result, against_snr
-from ._results import settings_of
+from ._measured import Log, draw_logs
 
 FORMATS = (".png", ".pdf", ".svg")
 MARKERS = "osD^<>P*X"

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import pmt
 
-from ... import _checks
+from .. import _checks
 from ._datatypes import Datatype, datatype_named
 from ._recording import Recording, interleaved
 from ._source import Reading, Source

@@ -16,10 +16,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._checks import Samples
-from .._survey import Blocks, Strongest, band_above, busy_blocks, shape_of
-from ._datatypes import Datatype, datatype_named
-from ._recording import Recording
+from .._checks import Samples
+from ..recordings._datatypes import Datatype, datatype_named
+from ..recordings._recording import Recording
+from ._survey import Blocks, Strongest, band_above, busy_blocks, shape_of
 
 SEARCHED_SAMPLES = 1 << 25
 TYPING_SAMPLES = 1 << 21

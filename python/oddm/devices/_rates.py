@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ... import _checks
+from .. import _checks
 from ._drivers import Driver, Soapy, Uhd
 
 # Far less than two crystals differ by.

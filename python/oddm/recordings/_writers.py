@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Samples
-from .. import _output, _pipes, _text
+from .._checks import Samples
+from ..io import _output, _pipes, _text
 from . import _names, _raw, _sigmf, _sigmf_writer, _wav
 from ._datatypes import CF32, Datatype, datatype_named
 from ._sigmf_writer import Write

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import Floats, Samples, brief
+from .._checks import Floats, Samples, brief
 from ._datatypes import Datatype
 from ._streams import Read
 

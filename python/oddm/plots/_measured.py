@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..io import _logs
+from ..measuring import _logs
+from ..measuring._tally import Step, Tally
 from ..phy._counts import ErrorCounts
-from ..phy._tally import Step, Tally
 
 # Of a packet's segment, and of the sequence number in air format 2.
 OVERHEAD_BITS = {1: 64, 2: 80}

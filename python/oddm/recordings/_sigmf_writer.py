@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ... import _core
-from .. import _output
+from .. import _core
+from ..io import _output
 from ._datatypes import Datatype
 from ._sigmf import DATA, FORMAT_VERSION, META
 
@@ -24,7 +24,7 @@ Annotations = Sequence[dict[str, Any]]
 
 def import_sigmf() -> Any:
     # Where GNU Radio's Python has no sigmf, the installer puts one beside this package.
-    bundled = str(Path(__file__).parents[2] / "_bundled")
+    bundled = str(Path(__file__).parents[1] / "_bundled")
     if bundled not in sys.path:
         sys.path.append(bundled)
     try:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Floats, brief
+from .._checks import Floats, brief
 
 # UHD's examples, NumPy and MATLAB, GNU Radio, and Universal Radio Hacker.
 OTHER_NAMES = {

@@ -15,8 +15,8 @@ from dataclasses import replace
 from pathlib import PurePath, PureWindowsPath
 from typing import Any
 
-from ... import _checks
-from .. import _text
+from .. import _checks
+from ..io import _text
 from ._datatypes import Datatype, datatype_named, find_datatype
 from ._recording import (
     Recording,

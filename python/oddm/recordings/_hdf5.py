@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Floats
+from .._checks import Floats
 from . import _arrays
 from ._recording import CHUNK_SAMPLES, Recording
 from ._source import Reading, Source, SourceFile, stored

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..._checks import Floats
+from .._checks import Floats
 from . import _arrays
 from ._datatypes import Datatype
 from ._recording import Recording

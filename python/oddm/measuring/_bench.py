@@ -13,13 +13,14 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ...io import _channel_files, _logs, _output, _pipes
-from ...io._logs import Row
-from ...phy._schemes import Scheme, Table, as_scheme
-from ...phy._spreads import delay_moments, doppler_moments
-from ...phy._tally import Tally
-from ...phy._waveform import Frame, Pulse
+from ..io import _channel_files, _output, _pipes
+from ..phy._schemes import Scheme, Table, as_scheme
+from ..phy._spreads import delay_moments, doppler_moments
+from ..phy._waveform import Frame, Pulse
+from . import _logs
 from ._ledger import Ledger, Plan, as_cut
+from ._logs import Row
+from ._tally import Tally
 
 # Of the sounder's residual, from a frame's start to its end.
 SUSPECT_GROWTH = 1.5

@@ -8,8 +8,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ..io._logs import LOST, MEASURED, OTHER, Row
-from ._counts import ErrorCounts
+from ..phy._counts import ErrorCounts
+from ._logs import LOST, MEASURED, OTHER, Row
 
 # These say something of the link. The others are the computer's doing, or the experimenter's.
 LOST_ON_THE_AIR = ("missed", "unread")

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Floats, Samples, positive
+from .._checks import Floats, Samples, positive
 from ._datatypes import Datatype
 from ._recording import (
     MAX_CHANNELS,

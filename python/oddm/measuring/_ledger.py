@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...io._logs import OTHER, Row
+from ._logs import OTHER, Row
 
 # A longer stretch of frames gets one row for each power step.
 MOST_ROWS = 20_000

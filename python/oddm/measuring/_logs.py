@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from .. import _checks
-from . import _pipes, _text
+from ..io import _pipes, _text
 
 FORMAT_VERSION = 1
 MAX_FILE_BYTES = 1 << 30

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from .. import _text
+from ..io import _text
 from . import (
     _archives,
     _file_meta,
