@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_block.h"
-#include "radio/sync/burst_finder.h"
+
 #include "stall_timer.h"
 #include "stream_clock.h"
 
@@ -13,8 +13,8 @@
 namespace gr::oddm {
 
 /*!
- * Feeds a block's inputs, one an antenna, to a burst_finder, and tells it when the stream
- * stalls or ends.
+ * Feeds a block's inputs, one an antenna, to a burst_finder or a stream_receiver, and
+ * tells it when the stream stalls or ends.
  *
  * The scheduler ends a block without another call once its finished input is empty. So
  * the newest item, though already fed, stays in the buffer until the block has no more to
@@ -23,16 +23,8 @@ namespace gr::oddm {
 class burst_input
 {
 public:
-    burst_input(gr::block& block,
-                const radio::layout& rows,
-                const pulse& pulse,
-                int antennas = 1)
-        : d_block(block),
-          d_antennas(antennas),
-          d_rows(rows),
-          d_pulse(pulse),
-          d_finder(std::in_place, rows, pulse, antennas),
-          d_stall(block)
+    burst_input(gr::block& block, int sps, int antennas = 1)
+        : d_block(block), d_antennas(antennas), d_sps(sps), d_stall(block)
     {
     }
 
@@ -42,51 +34,45 @@ public:
         return d_holding && !only_held_item_is_left() && !flush_is_due() ? 2 : 1;
     }
 
-    //! Call next() until it gives nothing, before this is called again.
-    void feed(const gr_vector_const_void_star& inputs, const gr_vector_int& on_each)
+    template <typename Sink>
+    void feed(Sink& sink,
+              const gr_vector_const_void_star& inputs,
+              const gr_vector_int& on_each)
     {
         const int available = *std::min_element(on_each.begin(), on_each.end());
         if (available > d_holding) {
-            std::vector<const sample*> fresh;
+            std::vector<const gr_complex*> fresh;
             for (const void* input : inputs)
-                fresh.push_back(static_cast<const sample*>(input) + d_holding);
-            d_finder->push(fresh.data(), available - d_holding);
+                fresh.push_back(static_cast<const gr_complex*>(input) + d_holding);
+
             const uint64_t first = d_block.nitems_read(0);
             d_clock.read(d_block, first + d_holding, first + available);
+            sink.push(fresh.data(), available - d_holding);
             d_block.consume_each(available - 1);
             d_holding = true;
             d_flushed = false;
             d_stall.reset();
         } else if (!d_ended && only_held_item_is_left()) {
-            d_finder->finish();
+            sink.finish();
             d_ended = true;
         } else if (flush_is_due()) {
-            d_finder->flush(held_item_ends_a_burst());
+            sink.flush(held_item_ends_a_burst());
             d_flushed = true;
         }
     }
 
-    std::optional<radio::capture> next() { return d_finder->next(); }
     bool ended() const { return d_ended; }
 
     //! Adds rx_time to a burst's report: see stream_clock::stamp().
     void stamp(pmt::pmt_t& report, double symbol_rate, gr::logger& logger)
     {
-        d_clock.stamp(report, symbol_rate * d_pulse.sps(), logger);
-    }
-
-    //! For stop(): next() then gives the bursts that have come whole.
-    void interrupt()
-    {
-        if (d_holding && !d_ended)
-            d_finder->flush(false);
+        d_clock.stamp(report, symbol_rate * d_sps, logger);
     }
 
     //! For start(). The stream begins anew, at item 0: see frame_block::start().
     void restart()
     {
-        if (d_holding)
-            d_finder.emplace(d_rows, d_pulse, d_antennas);
+
         d_clock.clear();
         d_holding = d_ended = d_flushed = false;
     }
@@ -120,9 +106,7 @@ private:
 
     gr::block& d_block;
     int d_antennas;
-    radio::layout d_rows;
-    pulse d_pulse;
-    std::optional<radio::burst_finder> d_finder;
+    int d_sps;
     stall_timer d_stall;
     stream_clock d_clock;
     bool d_holding = false;

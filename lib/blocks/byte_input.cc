@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "byte_input.h"
 
+#include "air/segments.h"
 #include "frame_block.h"
-#include "radio/format/segments.h"
 #include "time_tags.h"
 
 #include <gnuradio/block_detail.h>

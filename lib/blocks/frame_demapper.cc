@@ -4,7 +4,7 @@
 #include "channel_tag.h"
 #include "frame_block.h"
 #include "packet_output.h"
-#include "radio/frame_reader.h"
+#include "receiver/frame_reader.h"
 #include "report_message.h"
 
 namespace gr::oddm {
@@ -25,7 +25,7 @@ struct llr_keeper final : dsp::outer_decoder {
 class frame_demapper_impl final : public frame_demapper, public frame_block
 {
 public:
-    frame_demapper_impl(const radio::layout& rows,
+    frame_demapper_impl(const radio::format1& rows,
                         const detector_options& options,
                         int refinements)
         : gr::block("frame_demapper", ports<sample>(), ports<>()),
@@ -80,7 +80,7 @@ frame_demapper::sptr
 frame_demapper::make(const frame& frame, const detector_options& options, int refinements)
 {
     return gnuradio::make_block_sptr<frame_demapper_impl>(
-        radio::layout(frame), options, refinements);
+        radio::format1(frame), options, refinements);
 }
 
 } // namespace gr::oddm

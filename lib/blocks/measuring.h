@@ -1,29 +1,30 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "radio/measure/burst_meter.h"
+#include "measure/stream_meter.h"
+#include "report_message.h"
 
 #include <gnuradio/oddm/radio.h>
 
 namespace gr::oddm {
 
-//! What makes the receiver block measure test frames. Not part of the stable interface.
-struct measuring {
-    decltype(radio::meter_options::make_own) make_own;
-    scheme::sptr table;
-    /*!
-     * Gets every burst in order, with its report. Unlike a message port, it holds the
-     * receiver back. Neither function may throw.
-     */
-    std::function<void(const radio::measured_burst&, const pmt::pmt_t&)> take;
-    //! At each end of the stream, with its length.
-    std::function<void(uint64_t)> finish;
-};
+//! Takes a measured burst with its report, which a block has stamped with rx_time.
+using measurement_sink =
+    std::function<void(const radio::measured_burst&, const pmt::pmt_t&)>;
 
-//! When overloaded, a live one drops frames but never hurries, which would add errors.
+inline pmt::pmt_t report_message(const radio::measured_burst& burst)
+{
+    auto report = report_message(burst.report);
+    add_field(report, "dropped", pmt::from_bool(burst.dropped));
+    add_field(report, "good", pmt::from_bool(burst.delivered));
+    return report;
+}
+
+//! `take` replaces that of `how`. This is not part of the stable interface.
 ODDM_API receiver::sptr make_measuring_receiver(const frame& frame,
                                                 const pulse& pulse,
                                                 const receiver_options& options,
-                                                const measuring& how);
+                                                const radio::measuring& how,
+                                                const measurement_sink& take);
 
 } // namespace gr::oddm

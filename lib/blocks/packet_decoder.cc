@@ -4,7 +4,9 @@
 #include "core/checks.h"
 #include "frame_block.h"
 #include "packet_output.h"
-#include "radio/frame_reader.h"
+#include "pmt_fields.h"
+#include "receiver/frame_reader.h"
+#include "receiver/packet_collector.h"
 
 #include <cmath>
 
@@ -15,11 +17,10 @@ namespace {
 class packet_decoder_impl final : public packet_decoder
 {
 public:
-    packet_decoder_impl()
-        : gr::block("packet_decoder", ports<>(), ports<>()), d_output(*this)
+    packet_decoder_impl() : gr::block("packet_decoder", ports<>(), ports<>())
     {
         message_port_register_in(pmt::intern("llrs"));
-        message_port_register_out(packet_output::port());
+        message_port_register_out(packet_port());
         set_msg_handler(pmt::intern("llrs"), [this](const pmt::pmt_t& message) {
             radio::parsed_payload payload;
             try {
@@ -27,14 +28,27 @@ public:
             } catch (const std::invalid_argument& error) {
                 d_complaints.log(*d_logger, error.what());
             }
-            d_output.deliver(pmt::is_pair(message) ? pmt::car(message) : pmt::PMT_NIL,
-                             payload);
+            const auto report = pmt::is_pair(message) ? pmt::car(message) : pmt::PMT_NIL;
+            note_figures(report);
+            publish_packets(*this, report, d_collector.take(payload));
         });
     }
 
-    receive_counts counts() const override { return d_output.counts(); }
+    receive_counts counts() const override { return d_collector.counts(); }
 
 private:
+    void note_figures(const pmt::pmt_t& report)
+    {
+        if (pmt::is_null(field(report, "length")))
+            return;
+        d_collector.count([&](receive_counts& counts) {
+            for (const auto& [name, figure] : { std::pair{ "snr_db", &counts.snr_db },
+                                                std::pair{ "cfo_hz", &counts.cfo_hz } })
+                if (const auto value = field(report, name); is_real_number(value))
+                    *figure = pmt::to_double(value);
+        });
+    }
+
     radio::parsed_payload decode(const pmt::pmt_t& message)
     {
         if (!pmt::is_pair(message) || !pmt::is_f32vector(pmt::cdr(message)))
@@ -55,7 +69,7 @@ private:
         return d_payload.take();
     }
 
-    packet_output d_output;
+    radio::packet_collector d_collector;
     radio::payload_decoder d_payload;
     frame_complaints d_complaints;
 };

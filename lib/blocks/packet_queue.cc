@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "packet_queue.h"
 
+#include "air/segments.h"
 #include "core/checks.h"
-#include "radio/format/segments.h"
 #include "time_tags.h"
 
 namespace gr::oddm {
@@ -11,6 +11,18 @@ namespace {
 
 // What a packet costs in memory beside its bytes, so that tiny ones are bounded too.
 constexpr std::size_t packet_overhead = 128;
+
+std::optional<int> mcs_in(const pmt::pmt_t& metadata)
+{
+    const auto value = field(metadata, "mcs");
+    if (pmt::is_null(value))
+        return {};
+    if (!pmt::is_integer(value) && !pmt::is_uint64(value))
+        dsp::refuse("its mcs is not a whole number");
+    return pmt::is_integer(value)
+               ? int(std::clamp(pmt::to_long(value), -1L, 1L << 30))
+               : int(std::min<uint64_t>(pmt::to_uint64(value), 1 << 30));
+}
 
 } // namespace
 
@@ -23,13 +35,7 @@ void packet_queue::offer(const pmt::pmt_t& message)
         return refuse(fmt::format("a packet of {:d} bytes is not sent; use 1 to {:d}",
                                   size,
                                   radio::max_packet));
-    try {
-        if (d_check)
-            d_check(pmt::car(message));
-    } catch (const std::invalid_argument& error) {
-        return refuse(fmt::format("a packet is not sent: {:s}", error.what()));
-    }
-    if (!empty() && d_bytes + size + (d_packets.size() + 1) * packet_overhead > d_bound)
+    if (!empty() && bytes() + size + (d_packets.size() + 1) * packet_overhead > d_bound)
         return drop();
     push(pmt::u8vector_elements(pmt::cdr(message)), pmt::car(message));
 }
@@ -43,9 +49,14 @@ void packet_queue::push(radio::bytes data, const pmt::pmt_t& metadata)
             fmt::format("a packet with tx_time={:.60s} is not sent; use a tuple or "
                         "a pair of whole seconds and a fraction, such as (7, 0.25)",
                         pmt::write_string(given)));
-    d_bytes += data.size();
-    d_packets.push_back(
-        { std::move(data), metadata, time ? time->tuple() : pmt::PMT_NIL });
+    std::optional<int> mcs;
+    try {
+        if (d_check && (mcs = mcs_in(metadata)))
+            d_check(*mcs);
+    } catch (const std::invalid_argument& error) {
+        return refuse(fmt::format("a packet is not sent: {:s}", error.what()));
+    }
+    d_packets.push(std::move(data), { mcs, time ? time->tuple() : pmt::PMT_NIL });
 }
 
 void packet_queue::refuse(const std::string& cause)
@@ -74,22 +85,12 @@ radio::bytes
 packet_queue::take_frame(int room,
                          const std::function<bool(const queued_packet&)>& may_join)
 {
-    radio::bytes payload;
-    int completed = 0;
-    const auto joins = [&](const queued_packet& packet) {
+    const std::size_t before = d_packets.size();
+    radio::bytes payload = d_packets.take(room, [&](const queued_packet& packet) {
         return pmt::is_null(packet.time) && (!may_join || may_join(packet));
-    };
-    while (!empty() && (payload.empty() || joins(front()))) {
-        d_offset = radio::append_segment(payload, room, front().data, d_offset);
-        if (d_offset < front().data.size())
-            break;
-        d_bytes -= front().data.size();
-        d_packets.pop_front();
-        d_offset = 0;
-        completed++;
-    }
+    });
     const std::lock_guard lock(d_mutex);
-    d_counts.packets += completed;
+    d_counts.packets += before - d_packets.size();
     d_counts.frames++;
     return payload;
 }

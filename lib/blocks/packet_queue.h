@@ -1,21 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/bytes.h"
+#include "air/packet_packer.h"
 
 #include <gnuradio/logger.h>
 #include <gnuradio/oddm/radio.h>
 
 #include <atomic>
-#include <deque>
+
 #include <functional>
 #include <mutex>
 
 namespace gr::oddm {
 
 struct queued_packet {
-    radio::bytes data;
-    pmt::pmt_t metadata;
+    std::optional<int> mcs;
     pmt::pmt_t time; //!< Its tx_time in the one form that UHD takes, or nil
 };
 
@@ -28,11 +27,8 @@ class packet_queue
 public:
     explicit packet_queue(gr::logger& logger) : d_logger(logger) {}
 
-    //! `check` refuses the metadata of a PDU that cannot be sent.
-    void set_check(std::function<void(const pmt::pmt_t&)> check)
-    {
-        d_check = std::move(check);
-    }
+    //! Makes the queue heed each packet's "mcs". `check` refuses one that cannot be sent.
+    void heed_mcs(std::function<void(int)> check) { d_check = std::move(check); }
     //! Takes a PDU. One that is malformed, or would pass the bound, is logged and
     //! counted.
     void offer(const pmt::pmt_t& message);
@@ -41,12 +37,12 @@ public:
     //! Logs and counts a packet that cannot be sent.
     void refuse(const std::string& cause);
 
-    bool empty() const { return d_packets.empty(); }
+    bool empty() const { return d_packets.size() == 0; }
     const queued_packet& front() const { return d_packets.front(); }
     //! Whether an earlier frame holds the first bytes of front().
-    bool front_is_begun() const { return d_offset > 0; }
+    bool front_is_begun() const { return d_packets.front_is_begun(); }
     //! Of all packets that are not sent to their end.
-    std::size_t bytes() const { return d_bytes; }
+    std::size_t bytes() const { return d_packets.waiting_bytes(); }
 
     /*!
      * The segments for a frame of `room` bytes: front(), and those behind it that fit. A
@@ -63,10 +59,8 @@ private:
     void drop();
 
     gr::logger& d_logger;
-    std::function<void(const pmt::pmt_t&)> d_check;
-    std::deque<queued_packet> d_packets;
-    std::size_t d_offset = 0;
-    std::size_t d_bytes = 0;
+    std::function<void(int)> d_check;
+    radio::packet_packer<queued_packet> d_packets;
     std::atomic<uint64_t> d_bound = default_queue_bytes;
     mutable std::mutex d_mutex;
     transmit_counts d_counts;

@@ -85,4 +85,11 @@ void packet_source::next_frame()
     d_sent = 0;
 }
 
+void add_burst_tags(std::vector<tag_t>& tags, int length)
+{
+    tags.push_back(make_tag(0, pmt::intern("tx_sob"), pmt::PMT_T));
+    tags.push_back(make_tag(0, pmt::intern("packet_len"), pmt::from_long(length)));
+    tags.push_back(make_tag(length - 1, pmt::intern("tx_eob"), pmt::PMT_T));
+}
+
 } // namespace gr::oddm

@@ -49,4 +49,7 @@ private:
     bool d_told_of_time = false;
 };
 
+//! A UHD sink reads either the two flags or the length, and ignores the other kind.
+void add_burst_tags(std::vector<tag_t>& tags, int length);
+
 } // namespace gr::oddm

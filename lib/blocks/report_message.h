@@ -2,7 +2,7 @@
 #pragma once
 
 #include "pmt_fields.h"
-#include "radio/frame_report.h"
+#include "receiver/frame_report.h"
 
 #include <gnuradio/logger.h>
 
@@ -45,12 +45,7 @@ inline pmt::pmt_t report_message(const radio::frame_report& report)
     if (report.sample)
         add_field(dict, "sample", pmt::from_long(*report.sample));
     if (report.cfo_hz)
-        add_field(
-            dict,
-            "cfo_hz",
-            pmt::from_double(
-                *report.cfo_hz +
-                (report.channel ? report.channel->doppler * report.symbol_rate : 0)));
+        add_field(dict, "cfo_hz", pmt::from_double(report.total_cfo_hz()));
     add_field(dict, "air_format", pmt::from_long(report.air_format));
     if (const auto& signal = report.signal) {
         add_field(dict, "level_db", pmt::from_double(signal->level_db));
@@ -78,6 +73,15 @@ inline pmt::pmt_t report_message(const radio::frame_report& report)
         add_field(dict, "iterations", pmt::from_long(report.work.iterations));
         add_field(dict, "refinements", pmt::from_long(report.work.refinements));
     }
+    return dict;
+}
+
+inline pmt::pmt_t report_message(const radio::decoded_burst& burst)
+{
+    auto dict = report_message(burst.report);
+    add_field(dict, "hurried", pmt::from_bool(burst.hurried));
+    add_field(dict, "dropped", pmt::from_bool(burst.dropped));
+    add_field(dict, "good", pmt::from_bool(burst.payload.intact));
     return dict;
 }
 

@@ -56,7 +56,10 @@ public:
 
     void forecast(int, gr_vector_int& required) override
     {
-        required[0] = d_made < ready() || (d_taken > 0 && input_has_ended(*this)) ? 0 : 1;
+        required[0] = d_span.made() < d_span.ready() ||
+                              (d_span.taken() > 0 && input_has_ended(*this))
+                          ? 0
+                          : 1;
     }
 
     int general_work(int space,
@@ -67,14 +70,14 @@ public:
         int read = 0, written = 0;
         for (;;) {
             written += give(static_cast<sample*>(outputs[0]), written, space);
-            if (d_made < ready())
+            if (d_span.made() < d_span.ready())
                 break;
-            if (d_closed)
+            if (d_span.is_closed())
                 begin_span();
             if (read < available[0])
                 read += take(static_cast<const sample*>(inputs[0]), read, available[0]);
-            else if (d_taken > 0 && input_has_ended(*this))
-                close_span();
+            else if (d_span.taken() > 0 && input_has_ended(*this))
+                d_span.close();
             else
                 break;
         }
@@ -85,43 +88,22 @@ public:
 private:
     const dsp::sinc_resampler& filter() const { return d_now->filter; }
 
-    //! The outputs of this span that its inputs so far determine.
-    int64_t ready() const
-    {
-        return filter().outputs_before(d_closed ? d_taken : d_taken - filter().reach());
-    }
-
     void begin_span()
     {
-        d_window.assign(filter().reach(), 0);
-        d_window_first = -filter().reach();
-        d_taken = d_made = 0;
+        d_span.begin(filter());
         d_length = INT64_MAX;
-        d_closed = false;
         d_tags.clear();
-    }
-
-    void close_span()
-    {
-        d_window.resize(d_window.size() + filter().reach());
-        d_closed = true;
     }
 
     //! Takes inputs from `read` on, but none beyond the span. Returns how many.
     int take(const sample* in, int read, int available)
     {
-        const int64_t needed = int64_t(d_made * filter().ratio()) - filter().reach();
-        if (const int64_t spent = std::min(needed, d_taken) - d_window_first;
-            spent > int64_t(d_window.size()) / 2) {
-            d_window.erase(d_window.begin(), d_window.begin() + spent);
-            d_window_first += spent;
-        }
         const uint64_t first = nitems_read(0) + read;
         const int offered = std::min(available - read, most_at_once);
         std::vector<tag_t> tags;
         get_tags_in_range(tags, 0, first, first + offered);
         for (tag_t& tag : tags) {
-            const int64_t place = tag.offset += d_taken - first;
+            const int64_t place = tag.offset += d_span.taken() - first;
             if (place >= d_length)
                 continue;
             const bool is_length = has_key(tag, "packet_len") && is_count(tag.value);
@@ -135,19 +117,20 @@ private:
         for (tag_t& tag : tags)
             if (int64_t(tag.offset) < d_length)
                 d_tags.push_back(std::move(tag));
-        const int count = int(std::min<int64_t>(offered, d_length - d_taken));
-        d_window.insert(d_window.end(), in + read, in + read + count);
-        d_taken += count;
-        if (d_taken == d_length)
-            close_span();
+        const int count = int(std::min<int64_t>(offered, d_length - d_span.taken()));
+        d_span.push(in + read, count);
+        if (d_span.taken() == d_length)
+            d_span.close();
         return count;
     }
 
     //! Writes outputs from `written` on, with their tags. Returns how many.
     int give(sample* out, int written, int space)
     {
-        const int count = int(std::min<int64_t>(space - written, ready() - d_made));
-        filter().compute(d_window.data(), d_window_first, d_made, count, out + written);
+        const int count =
+            int(std::min<int64_t>(space - written, d_span.ready() - d_span.made()));
+        const int64_t made = d_span.made();
+        d_span.pull(out + written, count);
         if (d_limit)
             for (sample* x = out + written; x != out + written + count; x++)
                 if (std::norm(*x) > 0.999999f)
@@ -156,19 +139,19 @@ private:
         for (tag_t& tag : d_tags) {
             int64_t place =
                 has_key(tag, "tx_eob") ? INT64_MAX : filter().outputs_before(tag.offset);
-            if (d_closed)
-                place = std::min(place, ready() - 1);
-            if (place >= d_made + count)
+            if (d_span.is_closed())
+                place = std::min(place, d_span.ready() - 1);
+            if (place >= made + count)
                 later.push_back(std::move(tag));
             else
                 add_item_tag(0,
-                             nitems_written(0) + written + (place - d_made),
+                             nitems_written(0) + written + (place - made),
                              tag.key,
                              value_at(tag, place),
                              tag.srcid);
         }
         d_tags = std::move(later);
-        d_made += count;
+
         return count;
     }
 
@@ -194,12 +177,9 @@ private:
     std::shared_ptr<const conversion> d_next;
     std::shared_ptr<const conversion> d_now;
     // Places count from the span's first input or output.
-    std::vector<sample> d_window;
-    int64_t d_window_first = 0;
-    int64_t d_taken = 0;
-    int64_t d_made = 0;
+    dsp::resampled_stream d_span;
     int64_t d_length = 0;
-    bool d_closed = false;
+
     std::vector<tag_t> d_tags;
 };
 

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/oddm/radio.h>
 
+#include "acquire/burst_finder.h"
 #include "burst_input.h"
 #include "channel_tag.h"
 #include "core/checks.h"
 #include "pmt_fields.h"
-#include "radio/frame_reader.h"
-#include "radio/sync/burst_demodulator.h"
+#include "receiver/burst_demodulator.h"
+#include "receiver/frame_reader.h"
 #include "report_message.h"
 
 #include <utility>
@@ -18,11 +19,12 @@ namespace {
 class synchronizer_impl final : public synchronizer
 {
 public:
-    synchronizer_impl(const radio::layout& rows, const pulse& pulse, double symbol_rate)
+    synchronizer_impl(const radio::format1& rows, const pulse& pulse, double symbol_rate)
         : gr::block("synchronizer", ports<sample>(), ports<sample>()),
           d_symbol_rate(dsp::check_symbol_rate(symbol_rate)),
           d_cp_len(rows.frame.cp_len()),
-          d_input(*this, rows, pulse),
+          d_input(*this, pulse.sps()),
+          d_finder(rows, pulse),
           d_frame(rows.frame),
           d_conditioner(pulse),
           d_demodulator(rows.frame, pulse),
@@ -38,6 +40,7 @@ public:
     bool start() override
     {
         d_input.restart();
+        d_finder.restart();
         d_sent = d_grid.size();
         d_busy = false;
         return true;
@@ -54,7 +57,7 @@ public:
                      gr_vector_void_star& outputs) override
     {
         if (!d_busy)
-            d_input.feed(inputs, available);
+            d_input.feed(d_finder, inputs, available);
         d_busy = d_sent < d_grid.size() || next_grid();
         if (!d_busy && d_input.ended()) {
             consume(0, 1);
@@ -69,7 +72,7 @@ public:
 private:
     bool next_grid()
     {
-        while (const auto burst = d_input.next()) {
+        while (const auto burst = d_finder.next()) {
             if (burst->format != 1) {
                 if (burst->shape && !std::exchange(d_told_of_format, true))
                     d_logger->warn("bursts of air format 2 are passed over: the stages "
@@ -110,6 +113,7 @@ private:
     double d_symbol_rate;
     int d_cp_len;
     burst_input d_input;
+    radio::burst_finder d_finder;
     frame d_frame;
     radio::conditioner d_conditioner;
     radio::burst_demodulator d_demodulator;
@@ -125,7 +129,7 @@ synchronizer::sptr
 synchronizer::make(const frame& frame, const pulse& pulse, double symbol_rate)
 {
     return gnuradio::make_block_sptr<synchronizer_impl>(
-        radio::layout(frame), pulse, symbol_rate);
+        radio::format1(frame), pulse, symbol_rate);
 }
 
 } // namespace gr::oddm

@@ -17,7 +17,8 @@ class ordered_pool
 {
 public:
     //! work(thread, job, backlog) is told how many jobs wait behind its own. Neither
-    //! function may throw. Calls of deliver do not overlap.
+    //! function may throw. Calls of deliver do not overlap. They run in the pool's
+    //! threads and hold no lock, so a slow one never blocks a caller that will not wait.
     ordered_pool(int threads,
                  std::size_t capacity,
                  std::function<Result(int, const Job&, std::size_t)> work,
@@ -59,7 +60,7 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         d_places.push_back({ std::move(result), false });
-        deliver_finished();
+        d_wanted.notify_one();
     }
 
     //! Returns once every result has been delivered.
@@ -75,22 +76,31 @@ private:
         bool submitted = true;
     };
 
-    void deliver_finished()
+    bool can_deliver() const
     {
-        for (; !d_places.empty() && d_places.front().result; d_places.pop_front()) {
-            d_deliver(*d_places.front().result);
-            d_submitted -= d_places.front().submitted;
-        }
-        d_delivered.notify_all();
+        return !d_is_delivering && !d_places.empty() && d_places.front().result;
     }
 
     void serve(int thread)
     {
         std::unique_lock lock(d_mutex);
         for (;;) {
-            d_wanted.wait(lock, [&] { return d_closing || !d_jobs.empty(); });
+            d_wanted.wait(lock,
+                          [&] { return d_closing || can_deliver() || !d_jobs.empty(); });
             if (d_closing)
                 return;
+            if (can_deliver()) {
+                place& first = d_places.front();
+                d_is_delivering = true;
+                lock.unlock();
+                d_deliver(*first.result);
+                lock.lock();
+                d_is_delivering = false;
+                d_submitted -= first.submitted;
+                d_places.pop_front();
+                d_delivered.notify_all();
+                continue;
+            }
             const auto [job, own] = std::move(d_jobs.front());
             d_jobs.pop_front();
             const std::size_t backlog = d_jobs.size();
@@ -98,7 +108,6 @@ private:
             Result result = d_work(thread, job, backlog);
             lock.lock();
             own->result = std::move(result);
-            deliver_finished();
         }
     }
 
@@ -111,6 +120,7 @@ private:
     std::deque<std::pair<Job, place*>> d_jobs;
     std::deque<place> d_places;  //!< One for every result not yet delivered
     std::size_t d_submitted = 0; //!< Of those, the jobs
+    bool d_is_delivering = false;
     bool d_closing = false;
     std::vector<std::thread> d_threads;
 };

@@ -78,4 +78,42 @@ void sinc_resampler::compute(
     }
 }
 
+void resampled_stream::begin(const sinc_resampler& filter)
+{
+    d_filter = &filter;
+    d_window.assign(filter.reach(), 0);
+    d_window_first = -filter.reach();
+    d_taken = d_made = 0;
+    d_closed = false;
+}
+
+void resampled_stream::push(const sample* in, int64_t count)
+{
+    const int64_t needed = int64_t(d_made * d_filter->ratio()) - d_filter->reach();
+    if (const int64_t spent = std::min(needed, d_taken) - d_window_first;
+        spent > int64_t(d_window.size()) / 2) {
+        d_window.erase(d_window.begin(), d_window.begin() + spent);
+        d_window_first += spent;
+    }
+    d_window.insert(d_window.end(), in, in + count);
+    d_taken += count;
+}
+
+void resampled_stream::close()
+{
+    d_window.resize(d_window.size() + d_filter->reach());
+    d_closed = true;
+}
+
+int64_t resampled_stream::ready() const
+{
+    return d_filter->outputs_before(d_closed ? d_taken : d_taken - d_filter->reach());
+}
+
+void resampled_stream::pull(sample* out, int count)
+{
+    d_filter->compute(d_window.data(), d_window_first, d_made, count, out);
+    d_made += count;
+}
+
 } // namespace gr::oddm::dsp

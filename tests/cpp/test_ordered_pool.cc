@@ -53,6 +53,7 @@ TEST(pool_delivers_worked_and_passed_results_in_the_order_given)
 {
     gated_pool p(2, 8);
     p.pool.pass(-1);
+    p.pool.drain();
     CHECK(p.delivered() == numbers{ -1 });
     CHECK(p.submit(0));
     p.pool.pass(-2);
@@ -87,4 +88,29 @@ TEST(pool_is_filled_by_jobs_and_not_by_passed_results)
     CHECK(!p.submit(7));
     for (int job = 4; job < 7; job++)
         p.finish(job);
+}
+
+TEST(pool_takes_jobs_and_results_while_a_delivery_is_stuck)
+{
+    std::promise<void> entered, gate;
+    numbers delivered;
+    gr::oddm::radio::ordered_pool<int, int> pool(
+        1,
+        2,
+        [](int, const int& job, std::size_t) { return job; },
+        [&](int& result) {
+            if (result == 0) {
+                entered.set_value();
+                gate.get_future().wait();
+            }
+            delivered.push_back(result);
+        });
+    int jobs[] = { 0, 1, 2 };
+    CHECK(pool.submit(jobs[0], false));
+    entered.get_future().wait();
+    CHECK(pool.submit(jobs[1], false) && !pool.submit(jobs[2], false));
+    pool.pass(-2);
+    gate.set_value();
+    pool.drain();
+    CHECK(delivered == numbers{ 0, 1, -2 });
 }

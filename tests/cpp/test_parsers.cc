@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Seeded fuzzing of what air format 2 parses, for more cases than bursts could carry.
+#include "air/header.h"
+#include "air/reassembler.h"
 #include "check.h"
-#include "radio/format/header.h"
-#include "radio/format/reassembler.h"
 
 #include <algorithm>
 #include <random>

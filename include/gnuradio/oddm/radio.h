@@ -2,10 +2,8 @@
 #pragma once
 
 #include <gnuradio/block.h>
-#include <gnuradio/oddm/detector.h>
 #include <gnuradio/oddm/pulse.h>
-
-#include <optional>
+#include <gnuradio/oddm/radio_options.h>
 
 /*
  * The packet radio. docs/blocks.md describes its ports, tags and messages, and
@@ -18,44 +16,7 @@ namespace gr::oddm {
 //! A frame as the radio sends it.
 ODDM_API frame air_frame(const frame& frame);
 
-struct transmit_counts {
-    uint64_t packets = 0; //!< Put into frames to their last byte
-    uint64_t refused = 0; //!< Not PDUs of 1 to 65535 bytes, or with bad metadata
-    uint64_t frames = 0;
-    uint64_t dropped = 0; //!< PDUs that found the queue full
-};
-
-//! How much a sender's queue holds, unless set. A packet counts as its bytes plus 128.
-constexpr uint64_t default_queue_bytes = 64'000'000;
-
-struct receive_counts {
-    uint64_t frames_seen = 0;
-    uint64_t frames_good = 0;
-    uint64_t frames_bad = 0;
-    uint64_t frames_dropped = 0; //!< Not decoded, because a live receiver was overloaded
-    uint64_t frames_hurried = 0; //!< Decoded with less effort, for the same reason
-    uint64_t packets = 0;
-    double snr_db = 0; //!< Of the last frame whose header was read, as is cfo_hz
-    double cfo_hz = 0;
-    //! Long packets that were given up, because not all of their fragments came.
-    uint64_t packets_incomplete = 0;
-};
-
-struct receiver_options {
-    detector_options detector{ "auto", 10, true };
-    //! How often a frame that fails is tried again with a better channel estimate.
-    int refinements = 2;
-    //! Only scales the reported carrier offset.
-    double symbol_rate = 3.84e6;
-    //! 0 means one for each core, up to 8.
-    int threads = 0;
-    //! Under overload, cut effort and then drop frames, instead of holding up the source.
-    bool live = false;
-    //! From 1 to 4, with one input each.
-    int antennas = 1;
-};
-
-//! One step of the ladder of modulation and coding schemes (MCS) of air format 2.
+//! One of the modulation and coding schemes (MCS) of air format 2.
 struct mcs_entry {
     scheme::sptr rows;
     std::string code;
@@ -63,18 +24,6 @@ struct mcs_entry {
 
 //! In rising order.
 ODDM_API std::vector<mcs_entry> mcs_ladder();
-
-struct transmitter_options {
-    //! A step of mcs_ladder(). With it, the next two are not used.
-    std::optional<int> mcs;
-    scheme::sptr rows;
-    //! "1/2", "2/3", "3/4", "none", or "ldpc-" and a rate.
-    std::string code = "1/2";
-    //! 1 or 2. With 0 it is 2 for an MCS or LDPC, and else 1.
-    int air_format = 0;
-    double backoff_db = 12;
-    bool continuous = false;
-};
 
 //! PDUs or bytes to bursts: packet_encoder, frame_mapper and burst_modulator in one.
 class ODDM_API transmitter : virtual public gr::block

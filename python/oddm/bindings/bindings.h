@@ -38,6 +38,7 @@ void bind_blocks(py::module_& module);
 void bind_ldpc(py::module_& module);
 void bind_radio(py::module_& module);
 void bind_simulator(py::module_& module);
+void bind_streams(py::module_& module);
 void bind_tables(py::module_& module);
 
 } // namespace gr::oddm::bindings

@@ -2,6 +2,7 @@
 #include "bindings.h"
 #include "block_class.h"
 #include "link_parts.h"
+#include "streams.h"
 
 #include "blocks/measuring.h"
 #include "blocks/report_message.h"
@@ -67,15 +68,11 @@ void guarded(Call call)
     }
 }
 
-receiver::sptr measuring_receiver(const frame& frame,
-                                  const pulse& pulse,
-                                  const receiver_options& options,
-                                  std::optional<py::function> make_own,
-                                  scheme::sptr table,
-                                  py::function take,
-                                  py::function finish)
+radio::measuring measuring_with(std::optional<py::function> make_own,
+                                scheme::sptr table,
+                                py::function finish)
 {
-    measuring how;
+    radio::measuring how;
     how.table = std::move(table);
     if (make_own)
         how.make_own = [make = shared(*make_own)](const oddm::frame& plain,
@@ -88,18 +85,54 @@ receiver::sptr measuring_receiver(const frame& frame,
                 made[1].cast<decltype(radio::own_detector::give_priors)>()
             };
         };
-    how.take = [call = shared(take)](const radio::measured_burst& burst,
-                                     const pmt::pmt_t& report) {
+    how.finish = [call = shared(finish)](uint64_t samples) {
+        guarded([&] { (*call)(samples); });
+    };
+    return how;
+}
+
+measurement_sink sink_for(py::function take)
+{
+    return [call = shared(take)](const radio::measured_burst& burst,
+                                 const pmt::pmt_t& report) {
         guarded([&] {
-            (*call)(report,
+            (*call)(report_dict(report),
                     burst.found ? py::object(as_dict(*burst.found)) : py::none(),
                     burst.error ? as_python(burst.error) : py::none());
         });
     };
-    how.finish = [call = shared(finish)](uint64_t samples) {
-        guarded([&] { (*call)(samples); });
+}
+
+receiver::sptr measuring_receiver(const frame& frame,
+                                  const pulse& pulse,
+                                  const receiver_options& options,
+                                  std::optional<py::function> make_own,
+                                  scheme::sptr table,
+                                  py::function take,
+                                  py::function finish)
+{
+    return make_measuring_receiver(
+        frame, pulse, options, measuring_with(make_own, table, finish), sink_for(take));
+}
+
+std::unique_ptr<array_receiver>
+measuring_array_receiver(const frame& frame,
+                         const pulse& pulse,
+                         const receiver_options& options,
+                         std::optional<py::function> make_own,
+                         scheme::sptr table,
+                         py::function take,
+                         py::function finish)
+{
+    radio::measuring how = measuring_with(make_own, table, finish);
+    how.take = [sink = sink_for(take)](const radio::measured_burst& burst) {
+        sink(burst, report_message(burst));
     };
-    return make_measuring_receiver(frame, pulse, options, how);
+    return std::make_unique<array_receiver>(
+        frame,
+        pulse,
+        options,
+        radio::make_stream_meter(radio::format1(frame), pulse, options, how));
 }
 
 } // namespace
@@ -115,7 +148,7 @@ void bind_measuring(py::module_& module)
                                                             o.rows,
                                                             fec::code::named(o.code) };
                 return std::make_unique<radio::test_sender>(
-                    radio::layout(frame), pulse, mode, o.backoff_db);
+                    radio::format1(frame), pulse, mode, o.backoff_db);
             }))
         .def("burst_len", &radio::test_sender::burst_len)
         .def("send",
@@ -139,6 +172,8 @@ void bind_measuring(py::module_& module)
     auto receiver_class =
         py::reinterpret_borrow<block_class<receiver>>(module.attr("receiver"));
     receiver_class.def(py::init(&measuring_receiver));
+    py::reinterpret_borrow<py::class_<array_receiver>>(module.attr("Receiver"))
+        .def(py::init(&measuring_array_receiver));
 }
 
 } // namespace gr::oddm::bindings

@@ -14,6 +14,7 @@ PYBIND11_MODULE(_core, module)
     bind_blocks(module);
     bind_ldpc(module);
     bind_radio(module);
+    bind_streams(module);
     bind_measuring(module);
     bind_simulator(module);
     bind_tables(module);

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 #include "block_class.h"
+#include "streams.h"
 
-#include "radio/burst_builder.h"
-#include "radio/format/layout.h"
+#include "air/format1.h"
+#include "air/format2_builder.h"
 
 #include <gnuradio/oddm/radio.h>
 #include <gnuradio/oddm/resampler.h>
@@ -22,27 +23,18 @@ py::tuple sent(const Block& self)
 template <typename Block>
 py::tuple received(const Block& self)
 {
-    const receive_counts c = self.counts();
-    return py::make_tuple(c.frames_seen,
-                          c.frames_good,
-                          c.frames_bad,
-                          c.frames_dropped,
-                          c.frames_hurried,
-                          c.packets,
-                          c.snr_db,
-                          c.cfo_hz,
-                          c.packets_incomplete);
+    return as_tuple(self.counts());
 }
 
 } // namespace
 
 void bind_radio(py::module_& module)
 {
-    py::class_<radio::layout>(module, "Layout")
+    py::class_<radio::format1>(module, "Layout")
         .def(py::init<const frame&>())
-        .def("cp_len", [](const radio::layout& self) { return self.frame.cp_len(); })
+        .def("cp_len", [](const radio::format1& self) { return self.frame.cp_len(); })
         .def("pilot_taps",
-             [](const radio::layout& self) { return self.frame.pilot_taps(); });
+             [](const radio::format1& self) { return self.frame.pilot_taps(); });
     py::class_<receiver_options>(module, "ReceiverOptions")
         .def(py::init<detector_options, int, double, int, bool, int>());
     py::class_<transmitter_options>(module, "TransmitterOptions")
@@ -54,15 +46,16 @@ void bind_radio(py::module_& module)
                       bool>());
     module.def("mcs_ladder", [] {
         // Bits a period are those of the default frame and pulse.
-        const radio::layout2 rows(frame(256, 32, 0));
+        const radio::format2 rows(frame(256, 32, 0));
         const double periods = rows.burst_len(rows.most_slots, pulse(2, 0.25, 8)) / 2.0;
         py::list steps;
-        for (int mcs = 0; mcs < radio::burst_mode::ladder_steps(); mcs++) {
+        for (int mcs = 0; mcs < radio::burst_mode::mcs_count(); mcs++) {
             const auto mode = radio::burst_mode::of_mcs(mcs);
             steps.append(py::make_tuple(
                 mode.scheme.q1,
                 mode.code.name(),
-                8 * radio::burst_builder(rows, mode).packet_bytes() / periods));
+                8 * radio::longest_packet(radio::format2_builder(rows, mode).room()) /
+                    periods));
         }
         return steps;
     });

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
-import pmt
 from gnuradio import gr
 
 from ..io import _channel_files, _output, _pipes
@@ -86,8 +85,8 @@ class Bench:
                 if self.logs_errors:
                     gr.logger("measuring_receiver").error(f"measuring has stopped: {error}")
 
-    def take(self, report: Any, found: dict[str, Any] | None, error: Exception | None) -> None:
-        self._guarded(self._take, pmt.to_python(report), found, error)
+    def take(self, report: Row, found: dict[str, Any] | None, error: Exception | None) -> None:
+        self._guarded(self._take, report, found, error)
 
     def finish(self, samples: int) -> None:
         self._guarded(self.ledger.finish, self.true_length() if self.true_length else samples)

@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "chirp_search.h"
+#include "dc_tracker.h"
+#include "interference.h"
+#include "preamble_aligner.h"
+#include "preamble_search.h"
+#include "shape_reader.h"
+
+#include <deque>
+
+namespace gr::oddm::radio {
+
+/*!
+ * Cuts the bursts of both air formats out of the streams of one or more antennas. It
+ * searches on through a burst, but for where that is seen to be whole and alone, so one
+ * that lost samples does not hide the next. Its memory is bounded, and its results do not
+ * depend on how the stream was cut. NaN, infinity and absurd values are taken as zero.
+ */
+class burst_finder
+{
+public:
+    burst_finder(const format1& rows, const pulse& pulse, int antennas = 1);
+
+    //! Takes `count` samples of each antenna.
+    void push(const sample* const* in, std::size_t count);
+    //! Adds enough silence to complete whatever the end of the stream cut short.
+    void finish();
+    /*!
+     * For a stream that has stalled: next() gives the bursts that are whole, or lack no
+     * more than a channel's delay, without waiting for what follows. With `ended`, they
+     * may lack any length. The stream can go on, and no burst is given twice.
+     */
+    void flush(bool ended);
+    //! Forgets the stream. The next sample is number 0.
+    void restart() { *this = burst_finder(d_rows, d_pulse, int(d_streams.size())); }
+
+    //! Call this until it gives nothing, before the next push() or flush().
+    std::optional<capture> next();
+
+private:
+    //! A burst whose samples have not all come.
+    struct candidate {
+        capture burst;
+        std::optional<preamble_hit> chirp; //!< Of format 2, until its length is known
+        std::optional<shape_reader::reading> reading;
+        bool is_interfered;
+    };
+
+    //! What searches blocks of one length.
+    struct searcher {
+        searcher(int length, int antennas);
+        int block_len;
+        std::vector<search_block> blocks;
+        preamble_search preambles;
+        chirp_search chirps;
+    };
+
+    std::optional<capture> search();
+    void search_next_block(searcher& with);
+    void follow(const preamble_hit& hit);
+    //! Reads as much of the first candidate's shape as has come. Returns false if it is
+    //! none.
+    bool read_shape(candidate& c);
+    //! Marks the stretches of a burst in which no other can begin.
+    void mark_gaps(const capture& burst, const shape_reader::reading& reading);
+    //! Moves the search past the gap that it has come to, and says how it goes on.
+    searcher& leap();
+    //! Samples [first, first + count) without DC, and as the other arguments ask.
+    const antenna_samples& excerpt(int64_t first, int count, bool inverted, bool cleaned);
+
+    //! The first sample of which a burst that is still to be given can have need.
+    int64_t first_needed() const;
+    const sample* at(std::size_t antenna, int64_t index) const
+    {
+        return &d_streams[antenna][index - d_first];
+    }
+    int64_t end() const { return d_end; }
+    //! Adds `count` samples of any value to each stream, and returns the first one's
+    //! place.
+    std::size_t grow(std::size_t count);
+
+    dsp::stream_ops d_ops = dsp::stream_ops::select();
+    format1 d_rows;
+    format2 d_format2;
+    pulse d_pulse;
+    int d_history; //!< In symbols
+    dsp::pulse_filter d_filter;
+    interference_filter d_interference;
+    std::vector<dc_tracker> d_dc;
+    searcher d_usual;
+    searcher d_short; //!< For the block behind a gap, which often holds a preamble
+    best_hit d_best_preamble = preamble_search::no_hit();
+    best_hit d_best_chirp = chirp_search::no_hit();
+    preamble_aligner d_preamble_aligner;
+    chirp_aligner d_chirp_aligner;
+    shape_reader d_shape_reader;
+
+    antenna_samples d_streams; //!< From d_first to d_end, and then room for more
+    antenna_samples d_excerpt;
+    std::vector<sample> d_block;
+    int64_t d_first;
+    int64_t d_end = 0;
+    int64_t d_next_block;                            //!< In symbols
+    std::vector<std::pair<int64_t, int64_t>> d_gaps; //!< Symbols that need no search
+    int64_t d_landing = INT64_MIN; //!< The end of the last of those that was skipped
+    unsigned d_tones = 0;      //!< A bit for each block that held one, the newest lowest
+    unsigned d_interfered = 0; //!< Likewise
+    preamble_hit d_last_hit{}; //!< Of format 1
+    std::deque<candidate> d_waiting;
+    std::deque<capture> d_flushed;
+    int64_t d_busy_until = INT64_MIN;    //!< The end of the last burst that was found
+    int64_t d_given_until = INT64_MIN;   //!< The end of the last preamble that was given
+    int64_t d_flushed_until = INT64_MIN; //!< And of the last that flush() found
+};
+
+} // namespace gr::oddm::radio
