@@ -47,7 +47,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION hamradio)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "gnuradio, python${python_version}, python3-jsonschema, python3-matplotlib, python3-scipy, python3-soundfile, python3-yaml")
+    "gnuradio, python${python_version}, python3-jsonschema, python3-matplotlib, python3-scipy, python3-soundfile, python3-threadpoolctl, python3-yaml")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS python3-h5py)
 if(has_sigmf)
     string(APPEND CPACK_DEBIAN_PACKAGE_RECOMMENDS ", python3-sigmf")

@@ -10,7 +10,6 @@ from __future__ import annotations
 
 import collections
 import contextlib
-import ctypes
 import multiprocessing
 import os
 import signal
@@ -19,8 +18,9 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
 from multiprocessing.connection import Connection, wait
-from pathlib import Path
 from typing import Any
+
+import threadpoolctl
 
 
 def can_fork() -> bool:
@@ -28,15 +28,11 @@ def can_fork() -> bool:
 
 
 def _use_one_blas_thread() -> None:
-    """Or every worker would start a thread for every core."""
+    """Or every worker would start a thread for every core. The variables are for libraries that
+    load later."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
-    with contextlib.suppress(OSError):
-        mapped = Path("/proc/self/maps").read_text(errors="replace").split()
-        for library in map(ctypes.CDLL, {word for word in mapped if "openblas" in word}):
-            for name in ("openblas_set_num_threads", "scipy_openblas_set_num_threads"):
-                for suffix in ("", "64_"):
-                    getattr(library, name + suffix, int)(1)
+    threadpoolctl.threadpool_limits(1)
 
 
 def _serve(own_end: Connection, parents_ends: list[Connection], shared: object) -> None:
