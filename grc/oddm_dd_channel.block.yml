@@ -35,6 +35,7 @@ parameters:
   - ntn-tdl-b
   - ntn-tdl-c
   - ntn-tdl-d
+  - railway
   - file
   - paths
   option_labels:
@@ -52,6 +53,7 @@ parameters:
   - NTN-TDL-B
   - NTN-TDL-C
   - NTN-TDL-D
+  - Railway, 4 masts
   - From a file
   - Explicit paths
 - id: file
@@ -157,7 +159,7 @@ templates:
         delay_spread_ns=${delay_spread_ns},
         redraw=${redraw},
         tag_channel=${tag_channel},
-        fading='${ 'shift' if profile == 'paths' else fading }',
+        fading='${ 'shift' if profile in ('paths', 'railway') else fading }',
     )
   callbacks:
   - set_snr_db(${snr_db})

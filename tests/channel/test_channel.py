@@ -131,3 +131,21 @@ def test_the_pulse_is_gnu_radios_root_raised_cosine():
     assert oddm.Pulse(4, 0.25, 6).taps == pytest.approx(
         expected / np.linalg.norm(expected), abs=1e-6
     )
+
+
+def test_the_railway_has_the_paths_of_its_geometry():
+    """The Doppler shifts give the train's place, from which the delays and gains follow."""
+    frame = oddm.Frame(256, 32, 30)
+    most = 500 / 3.6 * 5e9 / 299_792_458 / 15e3 * 32
+    places = []
+    for index in range(40):
+        gains, delays, shifts = np.transpose(
+            oddm.Channel(frame, "railway", on_grid=False).draw(1, index)
+        )
+        ahead = 150 * np.tan(np.arcsin(shifts.real / most))
+        distances = np.hypot(ahead, 150)
+        assert np.diff(ahead) == pytest.approx([700] * 3)
+        assert np.diff(delays.real) == pytest.approx(np.diff(distances) / 299_792_458 * 3.84e6)
+        assert abs(gains) == pytest.approx(1 / distances / np.linalg.norm(1 / distances))
+        places.append(-ahead[1])
+    assert 0 < min(places) < 100 and 600 < max(places) < 700

@@ -140,7 +140,9 @@ def test_simulator_and_flowgraph_agree(more):
     assert streamed["ber"] == pytest.approx(simulated["ber"], rel=0.05)
 
 
-@pytest.mark.parametrize("name", ["epa", "etu", "tdl-a", "tdl-d", "ntn-tdl-a", "ntn-tdl-c"])
+@pytest.mark.parametrize(
+    "name", ["epa", "etu", "tdl-a", "tdl-d", "ntn-tdl-a", "ntn-tdl-c", "railway"]
+)
 @pytest.mark.parametrize(
     "options", [{}, {"on_grid": False}, {"on_grid": False, "pulse": "rectangular"}]
 )

@@ -89,7 +89,7 @@ class dd_channel(_core.dd_channel):
 
     def set_speed_kmh(self, speed_kmh: float) -> None:
         """Takes effect from the next frame. Explicit paths keep their Doppler shifts."""
-        self._set_max_doppler(self._channel._max_doppler(speed_kmh))
+        self._set_max_doppler(self._channel._set_speed(speed_kmh))
 
 
 class demodulator(_core.demodulator):

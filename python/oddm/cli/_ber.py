@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import dataclasses
 import functools
 import hashlib
 import os
@@ -18,8 +17,8 @@ from .. import _checks, sim
 from ..io import _pipes, _text
 from ..plots._curves import ber_figure, check_plot_path, new_figure, save_figure
 from ..sim._doubts import doubts
-from ..sim._experiment import OPTIONS, POINTS, RUN_OPTIONS, read_experiment_file
-from ..sim._links import OFDM_OPTIONS
+from ..sim._experiment import RUN_OPTIONS, read_experiment_file, versus_ofdm
+from ..sim._options import OPTIONS, POINTS
 from ..sim._results import save, settings_of
 from ._console import input_path, output_path, print_json, stdout_to_stderr
 from ._table import Table
@@ -154,21 +153,14 @@ def _mark(experiment: sim.Experiment) -> str:
 def _curves(
     options: dict[str, Any], versus: str | None, out: Path | None
 ) -> list[tuple[sim.Experiment, Path | None]]:
-    """The experiment, and any rival, each with its result file."""
+    """The experiment, and any baseline, each with its result file."""
     if versus is None:
         return [(sim.Experiment(**options), out)]
     _checks.choice("versus", versus, ("ofdm",))
-    of_ofdm = {name: options.pop(name) for name in (*OFDM_OPTIONS, "cp_len") if name in options}
-    ours = sim.Experiment(**options)
-    if not ours._sends_packets or ours.waveform == "ofdm":
-        raise ValueError(
-            "versus puts OFDM beside the radio; give mcs or air_format, and no waveform"
-        )
     if out == _pipes.STDOUT:
         raise ValueError("versus makes two result files; give --out a name, or use --json")
-    label = ours.label and f"{ours.label}, OFDM"
-    rival = dataclasses.replace(ours, waveform="ofdm", detector="auto", label=label, **of_ofdm)
-    return [(ours, out), (rival, out and out.with_name(f"{out.stem}-ofdm{out.suffix}"))]
+    beside = out and out.with_name(f"{out.stem}-ofdm{out.suffix}")
+    return list(zip(versus_ofdm(options), (out, beside)))
 
 
 def report(

@@ -11,8 +11,7 @@ from .. import _checks, sim
 from ..blocks._graphs import running
 from ..blocks._link import ber_counter
 from ..phy._tables import DETECTORS
-from ..sim._experiment import OPTIONS, STOP_RULES
-from ..sim._links import OFDM_OPTIONS
+from ..sim._options import OFDM_OPTIONS, OPTIONS, STOP_RULES
 from ..sim._points import empty_points
 from ..sim._sweep import is_complete
 from ._ber import Progress, add_experiment_options, given, report

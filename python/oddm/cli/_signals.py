@@ -17,7 +17,7 @@ from ..io import _output
 from ..phy._tables import WAVEFORMS
 from ..plots._curves import check_plot_path, new_figure, save_figure
 from ..plots._labels import set_label
-from ..sim._experiment import OPTIONS
+from ..sim._options import OPTIONS
 from ._ber import add_force, add_option, given
 from ._console import StatusLine, number, say
 

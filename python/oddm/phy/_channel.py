@@ -19,9 +19,9 @@ from ..io._channel_files import is_channel_file
 from ._measured import channels_of
 from ._plugins import Plugin, as_plugin, is_spec, running
 from ._profiles import Profile, channel_names
+from ._railway import SPEED_OF_LIGHT, Railway
 from ._waveform import DEFAULT_PULSE, Frame, Pulse, core_frame, core_pulse
 
-SPEED_OF_LIGHT = 299_792_458.0
 FADINGS = ("shift", "jakes")
 
 
@@ -66,6 +66,15 @@ def is_own(channel: object) -> bool:
     return isinstance(channel, Plugin) or is_spec(channel) or callable(channel)
 
 
+def is_railway(channel: object) -> bool:
+    return isinstance(channel, str) and channel.strip().lower() == "railway"
+
+
+def has_own_shifts(channel: object) -> bool:
+    """Whether it gives its paths' Doppler shifts itself, and so has no Jakes spectrum."""
+    return is_own(channel) or is_channel_file(channel) or is_railway(channel)
+
+
 def path_source(channel: Any, frame: Frame) -> Callable[[int, int], list[_core.Path]]:
     """A user's own channel, as a function of the seed and the frame's number."""
     plugin = as_plugin(channel)
@@ -95,11 +104,11 @@ def _with_real_places(path: Any) -> Any:
 
 
 def as_profile(profile: Profile | str) -> Profile | None:
-    """None stands for "awgn", which has no profile."""
+    """None for "awgn" and "railway", which have no profile."""
     if not isinstance(profile, str):
         return _checks.instance("profile", profile, Profile)
     name = _checks.choice("channel", profile, channel_names())
-    return None if name == "awgn" else Profile.named(name)
+    return None if name in ("awgn", "railway") else Profile.named(name)
 
 
 def delays_in_symbols(profile: Profile, symbol_rate: float, delay_spread_ns: float) -> list[float]:
@@ -149,10 +158,11 @@ class Channel:
         self._bins_per_kmh = (
             _checks.positive("carrier_hz", carrier_hz) / SPEED_OF_LIGHT / 3.6 * frame.n / spacing_hz
         )
-        max_doppler = self._max_doppler(speed_kmh)
+        self._railway = Railway(frame.m * spacing_hz, 0)
+        max_doppler = self._set_speed(speed_kmh)
         is_jakes = _checks.choice("fading", fading, FADINGS) == "jakes"
-        if is_jakes and (paths is not None or is_own(profile) or is_channel_file(profile)):
-            raise ValueError("fading=jakes needs a profile; your paths keep their Doppler shifts")
+        if is_jakes and (paths is not None or has_own_shifts(profile)):
+            raise ValueError("fading=jakes needs a profile; these paths keep their Doppler shifts")
         if is_channel_file(profile) and paths is None:
             measured = channels_of(profile)
             measured.check(frame, frame.m * spacing_hz)
@@ -161,6 +171,9 @@ class Channel:
             return
         if is_own(profile) and paths is None:
             self._core = _core.own_channel(*link, path_source(profile, frame), on_grid)
+            return
+        if is_railway(profile) and paths is None:
+            self._core = _core.own_channel(*link, self._railway, on_grid)
             return
         table = as_profile(cast("Profile | str", profile))
         if paths is not None or table is None:
@@ -180,8 +193,11 @@ class Channel:
         self._core = _core.Channel(*link, taps, max_doppler, on_grid)
         self._core.set_jakes(is_jakes)
 
-    def _max_doppler(self, speed_kmh: float) -> float:
-        return _checks.positive("speed_kmh", speed_kmh, or_zero=True) * self._bins_per_kmh
+    def _set_speed(self, speed_kmh: float) -> float:
+        """Returns the largest Doppler shift in bins, which a profile's core must be given."""
+        bins = _checks.positive("speed_kmh", speed_kmh, or_zero=True) * self._bins_per_kmh
+        self._railway.max_doppler = bins
+        return bins
 
     def draw(self, seed: int = 1, index: int = 0) -> list[Path]:
         """The paths of frame number `index`: those of a `dd_channel` with the same seed."""

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The ladder of modulation and coding schemes of air format 2."""
+"""The table of modulation and coding schemes (MCS) of air format 2."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ._schemes import Qam, Scheme
 
 
 class Mcs(NamedTuple):
-    """One step of `MCS`."""
+    """One row of `MCS`."""
 
     scheme: Scheme
     code: str

@@ -89,4 +89,4 @@ def built_in() -> dict[str, Profile]:
 
 
 def channel_names() -> list[str]:
-    return ["awgn", *built_in()]
+    return ["awgn", *built_in(), "railway"]

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..io import _output, _pipes
-from ..sim._experiment import OPTIONS, POINTS
+from ..sim._options import OPTIONS, POINTS
 from ..sim._own_parts import HASH_COLUMNS
 from ..sim._points import Point, Result, against_snr
 from ..sim._results import settings_of

@@ -6,31 +6,28 @@ from __future__ import annotations
 import math
 import warnings
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 from .. import _checks, _core
 from ..io._channel_files import is_channel_file
-from ..phy._channel import SPEED_OF_LIGHT, Channel, as_profile, delays_in_symbols
+from ..phy._channel import Channel, as_profile, delays_in_symbols
 from ..phy._detector import core_options
 from ..phy._measured import channels_of
 from ..phy._ofdm import OfdmGrid, pilots_for
 from ..phy._own_detector import with_priors
 from ..phy._plugins import Plugin
 from ..phy._profiles import Profile
+from ..phy._railway import LONGEST_DELAY_S, SPEED_OF_LIGHT
 from ..phy._schemes import Scheme
-from ..phy._tables import ALL_DETECTORS, WAVEFORMS, Entry
+from ..phy._tables import WAVEFORMS
 from ..phy._waveform import Frame, Pulse, core_pulse
 from . import _packet_links as packets
 from ._ofdm_link import CRC_BITS, OfdmLink, subcarriers_at
+from ._options import OFDM_OPTIONS, SIMULATED_DETECTORS, Options
 from ._own_parts import probed_delays, scheme_of
 from ._radio_link import RadioLink
 
-if TYPE_CHECKING:
-    from ._experiment import Experiment
-
-SIMULATED_DETECTORS: dict[str, Entry] = {**ALL_DETECTORS, "ofdm": WAVEFORMS["ofdm"]}
 CHANNEL_OPTIONS = ("on_grid", "speed_kmh", "carrier_hz", "spacing_hz", "delay_spread_ns")
-OFDM_OPTIONS = ("ofdm_spacing_hz", "ofdm_pilots", "ofdm_scheme")
 # The default, and the names that may stand for OFDM's one-tap equalizer.
 OFDM_DETECTORS = ("sic-mmse", "auto", "ofdm")
 
@@ -60,25 +57,27 @@ class Link:
         return ebn0_db + 10 * math.log10(self.bits_per_frame / symbols)
 
 
-def pulse_shape(e: Experiment) -> str:
+def pulse_shape(e: Options) -> str:
     """Another waveform than ODDM replaces the default pulse."""
     own = WAVEFORMS[e.waveform].pulse
     return own if e.pulse == WAVEFORMS["oddm"].pulse or own == "none" else e.pulse
 
 
-def _channel_options(e: Experiment) -> dict[str, Any]:
+def _channel_options(e: Options) -> dict[str, Any]:
     options = {"profile": e.channel, **{name: getattr(e, name) for name in CHANNEL_OPTIONS}}
     return options if e.fading == "shift" else options | {"fading": e.fading}
 
 
-def _last_tap(e: Experiment, pulse: Pulse | None) -> int:
+def _last_tap(e: Options, pulse: Pulse | None) -> int:
     rate, core = e.m * _checks.positive("spacing_hz", e.spacing_hz), core_pulse(pulse)
     if is_channel_file(e.channel):
         if e.antennas > 1:
             raise ValueError(f"{e.channel} holds the channels of one antenna; give antennas=1")
         return channels_of(e.channel).num_taps - 1
-    if isinstance(e.channel, Plugin):
-        delays = probed_delays(e.channel, e.m, e.n, e.cp_len)
+    if isinstance(e.channel, Plugin) or e.channel == "railway":
+        delays = [LONGEST_DELAY_S * rate]
+        if isinstance(e.channel, Plugin):
+            delays = probed_delays(e.channel, e.m, e.n, e.cp_len)
         _core.Channel.least_prefix(core, delays, e.on_grid)  # refuses what is no delay
         last = math.floor(max(delays) + 0.5) if e.on_grid else math.ceil(max(delays))
         return last + _core.Channel.source_margin(core, e.on_grid)
@@ -89,7 +88,7 @@ def _last_tap(e: Experiment, pulse: Pulse | None) -> int:
     return least + (4 if least > math.ceil(max(delays)) else 0)
 
 
-def build(e: Experiment) -> tuple[Link, _core.Link | OfdmLink | RadioLink]:
+def build(e: Options) -> tuple[Link, _core.Link | OfdmLink | RadioLink]:
     for name in ("packet_bytes", "cfo_hz", "ofdm_scheme"):
         if getattr(e, name) is not None and not e._sends_packets:
             raise ValueError(f"{name} is for the radio's packets, and needs mcs or air_format")
@@ -101,7 +100,7 @@ def build(e: Experiment) -> tuple[Link, _core.Link | OfdmLink | RadioLink]:
     return _build_radio(e) if e._sends_packets else _build_frames(e)
 
 
-def _link_options(e: Experiment, frame: Frame, scheme: Scheme) -> _core.LinkOptions:
+def _link_options(e: Options, frame: Frame, scheme: Scheme) -> _core.LinkOptions:
     rest = e.code, e.estimate, e.refinements, e.antennas
     if not isinstance(e.detector, Plugin):
         detector = core_options(str(e.detector), e.iterations, e.early_stop, SIMULATED_DETECTORS)
@@ -120,7 +119,7 @@ def _link_options(e: Experiment, frame: Frame, scheme: Scheme) -> _core.LinkOpti
     return options
 
 
-def _build_frames(e: Experiment) -> tuple[Link, _core.Link]:
+def _build_frames(e: Options) -> tuple[Link, _core.Link]:
     shape = pulse_shape(e)
     pulse = None if shape == "none" else Pulse(e.sps, e.rolloff, e.half_span, shape)
     last_tap, scheme, options = _last_tap(e, pulse), scheme_of(e.scheme), _channel_options(e)
@@ -134,20 +133,20 @@ def _build_frames(e: Experiment) -> tuple[Link, _core.Link]:
     return Link(frame, scheme, pulse, options, core.message_bits(), None, seconds, chosen), core
 
 
-def _continuous_channel(e: Experiment, cp_len: int = 0) -> Channel:
+def _continuous_channel(e: Options, cp_len: int = 0) -> Channel:
     """With rectangles, a channel's delays stay as they are."""
     rectangle = Pulse(shape="rectangular")
     frame = Frame(e.m, e.n, max(cp_len, _last_tap(e, rectangle)))
     return Channel(frame, pulse=rectangle, **_channel_options(e))
 
 
-def _radio_parts(e: Experiment) -> tuple[Frame, Pulse]:
+def _radio_parts(e: Options) -> tuple[Frame, Pulse]:
     if e.pulse != "rrc" or e.waveform == "otfs":
         raise ValueError("the radio sends ODDM with the rrc pulse; give no other waveform or pulse")
     return Frame(e.m, e.n, 0, e.pilot_taps or 0), Pulse(e.sps, e.rolloff, e.half_span)
 
 
-def _build_radio(e: Experiment) -> tuple[Link, RadioLink]:
+def _build_radio(e: Options) -> tuple[Link, RadioLink]:
     (frame, pulse), channel, rate = _radio_parts(e), _continuous_channel(e), e.m * e.spacing_hz
     transmitter = packets.transmitter_of(e, frame, pulse)
     size, periods = packets.packet_size(e, transmitter())
@@ -158,7 +157,7 @@ def _build_radio(e: Experiment) -> tuple[Link, RadioLink]:
     return Link(*parts, 8 * size, periods, periods / rate, chosen), core
 
 
-def _build_ofdm(e: Experiment) -> tuple[Link, OfdmLink]:
+def _build_ofdm(e: Options) -> tuple[Link, OfdmLink]:
     if e.detector not in OFDM_DETECTORS:
         raise ValueError(
             f"detector={e.detector} works on the delay-Doppler grid; waveform=ofdm has its own "

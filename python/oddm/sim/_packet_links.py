@@ -6,18 +6,16 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..blocks import _radio
 from ..phy._plugins import Plugin
 from ..phy._schemes import Qam, Scheme
 from ..phy._tables import DETECTORS, stops_early
 from ..phy._waveform import Frame, Pulse
+from ._options import Options
 from ._own_parts import scheme_of
 from ._radio_link import burst_of
-
-if TYPE_CHECKING:
-    from ._experiment import Experiment
 
 # Of the symbol rate: 19.2 kHz by default, which is 3.8 ppm at 5 GHz.
 USUAL_CFO = 0.005
@@ -31,7 +29,7 @@ MOST_RATE = 0.5
 NR_ORDERS = (4, 16, 64, 256)
 
 
-def transmitter_of(e: Experiment, frame: Frame, pulse: Pulse) -> Callable[[], Any]:
+def transmitter_of(e: Options, frame: Frame, pulse: Pulse) -> Callable[[], Any]:
     mode: dict[str, Any] = {"mcs": e.mcs}
     if e.mcs is None:
         mode = {"scheme": scheme_of(e.scheme), "code": e.code}
@@ -40,7 +38,7 @@ def transmitter_of(e: Experiment, frame: Frame, pulse: Pulse) -> Callable[[], An
     )
 
 
-def receiver_of(e: Experiment, frame: Frame, pulse: Pulse) -> Callable[[], Any]:
+def receiver_of(e: Options, frame: Frame, pulse: Pulse) -> Callable[[], Any]:
     if isinstance(e.detector, Plugin) or e.detector not in DETECTORS:
         raise ValueError(
             f"the radio cannot run detector={e.detector}; use one of {', '.join(DETECTORS)}, or "
@@ -58,7 +56,7 @@ def receiver_of(e: Experiment, frame: Frame, pulse: Pulse) -> Callable[[], Any]:
     return make
 
 
-def packet_size(e: Experiment, transmitter: Any) -> tuple[int, float]:
+def packet_size(e: Options, transmitter: Any) -> tuple[int, float]:
     """Its bytes, and the symbol periods of its burst."""
     most = transmitter.frame_packet_bytes
     if e.packet_bytes in (None, most):
@@ -70,14 +68,14 @@ def packet_size(e: Experiment, transmitter: Any) -> tuple[int, float]:
     return e.packet_bytes, len(burst_of(transmitter, bytes(e.packet_bytes))) / e.sps
 
 
-def most_cfo_hz(e: Experiment) -> float:
+def most_cfo_hz(e: Options) -> float:
     rate = e.m * e.spacing_hz
     if e.cfo_hz is not None and not 0 <= e.cfo_hz <= rate / 4:
         raise ValueError(f"cfo_hz={e.cfo_hz:g} must be from 0 to {rate / 4:g}")
     return USUAL_CFO * rate if e.cfo_hz is None else e.cfo_hz
 
 
-def nr_spacing_hz(e: Experiment, doppler_hz: float) -> float:
+def nr_spacing_hz(e: Options, doppler_hz: float) -> float:
     spacings = [e.spacing_hz * k for k in NR_SPACINGS if e.m % k == 0]
     return next((s for s in spacings if doppler_hz <= MOST_DOPPLER * s), spacings[-1])
 

@@ -18,7 +18,8 @@ from ..io import _output, _text
 from ..phy._counts import ErrorCounts
 from ..phy._profiles import Profile, channel_names
 from . import _stored_cells
-from ._experiment import OPTIONS, POINTS, Experiment
+from ._experiment import Experiment
+from ._options import OPTIONS, POINTS
 from ._own_parts import HASH_COLUMNS, names_a_part, records
 from ._points import Point, Result, without_own_parts
 

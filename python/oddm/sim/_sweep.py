@@ -19,8 +19,9 @@ from numpy.typing import NDArray
 from .. import _checks, _core
 from ..io import _output, _pipes
 from ..phy._counts import ErrorCounts
-from ._experiment import STOP_RULES, Experiment
+from ._experiment import Experiment
 from ._frames import count_errors
+from ._options import STOP_RULES
 from ._own_parts import HASH_COLUMNS, OWN_PARTS, identity
 from ._points import Point, Result, empty_points
 from ._results import additions, load, save, settings_of
