@@ -2,7 +2,7 @@
 cmake_minimum_required(VERSION 3.18)
 project(
     gr-oddm
-    VERSION 1.1.0
+    VERSION 1.2.0
     DESCRIPTION "A delay-Doppler modem (ODDM with HMIM) for GNU Radio"
     LANGUAGES CXX C)
 

@@ -38,6 +38,6 @@ target_compile_features(gnuradio-oddm PUBLIC cxx_std_17)
 if(NOT SKBUILD) # a wheel cannot hold links
     # SOVERSION rises whenever programs must be rebuilt, though their source still compiles.
     set_target_properties(
-        gnuradio-oddm PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 2)
+        gnuradio-oddm PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 3)
 endif()
 install(TARGETS gnuradio-oddm EXPORT gnuradio-oddm LIBRARY DESTINATION ${library_dir})

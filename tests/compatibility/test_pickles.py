@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Settings, array objects and results pickle under public names. Those of 1.0.0 load."""
+"""Settings, array objects and results pickle under public names. Those of each release load."""
 
 import copy
 import dataclasses
@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from gnuradio import oddm
 from gnuradio.oddm import sim
-from released import MODULES, STORED
+from released import MODULES, RELEASES
 
 from command import run
 from helpers import gaussian
@@ -35,8 +35,13 @@ def test_every_public_class_goes_by_its_public_name():
     assert typing.get_type_hints(sim.Result)["experiment"] is sim.Experiment
 
 
-def test_the_released_pickles_load_and_pickle_again():
-    things = through_pickle(pickle.loads((STORED / "objects.pickle").read_bytes()))
+def released_objects(release):
+    return through_pickle(pickle.loads((RELEASES[release] / "objects.pickle").read_bytes()))
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_released_pickles_load_and_pickle_again(release):
+    things = released_objects(release)
     assert things["frame"] == oddm.Frame(8, 4, 2) and things["pulse"] == oddm.Pulse(4, 0.5, 6)
     assert things["schemes"] == [oddm.Hmim(2, 2, 2, 1.4), oddm.Qam(16), oddm.Im(4, 4, 3)]
     assert things["profile"] == oddm.Profile.named("eva") and things["path"] == (1j, 2, 3)
@@ -47,9 +52,26 @@ def test_the_released_pickles_load_and_pickle_again():
     assert things["detection"].bits.size == 64 and things["reception"].taps.shape == (1, 32)
 
 
+def test_the_objects_that_1_1_added_work_after_loading():
+    things = released_objects("1.1.0")
+    assert things["code"].encode(things["decoding"].bits).tolist() == [0] * 120
+    assert things["mcs"] == oddm.MCS[3]
+    assert things["table"].map([0, 1]).tolist() == [1j]
+    air = things["channel"].transmit(FRAME.modulate(FRAME.with_pilots(np.ones((9, 8)))), 30)
+    grid = FRAME.demodulate(air.received)
+    assert things["detector"].detect(grid, *things["estimator"].estimate(grid)).bits.size == 288
+    packets = sim.load(RELEASES["1.1.0"] / "packets.csv")
+    assert things["packets"].experiment == packets.experiment
+    assert [p.record() for p in things["packets"].points] == [p.record() for p in packets.points]
+    assert things["error_counts"] == packets.points[0].counts
+    again = oddm.analysis.scattering(RELEASES["1.1.0"] / "channels.npy")
+    assert things["scattering"].delay_spread_s == pytest.approx(again.delay_spread_s)
+
+
 def test_a_released_pickle_loads_before_the_package_is_imported():
     script = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))['frame'].cp_len)"
-    assert run(sys.executable, "-c", script, STORED / "objects.pickle").stdout == "2\n"
+    path = RELEASES["1.0.0"] / "objects.pickle"
+    assert run(sys.executable, "-c", script, path).stdout == "2\n"
 
 
 @pytest.mark.parametrize("twin", [through_pickle, copy.copy, copy.deepcopy])
@@ -89,5 +111,5 @@ def test_a_replaced_detector_brings_its_own_early_stop(one, other, twin):
 
 
 def test_so_does_one_that_replaces_the_detector_of_a_result_file():
-    experiment = sim.load(STORED / "unfinished.csv").experiment
+    experiment = sim.load(RELEASES["1.0.0"] / "unfinished.csv").experiment
     assert dataclasses.replace(experiment, detector="auto").early_stop

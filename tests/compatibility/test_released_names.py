@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What programs, scripts and flowgraphs written for 1.0.0 call is still there. Additions pass."""
+"""What programs and flowgraphs written for a release call is still there. Additions pass."""
 
 import json
 import shutil
@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import released
 from gnuradio import gr, oddm
-from released import REQUIRED, STORED, stored
+from released import RELEASES, REQUIRED, entries, files, name_of, stored
 
 from command import need, run
 from helpers import ROOT
@@ -54,8 +54,9 @@ def python_breaks(then, now):
                 yield f"{name} now requires {key}"
 
 
-def test_python_names_arguments_and_fields_stay():
-    assert list(python_breaks(stored("python"), released.python_names())) == []
+@pytest.mark.parametrize("release", RELEASES)
+def test_python_names_arguments_and_fields_stay(release):
+    assert list(python_breaks(stored(release, "python"), released.python_names())) == []
 
 
 @pytest.mark.parametrize(
@@ -75,9 +76,14 @@ def test_the_comparison_tells_an_addition_from_a_break(positional, defaults, bre
     assert any(python_breaks(then, now)) == breaks
 
 
-@pytest.mark.parametrize("command", stored("commands"))
-def test_command_options_stay(command):
-    then, now = stored("commands")[command], released.command_options()[command]
+@pytest.fixture(scope="module")
+def commands():
+    return released.command_options()
+
+
+@pytest.mark.parametrize("release, command", entries("commands"))
+def test_command_options_stay(release, command, commands):
+    then, now = stored(release, "commands")[command], commands[command]
     wider = {None: ("?", "+", "*"), "?": ("*",), "+": ("*",)}
     for spelling, old in then.items():
         new = now[spelling]
@@ -88,9 +94,29 @@ def test_command_options_stay(command):
         assert not new["required"] or then[spelling]["required"], spelling
 
 
+@pytest.mark.parametrize("release, entry", entries("printed"), ids=lambda value: str(value)[:20])
+def test_the_keys_of_printed_json_stay(release, entry, tmp_path, monkeypatch):
+    monkeypatch.chdir(RELEASES[release])
+    command, keys = entry
+    assert set(keys) - set(released.printed_keys(command.format(out=tmp_path / "out"))) == set()
+
+
+def test_the_keys_of_tags_and_messages_stay():
+    now = released.tags_and_messages()
+    for _, (port, keys) in entries("messages"):
+        assert set(keys) - set(now[port]) == set(), port
+
+
+def test_the_cpp_headers_keep_their_names():
+    folder = ROOT / "include/gnuradio/oddm"
+    anywhere = set().union(*released.header_names(folder).values())
+    for _, (header, names) in entries("headers"):
+        assert (folder / header).exists() and set(names) - anywhere == set(), header
+
+
 def test_grc_ids_parameters_options_and_ports_stay():
     blocks = released.grc_blocks(ROOT / "grc")
-    for name, old in stored("grc").items():
+    for name, old in (item for release in RELEASES for item in stored(release, "grc").items()):
         new = blocks[name]
         for key, options in old["parameters"].items():
             assert set(options) <= set(new["parameters"][key]), (name, key)
@@ -110,7 +136,7 @@ def platform():
     return platform
 
 
-@pytest.mark.parametrize("path", sorted(STORED.glob("examples/*.grc")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", files("examples/*.grc"), ids=name_of)
 def test_a_released_flowgraph_compiles_and_makes_its_blocks(path, platform, tmp_path):
     graph = platform.make_flow_graph(str(path))
     graph.rewrite()
@@ -125,18 +151,22 @@ def test_a_released_flowgraph_compiles_and_makes_its_blocks(path, platform, tmp_
     ]
     made = {b.key: eval(b.templates.render("make"), dict(graph.namespace)) for b in ours}
     assert all(isinstance(block, getattr(oddm, key[5:])) for key, block in made.items()) and made
-    if path.stem == "usrp_tx":  # a parameter that it lacks must not change what it sends
+    # A parameter that it lacks must not change what it sends.
+    if name_of(path) == "1.0.0/examples/usrp_tx.grc":
         sent = released.bursts(made["oddm_transmitter"], released.payload(1500))
-        assert np.allclose(released.fingerprint(sent), stored("bursts")["default"], 0, 1e-4)
+        assert np.allclose(
+            released.fingerprint(sent), stored("1.0.0", "bursts")["default"], 0, 1e-4
+        )
 
 
-def test_the_released_script_runs():
+@pytest.mark.parametrize("script", files("examples/*.py"), ids=name_of)
+def test_the_released_script_runs(script):
     words = "--m 16 --n 8 --channel awgn --ebn0 -2,40 --max-frames 4 --json"
-    printed = run(sys.executable, STORED / "examples/ber_loopback.py", *words.split()).stdout
+    printed = run(sys.executable, script, *words.split()).stdout
     assert [record["fer"] for record in json.loads(printed)] == [1, 0]
 
 
-def test_the_released_cpp_example_compiles():
+@pytest.mark.parametrize("source", files("examples/cpp/*.cc"), ids=name_of)
+def test_the_released_cpp_example_compiles(source):
     need(shutil.which("c++"), "g++")
-    source = STORED / "examples/cpp/one_frame.cc"
     run("c++", "-std=c++17", "-fsyntax-only", "-I", ROOT / "include", source)

@@ -68,4 +68,4 @@ def records(row: dict[str, str]) -> dict[str, Plugin]:
 
 def identity(option: Any) -> Any:
     """What must be the same to resume, beside the hash. A file may have moved."""
-    return option.rpartition(":")[2] if isinstance(option, Plugin) else option
+    return str(option).rpartition(":")[2] if isinstance(option, Plugin) else option

@@ -1,0 +1,11 @@
+format_version: 1
+scheme: qam-16
+channel: profile.csv
+detector: auto
+m: 32
+n: 8
+snr: 2:2:4
+code: ldpc-0.6
+antennas: 2
+fading: jakes
+max_frames: 12
