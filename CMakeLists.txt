@@ -28,9 +28,11 @@ include(cmake/InstallPlaces.cmake)
 add_subdirectory(lib)
 add_subdirectory(python/oddm)
 
-option(ODDM_TESTS "Build the C++ tests, which pytest runs" OFF)
+option(ODDM_TESTS "Build the C++ tests with all else, and not only as the target oddm-tests" OFF)
 if(ODDM_TESTS)
     add_subdirectory(tests/cpp)
+elseif(EXISTS ${PROJECT_SOURCE_DIR}/tests/cpp)
+    add_subdirectory(tests/cpp EXCLUDE_FROM_ALL)
 endif()
 
 install(DIRECTORY grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks)

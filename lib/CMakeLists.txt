@@ -21,7 +21,14 @@ target_link_libraries(
     PUBLIC hwy::hwy ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY} Threads::Threads gnuradio::gnuradio-fec
     PRIVATE Eigen3::Eigen)
 # Eigen is slow to optimise, and its matrices here are small.
-set_source_files_properties(estimation/doppler_filter.cc PROPERTIES COMPILE_OPTIONS -O2)
+set_source_files_properties(estimation/doppler_filter.cc
+                            PROPERTIES COMPILE_OPTIONS -O2 SKIP_PRECOMPILE_HEADERS ON)
+# These headers are a sixth of the time to compile. ccache caches nothing that uses them precompiled.
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    target_precompile_headers(
+        oddm-dsp PRIVATE <algorithm> <complex> <deque> <functional> <map> <memory> <mutex> <numeric>
+        <optional> <sstream> <vector> "$<$<STREQUAL:${CMAKE_SYSTEM_PROCESSOR},x86_64>:<immintrin.h$<ANGLE-R>>")
+endif()
 
 add_library(gnuradio-oddm SHARED ${block_sources})
 target_include_directories(
@@ -31,9 +38,10 @@ target_link_libraries(
     gnuradio-oddm
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE $<BUILD_INTERFACE:oddm-dsp>)
+# GNU Radio's headers take longer than a block does, so all blocks are compiled as one file.
+set_target_properties(gnuradio-oddm PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 # GCC 14 warns about a variant of an abstract class's constructor that nothing can call.
-set_source_files_properties(blocks/frame_block.cc blocks/packet_source.cc
-                            PROPERTIES COMPILE_OPTIONS -Wno-uninitialized)
+target_compile_options(gnuradio-oddm PRIVATE -Wno-uninitialized)
 target_compile_features(gnuradio-oddm PUBLIC cxx_std_17)
 if(NOT SKBUILD) # a wheel cannot hold links
     # SOVERSION rises whenever programs must be rebuilt, though their source still compiles.
