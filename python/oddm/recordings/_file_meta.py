@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 import struct
 from collections.abc import Iterator
@@ -15,7 +14,7 @@ from .. import _checks
 from ._datatypes import Datatype, datatype_named
 from ._recording import Recording, interleaved
 from ._source import Reading, Source
-from ._streams import Read, limited, stream_of, take
+from ._streams import Read, limited, pieces_of, stream_of, take
 
 HEADER_BYTES = 149
 MAX_EXTRA_BYTES = 1 << 20
@@ -76,12 +75,11 @@ def _pieces(headers: Read, data: Read, first: Header, reading: Reading) -> Itera
             return
         if header.frequency != first.frequency:
             reading.note("the radio was retuned while it was recorded")
-        segment = limited(data, header.size, reading.note, "a segment")
-        yield from iter(lambda: segment(1 << 19), b"")  # noqa: B023
+        yield from pieces_of(limited(data, header.size, reading.note, "a segment"))
         fixed = take(headers, HEADER_BYTES)
         if header.size == 0 and not matches(fixed):  # the flowgraph was killed in this segment
-            rest = iter(lambda: data(1 << 19), b"")
-            yield from itertools.chain([fixed] if headers is data and fixed else [], rest)
+            yield from [fixed] if headers is data and fixed else []
+            yield from pieces_of(data)
             return
 
 

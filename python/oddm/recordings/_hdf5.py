@@ -37,7 +37,7 @@ def _refusing_damage() -> Iterator[None]:
 
 
 def _variable(name: str, data: Any, reading: Reading) -> _arrays.Variable:
-    def recording() -> Recording:
+    def array() -> _arrays.Array:
         if data.external or data.is_virtual:
             raise ValueError(f"the array {name} lies in other files; save it as a plain dataset")
         if math.prod(data.chunks or ()) * data.dtype.itemsize > MAX_CHUNK_BYTES:
@@ -57,14 +57,14 @@ def _variable(name: str, data: Any, reading: Reading) -> _arrays.Variable:
                 rows = np.moveaxis(chunk, axis, 0).tobytes()
                 yield datatype.values(rows).reshape(-1, layout.width * (1 + is_complex))
 
-        return _arrays.array_recording(f"HDF5 array {name}", datatype, layout, is_complex, values)
+        return _arrays.Array(f"HDF5 array {name}", datatype, layout, is_complex, values)
 
     def scalar() -> float:
         is_plain = data.dtype.kind in "fiu" and not (data.external or data.is_virtual)
         return float(np.ravel(data[()])[0]) if is_plain else math.nan
 
     is_complex = data.dtype.kind == "c" or bool(data.dtype.names)
-    return _arrays.Variable(data.shape or (), is_complex, recording, scalar)
+    return _arrays.Variable(data.shape or (), is_complex, array, scalar)
 
 
 def _objects(h5py: Any, group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -108,4 +108,4 @@ def read(source: Source, reading: Reading) -> Recording:
                 raise _too_many()
             if isinstance(item, h5py.Dataset):
                 variables[name] = _variable(name, item, reading)
-        return _arrays.of_variables(variables, reading.select)
+        return _arrays.of_variables(variables, reading)

@@ -10,11 +10,10 @@ from __future__ import annotations
 import functools
 import math
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
-from .._checks import Floats
 from . import _arrays
 from ._datatypes import Datatype
 from ._recording import Recording
@@ -81,21 +80,19 @@ def _matrix(open_at: Open, order: str, reading: Reading) -> tuple[str, _arrays.V
 
         return Datatype.of(np.dtype(order + STORED[kind])), open_part, end
 
-    def recording() -> Recording:
-        layout, parts = _arrays.layout_of(shape, fortran_order=True), [part(at)]
-        if is_complex:
-            parts.append(part(parts[0][2]))
-        # From all real columns and then all imaginary ones, to I and Q in turn.
-        turns = np.arange(len(parts) * layout.width).reshape(len(parts), -1).T.ravel()
-
-        def values() -> Iterator[Floats]:
-            streams = [
-                s for kind, data, _ in parts for s in _arrays.plane_columns(data, kind, layout)
-            ]
-            return (chunk[:, turns] for chunk in _arrays.joined(streams))
-
+    def array() -> _arrays.Array:
+        layout, title = _arrays.layout_of(shape, fortran_order=True), f"MATLAB array {name}"
         datatype = Datatype.of(np.dtype(CLASSES[flags & 0xFF]))
-        return _arrays.array_recording(f"MATLAB array {name}", datatype, layout, is_complex, values)
+
+        def real(kind: Datatype, data: Open, _: int) -> _arrays.Array:
+            return _arrays.Array(
+                title, datatype, layout, False, lambda: _arrays.columns_of(data, kind, layout)
+            )
+
+        first = part(at)
+        if not is_complex:
+            return real(*first)
+        return _arrays.of_parts(title, real(*first), real(*part(first[2])))
 
     def scalar() -> float:
         kind, data, _ = part(at)
@@ -103,7 +100,7 @@ def _matrix(open_at: Open, order: str, reading: Reading) -> tuple[str, _arrays.V
             raise ValueError(DAMAGED)
         return float(np.frombuffer(value, kind.dtype)[0])
 
-    return name, _arrays.Variable(shape, is_complex, recording, scalar)
+    return name, _arrays.Variable(shape, is_complex, array, scalar)
 
 
 def _open_variable(source: Source, reading: Reading, at: int, packed: bool, offset: int) -> Read:
@@ -137,4 +134,4 @@ def read(source: Source, reading: Reading) -> Recording:
             "MATLAB's structs, cells and objects are not read; save the samples as an array of "
             "their own, or with save -struct"
         )
-    return _arrays.of_variables(variables, reading.select)
+    return _arrays.of_variables(variables, reading)

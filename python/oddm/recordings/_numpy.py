@@ -6,19 +6,21 @@ from __future__ import annotations
 import io
 import math
 import tokenize
+from collections.abc import Iterator
 
 import numpy as np
 
+from .._checks import Floats
 from . import _arrays
 from ._recording import Recording
 from ._source import Reading, Source, stored
-from ._streams import Read, limited
+from ._streams import Read, limited, take
 
 MAGIC = b"\x93NUMPY"
 MAX_HEADER_BYTES = 10_000
 
 
-def _variable(source: Source, reading: Reading) -> _arrays.Variable:
+def _variable(title: str, source: Source, reading: Reading) -> _arrays.Variable:
     start = source.head(12)
     if len(start) < 12 or not start.startswith(MAGIC) or start[6] not in (1, 2, 3):
         raise ValueError("this is not a NumPy file of version 1 to 3, or it is cut short")
@@ -36,7 +38,7 @@ def _variable(source: Source, reading: Reading) -> _arrays.Variable:
     except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError, tokenize.TokenError):
         raise ValueError("its NumPy header is damaged or cut short") from None
 
-    def recording() -> Recording:
+    def array() -> _arrays.Array:
         if dtype.hasobject:
             raise ValueError(
                 "the NumPy array holds Python objects, which are never unpickled; save the "
@@ -47,30 +49,37 @@ def _variable(source: Source, reading: Reading) -> _arrays.Variable:
         data = stored(source, reading) if layout.planar and source.once else source
 
         def open_at(offset: int) -> Read:
-            return limited(data.open(at + offset), size - offset, reading.note, "the NumPy array")
+            read = data.open(at + offset)
+            stated = limited(read, size - offset, reading.note, "the NumPy array")
 
-        return _arrays.array_recording(
-            "NumPy",
-            datatype,
-            layout,
-            is_complex,
-            lambda: _arrays.joined(
-                _arrays.plane_columns(open_at, datatype, layout, 1 + is_complex)
-            ),
-        )
+            def read_to_end(count: int) -> bytes:
+                if not (piece := stated(count)) and take(read, len(MAGIC)) == MAGIC:
+                    reading.note(
+                        "it is read only in part: more arrays follow the first; join them with "
+                        "numpy.concatenate"
+                    )
+                return piece
+
+            return read_to_end
+
+        def values() -> Iterator[Floats]:
+            return _arrays.columns_of(open_at, datatype, layout, 1 + is_complex)
+
+        return _arrays.Array(title, datatype, layout, is_complex, values)
 
     def scalar() -> float:
         data = source.head(dtype.itemsize, at) if dtype.kind in "fiu" else b""
         return float(np.frombuffer(data, dtype)[0]) if len(data) == dtype.itemsize > 0 else math.nan
 
-    return _arrays.Variable(shape, dtype.kind == "c" or bool(dtype.names), recording, scalar)
+    return _arrays.Variable(shape, dtype.kind == "c" or bool(dtype.names), array, scalar)
 
 
 def read(source: Source, reading: Reading) -> Recording:
-    return _variable(source, reading).recording()
+    return _arrays.array_recording(_variable("NumPy", source, reading).array())
 
 
 def read_members(members: dict[str, Source], reading: Reading) -> Recording:
     """Of an .npz file."""
-    variables = {name.removesuffix(".npy"): _variable(m, reading) for name, m in members.items()}
-    return _arrays.of_variables(variables, reading.select)
+    files = {path.removesuffix(".npy"): member for path, member in members.items()}
+    variables = {name: _variable(f"NumPy array {name}", m, reading) for name, m in files.items()}
+    return _arrays.of_variables(variables, reading)

@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -97,9 +97,13 @@ def interleaved(open_data: Callable[[], Read], channels: int = 1) -> Decode:
     return lambda datatype: as_samples(columns(open_data(), datatype, 2 * channels), datatype)
 
 
+def listed(names: Collection[str]) -> str:
+    return ", ".join(list(names)[:8]) + ", ..." * (len(names) > 8)
+
+
 def choose(what: str, candidates: dict[str, T], select: str | None) -> T:
     """The only candidate, or the one that the user named."""
-    names = ", ".join(list(candidates)[:8]) + ", ..." * (len(candidates) > 8)
+    names = listed(candidates)
     if select is not None and select not in candidates:
         raise ValueError(f"it has no {what} {brief(select)}; it has {names or 'none'}")
     if select is None and len(candidates) > 1:

@@ -27,7 +27,7 @@ from ._recording import (
     side_by_side,
 )
 from ._source import Reading, Source
-from ._streams import Read, limited, skip, stream_of
+from ._streams import Read, limited, pieces_of, skip, stream_of
 
 FORMAT_VERSION = 1
 AIR_FORMATS = (1, 2)
@@ -140,11 +140,10 @@ def _open_data(
         read, at = data.open(0), 0
         read = read if end is None else limited(read, end, reading.note, data.name)
         for start, size in headers:
-            capture = limited(read, (start - at) * step, reading.note, "a capture")
-            yield from iter(lambda: capture(1 << 19), b"")  # noqa: B023
+            yield from pieces_of(limited(read, (start - at) * step, reading.note, "a capture"))
             skip(read, size)
             at = start
-        yield from iter(lambda: read(1 << 19), b"")
+        yield from pieces_of(read)
 
     return stream_of(pieces())
 

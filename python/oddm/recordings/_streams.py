@@ -114,6 +114,10 @@ class Decompressed:
         self._note(cause)
 
 
+def pieces_of(read: Read) -> Iterator[bytes]:
+    return iter(lambda: read(8 * PIECE_BYTES), b"")
+
+
 def stream_of(pieces: Iterator[bytes]) -> Read:
     left = b""
 
