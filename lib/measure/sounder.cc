@@ -279,13 +279,18 @@ sounding sounder::measure(const sample* received,
     }
     remove_dc(d_residual);
     const double kept = energy(d_residual) / (count - 1);
-    const std::vector<sample> weights = fit();
+    const std::vector<sample> unfitted = d_residual, weights = fit();
     const double noise_var = energy(d_residual) / freedom;
-    const int end = size / 8;
     result.noise_var = noise_var * power;
     result.signal_power = std::max(kept - noise_var, 0.0) * power;
-    result.residual_growth = ops.energy(&d_residual[d_spacing + size - end], end) /
-                             (ops.energy(&d_residual[d_spacing], end) + 1e-30);
+    const int last_delay = d_first_delay + d_width - 1;
+    result.continuity = continuity_of({ size,
+                                        d_m,
+                                        &unfitted[d_spacing],
+                                        &d_residual[d_spacing],
+                                        &d_sent[d_spacing + last_delay],
+                                        d_first_delay,
+                                        last_delay });
     result.taps = smoothed(weights, noise_var);
     for (sample& tap : result.taps)
         tap *= float(std::sqrt(power));

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "continuity.h"
 #include "core/fft.h"
 #include "core/matrix_ops.h"
 #include "estimation/doppler_filter.h"
@@ -11,8 +12,7 @@ namespace gr::oddm::radio {
 struct sounding {
     double signal_power = 0;
     double noise_var = 0;
-    //! The residual at the frame's end over that at its start. Lost samples raise it.
-    double residual_growth = 1;
+    radio::continuity continuity = radio::continuity::steady;
     //! The delay of the first tap, from that of the receiver's first. It is negative.
     int first_delay = 0;
     //! The middle of the Doppler spectrum, in cycles a symbol. The taps are without it.

@@ -100,7 +100,7 @@ def test_a_result_notes_the_file_and_opens_without_it(two_paths, tmp_path):
     result = sim.run(experiment, out, jobs=1)
     assert sim.run(pickle.loads(pickle.dumps(experiment)), jobs=2).points == result.points
     np.save(path, np.load(two_paths)[1:])
-    with pytest.raises(ValueError, match="channel"):
+    with pytest.raises(ValueError, match=r"copy\.npy changed"):
         sim.run(sim.Experiment(**options), out, jobs=1)
     path.unlink()
     assert sim.load(out).points == result.points

@@ -36,6 +36,7 @@ def test_lost_samples_do_not_pass_for_bit_errors(rng):
     torn = np.delete(x, slice(int(2.7 * length), int(2.7 * length) + 501))[: -length // 4]
     counts, log = measure(torn, SMALL)
     assert log.status.tolist() == ["good", "good", "cut", "good", "good", "cut"]
+    assert log.cause[[2, 5]].tolist() == ["overflow", "end"]
     assert (counts["frames_lost"], counts["bit_errors"]) == (2, 0)
 
 

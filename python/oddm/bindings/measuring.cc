@@ -20,7 +20,7 @@ py::dict as_dict(const radio::measurement& found)
     for (const radio::sounding& s : found.antennas)
         antennas.append(py::make_tuple(s.signal_power,
                                        s.noise_var,
-                                       s.residual_growth,
+                                       int(s.continuity),
                                        s.first_delay,
                                        s.doppler,
                                        to_array(s.taps)));

@@ -10,20 +10,10 @@ from typing import Any
 
 from ..blocks._measuring import measuring_receiver
 from ..io import _pipes
+from ..measuring import _summary
 from ..measuring._bench import check_files
 from ._air import Air
 from ._console import output_path, say
-
-# A radio is listened to for this long after the last frame was due, and this share of the run.
-GRACE_SECONDS = 0.5
-GRACE_SHARE = 0.02
-LOSSES = {
-    "missed": "were not found",
-    "unread": "were found but could not be read",
-    "cut": "had samples missing, as after an overflow",
-    "dropped": "came faster than this computer measures; send with --gap-ms, or use --record",
-    "outside": "were due before the first sample or after the last",
-}
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -68,7 +58,6 @@ class Measuring:
 
     def receiver(self, air: Air, **options: Any) -> measuring_receiver:
         args = self._args
-        self._sample_rate = air.sample_rate
         self._block = block = measuring_receiver(
             air.frame,
             air.pulse,
@@ -96,14 +85,10 @@ class Measuring:
 
     @property
     def has_frames(self) -> bool:
-        return bool(self.block._bench.tally.has_frames)
+        return self.block._bench.has_frames
 
     def is_over(self) -> bool:
-        """Whether the sender's last frame is past."""
-        with self.block._bench.lock:
-            due = self.block._bench.ledger.samples_due()
-        grace = GRACE_SECONDS * self._sample_rate
-        return due is not None and self.block.nitems_read(0) > due * (1 + GRACE_SHARE) + grace
+        return self.block._bench.is_over(self.block.nitems_read(0))
 
     def report(self, record: dict[str, Any]) -> str | None:
         """Prints the curve, and returns the fault if there is none."""
@@ -116,31 +101,7 @@ class Measuring:
                 f"needs --test-frames{table if record['other_bursts'] else ''}"
             )
         is_free = not (self._args.json or self._stdout)
-        print(*_table(record["steps"]), sep="\n", file=sys.stdout if is_free else sys.stderr)
-        for status, count in record["lost"].items():
-            if count:
-                say(f"oddm rx: {count} frames {LOSSES[status]}")
+        print(_summary.table(record), file=sys.stdout if is_free else sys.stderr)
+        for line in _summary.losses(record):
+            say(f"oddm rx: {line}")
         return None
-
-
-def _table(steps: list[dict[str, Any]]) -> list[str]:
-    def cell(value: float | None, form: str) -> str:
-        return "-" if value is None else format(value, form)
-
-    rows = [
-        ["run", "power", "SNR", "EVM", "frames", "lost", "BER", "95% interval", "decoded", "bad"]
-    ]
-    for step in steps:
-        rows.append(
-            [
-                str(step["run"]),
-                *(cell(step[name], ".2f") for name in ("power_db", "snr_db", "evm_db")),
-                *(str(step[name]) for name in ("frames", "frames_lost")),
-                cell(step["ber"], ".2e"),
-                f"{cell(step['ber_low'], '.2e')} to {cell(step['ber_high'], '.2e')}",
-                cell(step["decoded_ber"], ".2e"),
-                str(step["frame_errors"]),
-            ]
-        )
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    return ["  ".join(map(str.rjust, row, widths)) for row in rows]

@@ -11,18 +11,21 @@ from typing import Any, BinaryIO
 
 import numpy as np
 from gnuradio import gr
+from numpy.typing import NDArray
 
 from ..io import _channel_files, _output, _pipes
 from ..phy._schemes import Scheme, Table, as_scheme
 from ..phy._spreads import delay_moments, doppler_moments
 from ..phy._waveform import Frame, Pulse
 from . import _logs
-from ._ledger import Ledger, Plan, as_cut
+from ._ledger import Ledger
 from ._logs import Row
+from ._runs import DELAY_TOLERANCE, Arrival, Continuity, Plan
 from ._tally import Tally
 
-# Of the sounder's residual, from a frame's start to its end.
-SUSPECT_GROWTH = 1.5
+# A radio is listened to for this long after the last frame was due, and this share of the run.
+GRACE_SECONDS = 0.5
+GRACE_SHARE = 0.02
 LEAST_RATIO = 1e-10
 CHANNEL_CELLS = ("run", "frame", "time_s", "snr_db")
 
@@ -91,6 +94,29 @@ class Bench:
     def finish(self, samples: int) -> None:
         self._guarded(self.ledger.finish, self.true_length() if self.true_length else samples)
 
+    def record(self) -> dict[str, Any]:
+        """The counts so far. If a detector or a file has failed, it raises that error."""
+        with self.lock:
+            if self.error:
+                raise self.error
+            return self.tally.record() | {"uncounted_s": self.ledger.uncounted_s}
+
+    def status(self) -> str:
+        with self.lock:
+            return f"stopped: {str(self.error).splitlines()[-1]}" if self.error else str(self.tally)
+
+    @property
+    def has_frames(self) -> bool:
+        with self.lock:
+            return self.tally.has_frames
+
+    def is_over(self, samples: int) -> bool:
+        """Whether the sender's last frame is past, after so many samples."""
+        with self.lock:
+            due = self.ledger.samples_due()
+        grace = GRACE_SECONDS * self._symbol_rate * self._pulse.sps
+        return due is not None and samples > due * (1 + GRACE_SHARE) + grace
+
     def _take(self, report: Row, found: dict[str, Any] | None, error: Exception | None) -> None:
         if error:
             raise error
@@ -119,20 +145,33 @@ class Bench:
         row["status"] = "errors" if row["decoded_errors"] else "good"
         row["status"] = row["status"] if has_header else "bad_header"
         row |= self._figures(found, plan)
-        growth = max(antenna[2] for antenna in found["antennas"])
-        row, is_suspect = (
-            (as_cut(row), False) if found["has_gap"] else (row, growth > SUSPECT_GROWTH)
+        arrival = self._arrival(found, row["sample"])
+        self.ledger.add_measured(plan, shared, burst_symbols * sps, row, arrival)
+
+    def _channel(self, found: dict[str, Any]) -> tuple[float, int, float, NDArray[Any]]:
+        """The power, first delay, Doppler shift and taps. A first antenna that is dead has none."""
+        antennas = found["antennas"]
+        power, _, _, delay, centre, taps = next((a for a in antennas if a[0] > 0), antennas[0])
+        return power, delay, centre, taps.reshape(-1, 2 * self._frame.n + 1)
+
+    def _arrival(self, found: dict[str, Any], sample: int) -> Arrival:
+        _, first_delay, _, taps = self._channel(found)
+        part, sps = max(taps.shape[1] // 8, 1), self._pulse.sps
+        (start, spread), (end, last_spread) = (
+            delay_moments(some, self._pulse.rolloff) if some.any() else (-first_delay, 0)
+            for some in (taps[:, :part], taps[:, -part:])
         )
-        self.ledger.add_measured(plan, shared, burst_symbols * sps, row, is_suspect)
+        shown = [antenna[2] for antenna in found["antennas"]]
+        # The sounder takes a slip of a few symbols for a channel that changes.
+        shown += [Continuity.UNEVEN] * bool(abs(end - start) > DELAY_TOLERANCE)
+        shown += [Continuity.SILENT] * found["has_gap"]
+        time, spread = found["tap_sample"] + (first_delay + start) * sps, min(spread, last_spread)
+        return Arrival(found["number"], sample, time, spread * sps, Continuity(max(shown)))
 
     def _figures(self, found: dict[str, Any], plan: Plan) -> Row:
         rate, antennas = self._symbol_rate, found["antennas"]
         snrs = [signal / noise if noise else 0.0 for signal, noise, *_ in antennas]
-        # A first antenna that is dead has no channel.
-        power, _, _, first_delay, centre, taps = next(
-            (a for a in antennas if a[0] > 0), antennas[0]
-        )
-        taps = taps.reshape(-1, 2 * self._frame.n + 1)
+        power, first_delay, centre, taps = self._channel(found)
         doppler, doppler_spread = np.multiply(doppler_moments(taps), rate / self._frame.m)
         cfo_hz = (found["cfo"] + centre) * rate
         gain = 10 ** (-plan.power_db(found["number"]) / 20)

@@ -49,12 +49,16 @@ COLUMNS = {
     "detector": "",
     "detector_sha256": "",
     "oddm_version": "",
+    "cause": "",
+    "loop": "d",
     "format_version": "d",
 }
 ERRORS = ("bits", "bit_errors", "decoded_bits", "decoded_errors")
 # Of frames that were measured, and of those that were sent and were not.
 MEASURED = ("good", "errors", "bad_header")
-LOST = ("missed", "unread", "cut", "dropped", "outside")
+LOST_ON_THE_AIR = ("missed", "unread")
+SET_ASIDE = ("cut", "dropped", "outside")
+LOST = (*LOST_ON_THE_AIR, *SET_ASIDE)
 OTHER = "other"
 # What a curve is drawn from.
 NEEDED = ("run", "status", "power_db", "snr_db", *ERRORS, "frames", "scheme", "code", "detector")
@@ -104,7 +108,7 @@ def _value(name: str, cell: str) -> Any:
         return cell
     if not cell:
         return None
-    number = _text.number(name, cell)
+    number = _text.number(name, cell, "frames" if COLUMNS[name] == "d" else None)
     if name.endswith("_db") and abs(number) > 1000:
         raise ValueError(f"{name}={_checks.brief(cell)} must be from -1000 to 1000")
     return _checks.integer(name, number, 0, 2**63) if COLUMNS[name] == "d" else float(number)

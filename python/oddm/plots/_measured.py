@@ -28,10 +28,11 @@ def log_of(name: str, text: str) -> Log:
     tally = Tally()
     for row in _logs.rows_of(text):
         tally.add(row)
-    steps = tuple(step for step in tally.steps if step.detected.frames)
+    points = tally.points
+    steps = tuple(step for step in points if step.detected.frames)
     if not steps:
         raise ValueError("it holds no test frame that was measured")
-    return Log(name, steps, len(tally.steps) - len(steps))
+    return Log(name, steps, len(points) - len(steps))
 
 
 @dataclass(frozen=True)

@@ -87,13 +87,8 @@ class measuring_receiver(_core.receiver):
 
         If your detector or a file has failed, it raises that error.
         """
-        with self._bench.lock:
-            if self._bench.error:
-                raise self._bench.error
-            return self._bench.tally.record()
+        return self._bench.record()
 
     def status(self) -> str:
         """The main counts so far, as one line."""
-        with self._bench.lock:
-            error = self._bench.error
-            return f"stopped: {str(error).splitlines()[-1]}" if error else str(self._bench.tally)
+        return self._bench.status()
