@@ -2,15 +2,15 @@
 """A delay-Doppler modem: ODDM with hierarchical mode-based index modulation.
 
 Classes with capitals describe a link and work on NumPy arrays. Those in lower case are
-GNU Radio blocks, which the same objects configure. `sim` runs BER sweeps, and `analysis`
-has the bounds.
+GNU Radio blocks, which the same objects configure. `radio` sends and receives packets on arrays,
+`recordings` reads IQ files, `sim` runs BER sweeps, and `analysis` has the bounds.
 """
 
 from ._loading import load_core as _load_core
 
 __version__: str = _load_core()
 
-from . import _pickling, analysis, sim
+from . import _pickling, analysis, radio, recordings, sim
 from ._core import simd_path, simd_paths
 from .blocks._ldpc import ldpc_decoder, ldpc_encoder
 from .blocks._link import (
@@ -91,7 +91,9 @@ __all__ = [
     "modulator",
     "packet_decoder",
     "packet_encoder",
+    "radio",
     "receiver",
+    "recordings",
     "resampler",
     "sic_mmse_demapper",
     "sim",

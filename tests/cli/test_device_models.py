@@ -24,11 +24,12 @@ RATES = {
     "n210": 100e6 / 12,
     "hackrf": 8e6,
     "x310": 200e6 / 24,
-    "pluto": RATE,
-    "old-pluto": 8e6,
+    "pluto": 5e6,
+    "old-pluto": 5e6,
+    "bladerf": RATE,
     "lime": RATE,
 }
-USRPS = ("b200", "n210", "x310")
+USRPS = ("b200", "n210", "n310", "x310", "no-ddc")
 
 
 @pytest.fixture(scope="module")
@@ -119,7 +120,9 @@ def test_the_rate_is_the_nearest_good_one(model, symbol_rate, rate, on):
         ("hackrf", "--freq 9e9", "--freq 9e+09 is out of range; use 0 to 7.25e+09 Hz"),
         ("n210", "--freq 5.8e9", "--freq 5.8e+09 is out of range"),
         ("lime", "--freq 3.8e9 --lo-offset 3e6", "--freq plus --lo-offset"),
-        ("hackrf", "--symbol-rate 20e6", "lower --symbol-rate at both ends"),
+        ("hackrf", "--symbol-rate 20e6", "give --symbol-rate 10000000 at both ends"),
+        ("pluto", "--lo-offset 1e6", "--symbol-rate 1200000 at both ends, or use a smaller offset"),
+        ("no-ddc", "", "has no DDC"),
         ("hackrf", "--sample-rate 4e6", "raise --sample-rate"),
         ("hackrf", "--channel 1", "Only 1 channels"),
         ("n210", "--channel 1", "cannot be opened"),
@@ -161,6 +164,70 @@ def test_a_reference_that_is_not_there_is_refused(option, cause, on):
     assert cause in on("b200", "rx", option, "external", fault="unwired", status=2).stderr
 
 
+def test_a_reference_may_take_seconds_to_lock(on):
+    on("x310", "rx", "--clock-source", "external", "--seconds", 0.01, fault="slow-lock", status=1)
+
+
+def test_an_n3xx_keeps_its_settings_though_a_source_resets_it(on):
+    words = "--gain 20 --time-source external --clock-source external"
+    got = on("n310", "tx", "--text", "x", *words.split()).settings
+    assert (float(got["RF"]), float(got["gain0"])) == (FREQ, 20)
+
+
+def test_a_b210_keeps_its_clock_and_filter_on_two_channels(on):
+    words = "--channel 0,1 --bandwidth 6e6 --seconds 0.01"
+    got = on("b200", "rx", *words.split(), status=1).settings
+    assert [float(got[name]) for name in ("rate", "clock", "bandwidth")] == [RATE, 30.72e6, 6e6]
+
+
+@pytest.mark.parametrize(
+    "model, fault, cause",
+    [
+        ("lime", "gain", "its gain is 61 dB, not 20"),
+        ("n210", "bandwidth", "its bandwidth is 2.8e+07 Hz, not 6e+06"),
+        ("b200", "forgets", "has not kept its settings: it tuned to 0 Hz"),
+    ],
+)
+def test_a_setting_that_reads_back_otherwise_is_refused(model, fault, cause, on, tmp_path):
+    done = on(model, "tx", "--text", "x", "--gain", 20, "--bandwidth", 6e6, fault=fault, status=2)
+    assert cause in done.stderr
+    assert not any(path.stat().st_size for path in tmp_path.glob("sent-*"))
+
+
+def test_a_device_that_starts_loud_sends_at_its_least_gain(on):
+    done = on("bladerf", "tx", "--text", "x")
+    assert done.settings["gain0"] == "0" and "at the least gain" in done.stderr
+
+
+def test_an_rtl_sdr_is_kept_to_the_rate_that_it_holds(on, tmp_path):
+    assert "give --symbol-rate 1200000 at both ends" in on("rtl", "rx", status=2).stderr
+    carried(recorded(tmp_path, "--text", "Hi"), 3e6, 2.4e6).tofile(tmp_path / "heard-0.cf32")
+    done = on("rtl", "rx", "--symbol-rate", 1.5e6, "--seconds", 30)
+    assert (done.stdout, float(done.settings["rate"])) == ("Hi\n", 2.4e6)
+    words = "--symbol-rate 1.5e6 --sample-rate 3e6 --seconds 0.01"
+    assert "this device loses samples" in on("rtl", "rx", *words.split(), status=1).stderr
+
+
+@pytest.mark.parametrize(
+    "model, counted", [("lime", "3 underflows"), ("b200", "1 late burst and 2 underflows")]
+)
+def test_underflows_and_late_bursts_are_counted(model, counted, on, file):
+    assert f"had {counted}, so bursts" in on(model, "tx", file, fault="underflow", status=1).stderr
+
+
+@pytest.mark.parametrize("model, missing", [("lime", "samples"), ("b200", "20000 samples")])
+def test_an_overflow_is_counted_and_the_time_holds_across_it(model, missing, on, file, tmp_path):
+    recorded(tmp_path, file, "--repeat", 2).tofile(tmp_path / "heard-0.cf32")
+    words = "--out", tmp_path / "got", "--record", tmp_path / "air.sigmf-meta", "--seconds", 30
+    done = on(model, "rx", *words, "--json", fault="overflow")
+    assert json.loads(done.stdout)["overflows"] == 1
+    assert f"had 1 overflow, so {missing} are missing" in done.stderr
+    notes = json.loads((tmp_path / "air.sigmf-meta").read_text())["annotations"]
+    times = {n["oddm:sequence"]: n.get("oddm:rx_time") for n in notes if n["oddm:good"]}
+    for number in (0, 4) if model == "b200" else ():
+        assert sum(times[number]) == pytest.approx(100 + number * 16968 / RATE, abs=1 / RATE)
+
+
 def test_a_soapy_device_sends_beside_its_lo_and_on_its_second_channel_alone(on, file, tmp_path):
     got = on("lime", "tx", file, "--channel", 1, "--lo-offset", 3e6, "--gain", 30).settings
     assert [float(got[name]) for name in ("RF", "gain0", "gain1")] == [FREQ + 3e6, 0, 30]
@@ -187,7 +254,7 @@ def test_an_unplugged_device_ends_tx(model, repeat, on, file):
 
 
 def test_an_unplugged_device_ends_rx_and_what_came_is_kept(on, file, tmp_path):
-    recorded(tmp_path, file).tofile(tmp_path / "heard-0.cf32")
+    carried(recorded(tmp_path, file), RATE, 5e6).tofile(tmp_path / "heard-0.cf32")
     done = on("pluto", "rx", "--out", tmp_path / "got", fault="unplug", status=1)
     assert "has stopped after" in done.stderr.splitlines()[-1]
     assert (tmp_path / "got.partial").read_bytes()[:500] == file.read_bytes()[:500]
@@ -261,7 +328,7 @@ def test_a_radio_that_gives_nothing_is_told_why(model, case, on, tmp_path, rng):
 
 def test_a_radio_tells_of_another_symbol_rate_while_it_listens_and_at_the_end(on, tmp_path):
     slower = recorded(tmp_path, "--text", "x" * 900)
-    carried(slower, 4e6, RATE).tofile(tmp_path / "heard-0.cf32")
+    carried(slower, 4e6, 5e6).tofile(tmp_path / "heard-0.cf32")
     said = on("pluto", "rx", "--seconds", 4, status=1).stderr.splitlines()
     cause = "other settings: an excerpt decodes with --symbol-rate 2e+06"
     assert f"oddm rx: so far, {cause}" in said and said[-1] == f"oddm rx: {cause}"

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What oddm tx writes under each name, and what oddm rx says of a recording that gives nothing."""
 
-import argparse
 import os
 import tarfile
 from pathlib import Path
@@ -11,11 +10,7 @@ import pytest
 import scipy.io.wavfile
 import sigmf
 import soundfile
-from gnuradio import blocks, gr
 from gnuradio.oddm import cli
-from gnuradio.oddm.blocks._graphs import Guard
-from gnuradio.oddm.cli import _air, _resampling
-from gnuradio.oddm.radio._guesses import Guess
 from scipy import signal
 
 import fading
@@ -88,7 +83,6 @@ def test_an_archive_is_a_whole_tar_file_with_the_datas_checksum(oddm):
         ("a.sigmf.zip", ".zip files are not written"),
         ("a.csv", ".csv files are not written"),
         ("a.cs12", ".cs12 files are not written"),
-        ("a.cf32 --datatype ci16", "promises cf32_le, but --datatype is ci16_le"),
         ("a.wav --datatype ci8", "WAV cannot hold ci8"),
         ("a.wav --symbol-rate 1000.3", "cannot state a sample rate of 2000.6"),
         ("gqrx_20240101_120000_433000000_9600000_fc.raw", "promises 9600000 samples"),
@@ -153,14 +147,7 @@ def test_an_inverted_spectrum_is_decoded_and_reported(oddm, burst):
     assert "inverted" not in oddm("rx", "a.cf32", "--swap-iq").err
 
 
-def test_each_channel_reaches_its_own_input(burst):
-    x = np.outer(at_rate(burst, 2, 1), [1, 2j, -3]).astype("c8")
-    air = _air.air_of(argparse.Namespace(**dict.fromkeys(_air.SETTINGS)))
-    graph, inputs = gr.top_block(), blocks.streams_to_vector(gr.sizeof_gr_complex, 3)
-    graph.connect(inputs, sink := blocks.vector_sink_c(3))
-    how = Guess(None, 15.36e6)
-    _resampling.connect_samples(graph, np.array_split(x, 7), 3, air, how, inputs, Guard())
-    graph.run()
-    got = np.reshape(sink.data(), (-1, 3))
-    assert np.abs(got[:, 0]).max() > 0.3
-    assert np.allclose(got, np.outer(got[:, 0], [1, 2j, -3]), atol=1e-4)
+def test_a_datatype_against_the_suffix_is_obeyed_with_a_warning(oddm, burst):
+    said = oddm("tx", "--text", "Hello", "--out", "a.cf32", "--datatype", "ci16").err
+    assert "warning: a.cf32 is written as ci16_le, though its suffix promises cf32_le" in said
+    assert np.abs(from_pairs(np.fromfile("a.cf32", "<i2"), 32767) - burst).max() < 1e-4

@@ -10,20 +10,28 @@ import json
 import os
 import signal
 import sys
+import traceback
 from pathlib import Path
 
 from gnuradio.oddm import cli
+from gnuradio.oddm.devices import _settings
 
 while line := sys.stdin.readline():
     folder, *words = json.loads(line)
     if child := os.fork():
         print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
         continue
-    signal.alarm(90)
+    signal.alarm(60)
     os.environ["ODDM_TEST_AIR"] = folder
     for descriptor, name in enumerate(("stdout", "stderr"), 1):
         os.dup2(os.open(Path(folder, name), os.O_WRONLY | os.O_CREAT | os.O_TRUNC), descriptor)
-    status = cli.main(words)
+    if "fault=unwired" in line:  # nothing is learned by waiting for half a minute
+        _settings.LOCK_SECONDS = _settings.PPS_SECONDS = 0.3
+    try:
+        status = cli.main(words)
+    except BaseException:
+        traceback.print_exc()
+        status = 70
     gc.collect()  # closes the device
     sys.stdout.flush()
     os._exit(status)  # an ordinary exit would wait for threads that the fork lacks

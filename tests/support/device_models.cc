@@ -1,25 +1,33 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// clang-format off
 /*
  * A SoapySDR driver, "driver=oddmsim,model=NAME", with the rates, ranges, queues and
  * faults of real radios as their drivers' sources give them. USRPs are reached through
  * UHD's bridge to SoapySDR, so GNU Radio's own blocks run in every case.
  *
- *   b200       UHD 4.3 b200_io_impl.cpp: the clock follows the rate
- *   n210       tx_dsp_core_200.cpp, usrp2_impl.hpp: 100 MHz over a whole number; 1 MB of
- * SRAM x310       duc_block_control.cpp, x300_defaults.hpp: 200 MHz; taken to have 32 MB
- * of FIFO hackrf     SoapyHackRF: whole MHz, 15 + 4 buffers of 131,072, 8 bits, any
- * frequency echoed pluto      SoapyPlutoSDR 0.2.2: any whole number of Hz; buffers of
- * 4096 old-pluto  SoapyPlutoSDR 0.2.1: a list of rates lime       LimeSuite's SoapyLMS7
- * and Streamer.cpp: a FIFO of 4,194,304
+  *   b200       UHD 4.3 b200_io_impl.cpp: the clock follows the rate, and is halved when two
+ *              channels start to stream, which resets the filter
+ *   n210       tx_dsp_core_200.cpp, usrp2_impl.hpp: 100 MHz over a whole number; 1 MB of SRAM
+ *   n310       n3xx.py, set_sync_source: a new source initialises the daughterboards again
+ *   x310       duc_block_control.cpp, x300_defaults.hpp: 200 MHz; taken to have 32 MB of FIFO
+ *   no-ddc     an X310 whose FPGA image has only its clock's rate
+ *   hackrf     SoapyHackRF: whole MHz, 15 + 4 buffers of 131,072, 8 bits, any frequency echoed
+ *   pluto      SoapyPlutoSDR 0.2.2: any whole number of Hz; buffers of 4096; keeps its last gain
+ *   old-pluto  SoapyPlutoSDR 0.2.1: a list of rates
+ *   lime       LimeSuite's SoapyLMS7 and Streamer.cpp: a FIFO of 4,194,304
+ *   bladerf    SoapyBladeRF: starts at a high gain
+ *   rtl        SoapyRTLSDR: offers up to 3.2 MS/s, and only receives
  *
- * The folder that ODDM_TEST_AIR names gets sent-CHANNEL.cf32, with long silences cut
+* The folder that ODDM_TEST_AIR names gets sent-CHANNEL.cf32, with long silences cut
  * short, and settings.txt. The receiver reads heard-CHANNEL.cf32, and then zeros.
  */
+// clang-format on
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Logger.hpp>
 #include <SoapySDR/Registry.hpp>
 
 #include <algorithm>
+#include <atomic>
 #include <chrono>
 #include <complex>
 #include <deque>
@@ -50,6 +58,10 @@ const std::map<string, model> models = {
     { "b200", { "B210", 2, 16e6, { 70e6, 6e9 }, 76, 1 << 15, 2047 } },
     { "n210", { "N210r4", 1, 100e6, { 400e6, 4.4e9 }, 31.5, 1 << 18, 32767 } },
     { "x310", { "X310", 2, 200e6, { 10e6, 6e9 }, 31.5, 1 << 23, 32767 } },
+    { "n310", { "n310", 2, 122.88e6, { 10e6, 6e9 }, 65, 1 << 15, 32767 } },
+    { "no-ddc", { "X310", 2, 200e6, { 10e6, 6e9 }, 31.5, 1 << 23, 32767 } },
+    { "bladerf", { "bladerf2", 2, 0, { 70e6, 6e9 }, 66, 1 << 17, 2047 } },
+    { "rtl", { "R820T", 1, 0, { 24e6, 2.5e9 }, 49.6, 0, 127 } },
     { "hackrf", { "HackRF One", 1, 0, { 0, 7.25e9 }, 61, 19 << 17, 127 } },
     { "pluto", { "ADALM-PLUTO", 1, 0, { 70e6, 6e9 }, 73, 4 << 12, 2047 } },
     { "old-pluto", { "ADALM-PLUTO", 1, 0, { 70e6, 6e9 }, 73, 4 << 12, 2047 } },
@@ -102,7 +114,15 @@ public:
 
     string getHardwareKey() const override { return d_model.hardware; }
     Kwargs getHardwareInfo() const override { return { { "serial", "1" } }; }
-    size_t getNumChannels(int) const override { return d_model.channels; }
+    size_t getNumChannels(int way) const override
+    {
+        return d_name == "rtl" && way == SOAPY_SDR_TX ? 0 : d_model.channels;
+    }
+    void setMasterClockRate(double rate) override
+    {
+        note("clock", d_clock = rate);
+        d_clock_is_set = true;
+    }
     double getMasterClockRate() const override { return d_clock; }
 
     strings listAntennas(int, size_t) const override { return { "TX/RX", "RX2" }; }
@@ -115,12 +135,20 @@ public:
     }
     void setGain(int, size_t channel, const string&, double db) override
     {
-        note("gain" + std::to_string(channel), db);
+        if (d_fault != "gain")
+            note("gain" + std::to_string(channel), d_gains[channel] = db);
+    }
+    double getGain(int, size_t channel, const string&) const override
+    {
+        return d_gains.count(channel) ? d_gains.at(channel) : d_model.most_gain;
     }
 
     RangeList getBandwidthRange(int, size_t) const override { return { { 2e6, 28e6 } }; }
-    double getBandwidth(int, size_t) const override { return 28e6; }
-    void setBandwidth(int, size_t, double hz) override { note("bandwidth", hz); }
+    double getBandwidth(int, size_t) const override { return d_bandwidth; }
+    void setBandwidth(int, size_t, double hz) override
+    {
+        note("bandwidth", d_bandwidth = d_fault == "bandwidth" ? 28e6 : hz);
+    }
 
     strings listFrequencies(int, size_t) const override
     {
@@ -141,7 +169,11 @@ public:
 
     RangeList getSampleRateRange(int, size_t) const override
     {
-        if (d_name == "pluto" || d_name == "lime")
+        if (d_name == "rtl")
+            return { { 225'001, 300'000 }, { 900'001, 3.2e6 } };
+        if (d_name == "no-ddc")
+            return { { d_clock, d_clock } };
+        if (d_name == "pluto" || d_name == "lime" || d_name == "bladerf")
             return { { d_name == "lime" ? 1e5 : 25e6 / 384, 61.44e6 } };
         RangeList rates;
         for (int mhz = 1; !d_clock && mhz <= (d_name == "hackrf" ? 20 : 10); mhz++)
@@ -156,15 +188,20 @@ public:
     }
     void setSampleRate(int, size_t, double rate) override
     {
-        if (d_name == "b200")
-            d_clock = rate * std::exp2(std::floor(std::log2(30.72e6 / rate)));
+        if (d_name == "b200" && !d_clock_is_set)
+            d_clock = rate * std::exp2(std::floor(std::log2(61.44e6 / rate)));
         d_rate = d_clock ? d_clock / std::round(d_clock / rate) : std::floor(rate);
         note("rate", d_rate);
     }
     double getSampleRate(int, size_t) const override { return d_rate; }
 
     strings listClockSources() const override { return sources(); }
-    void setClockSource(const string& name) override { note("clock_source", name); }
+    void setClockSource(const string& name) override
+    {
+        note("clock_source", name);
+        initialise();
+        d_locks_at = now() + (d_fault == "slow-lock" ? 3.2 : 0);
+    }
     strings listSensors() const override { return strings(d_clock > 0, "ref_locked"); }
     SoapySDR::ArgInfo getSensorInfo(const string& key) const override
     {
@@ -175,11 +212,15 @@ public:
     }
     string readSensor(const string&) const override
     {
-        return d_fault == "unwired" ? "false" : "true";
+        return d_fault == "unwired" || now() < d_locks_at ? "false" : "true";
     }
 
     strings listTimeSources() const override { return sources(); }
-    void setTimeSource(const string& name) override { note("time_source", name); }
+    void setTimeSource(const string& name) override
+    {
+        note("time_source", name);
+        initialise();
+    }
     bool hasHardwareTime(const string&) const override { return d_clock > 0; }
     long long getHardwareTime(const string&) const override
     {
@@ -200,7 +241,13 @@ public:
     {
         if (d_fault == "setup")
             throw std::runtime_error("Unable to create buffer");
-        const bool sends = way == SOAPY_SDR_TX;
+        if (d_name == "b200" && channels.size() > 1 && d_clock > 30.72e6) {
+            note("clock", d_clock /= 2);
+            note("bandwidth", d_bandwidth = 28e6);
+        }
+        if (d_fault == "forgets")
+            d_hz.clear();
+        const bool sends = d_sends = way == SOAPY_SDR_TX;
         d_lanes = std::vector<lane>(channels.size());
         for (size_t i = 0; i < channels.size(); i++)
             d_lanes[i].file.open(
@@ -235,6 +282,8 @@ public:
                     long timeout_us) override
     {
         count = std::min<size_t>(count, 1 << 14);
+        if (d_fault == "underflow" && !d_clock && d_moved && d_mishaps++ < 3)
+            return SOAPY_SDR_UNDERFLOW;
         if (const int error = count ? trouble(count, timeout_us) : 0)
             return error;
         for (size_t i = 0; count && i < d_lanes.size(); i++) {
@@ -247,19 +296,36 @@ public:
         return int(count);
     }
 
+    int
+    readStreamStatus(Stream*, size_t&, int& flags, long long&, long timeout_us) override
+    {
+        flags = 0;
+        if (d_fault == "underflow" && d_sends && d_moved && d_mishaps < 3)
+            return d_mishaps++ ? SOAPY_SDR_UNDERFLOW : SOAPY_SDR_TIME_ERROR;
+        sleep_for(std::min(timeout_us / 1e6, 0.02));
+        return SOAPY_SDR_TIMEOUT;
+    }
+
     int readStream(Stream*,
                    void* const* buffers,
                    size_t count,
                    int& flags,
-                   long long&,
+                   long long& time_ns,
                    long timeout_us) override
     {
         count = std::min<size_t>(count, 4096);
+        if (d_fault == "overflow" && d_moved > 30'000 && !d_mishaps++) {
+            for (lane& each : d_lanes)
+                each.file.ignore(overflow_samples * sizeof(sample));
+            d_moved += overflow_samples;
+            return SOAPY_SDR_OVERFLOW;
+        }
+        time_ns = 100'000'000'000 + std::llround(d_moved / d_rate * 1e9);
         if (const int error = d_active ? trouble(count, timeout_us) : SOAPY_SDR_TIMEOUT)
             return error;
         sleep_for(count /
                   1e6); // so slow that a busy machine does not overload the receiver
-        flags = 0;
+        flags = d_clock ? SOAPY_SDR_HAS_TIME : 0;
         for (size_t i = 0; i < d_lanes.size(); i++) {
             auto* out = static_cast<sample*>(buffers[i]);
             std::fill_n(out, count, sample());
@@ -270,6 +336,16 @@ public:
     }
 
 private:
+    static constexpr size_t overflow_samples = 20'000;
+
+    void initialise()
+    {
+        if (d_name != "n310")
+            return;
+        note("RF", d_hz["RF"] = 2.5e9);
+        d_gains.clear();
+    }
+
     strings sources() const
     {
         return d_clock ? strings{ "internal", "external" } : strings{};
@@ -321,7 +397,13 @@ private:
     std::map<string, double> d_hz;
     std::vector<lane> d_lanes;
     size_t d_queued = 0;
-    size_t d_moved = 0;
+    std::map<size_t, double> d_gains;
+    double d_bandwidth = 28e6;
+    double d_locks_at = 0;
+    bool d_clock_is_set = false;
+    std::atomic<bool> d_sends = false;
+    std::atomic<int> d_mishaps = 0;
+    std::atomic<size_t> d_moved = 0;
     double d_opened = 0;
     double d_written = 0;
     bool d_active = false;

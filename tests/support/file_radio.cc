@@ -56,6 +56,15 @@ public:
         return { 0, 90 };
     }
 
+    void setGain(int way, size_t, const std::string&, double db) override
+    {
+        d_gain[way] = db;
+    }
+    double getGain(int way, size_t, const std::string&) const override
+    {
+        return d_gain[way];
+    }
+
     strings listFrequencies(int, size_t) const override { return { "RF" }; }
     RangeList getFrequencyRange(int, size_t, const std::string&) const override
     {
@@ -147,6 +156,7 @@ private:
 
     std::atomic<bool> d_listening = false;
     double d_hz[2] = { 1e9, 1e9 };
+    double d_gain[2] = {};
     double d_rate[2] = { 1e6, 1e6 };
     std::mutex d_mutex;
     size_t d_sent = 0;

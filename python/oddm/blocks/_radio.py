@@ -13,16 +13,11 @@ from ..phy._detector import core_options
 from ..phy._schemes import Scheme, as_scheme
 from ..phy._tables import code_name
 from ..phy._waveform import DEFAULT_PULSE, Frame, Pulse, core_frame, core_pulse
+from ..radio._air import DEFAULT_FRAME, SYMBOL_RATE, Mode, receiver_options
+from ..radio._air import air_frame as air_frame
+from ..radio._reports import ReceiveCounts as ReceiveCounts
 
-DEFAULT_FRAME = Frame()
-SYMBOL_RATE = 3.84e6
 QUEUE_BYTES = _core.DEFAULT_QUEUE_BYTES
-
-
-def air_frame(frame: Frame = DEFAULT_FRAME) -> Frame:
-    """A frame as the radio sends it: with 20 pilot taps if it has none, and their cyclic prefix."""
-    layout = _core.Layout(core_frame(frame))
-    return Frame(frame.m, frame.n, layout.cp_len(), layout.pilot_taps())
 
 
 @dataclass(frozen=True)
@@ -34,34 +29,6 @@ class TransmitCounts:
     frames: int
     dropped: int = 0
     """PDUs that found the queue full."""
-
-
-@dataclass(frozen=True)
-class ReceiveCounts:
-    frames_seen: int
-    """The sum of the good, the bad and the dropped."""
-    frames_good: int
-    frames_bad: int
-    frames_dropped: int
-    """Not decoded, because a live receiver was overloaded."""
-    frames_hurried: int
-    """Decoded with less effort, for the same reason."""
-    packets: int
-    snr_db: float
-    """Of the last frame whose header was read, as is `cfo_hz`. Both are 0 before the first."""
-    cfo_hz: float
-    packets_incomplete: int = 0
-    """Long packets that were given up, because not all of their fragments came."""
-
-    def __str__(self) -> str:
-        text = f"frames {self.frames_seen} seen, {self.frames_good} good, {self.frames_bad} bad"
-        if self.frames_hurried or self.frames_dropped:
-            text += f" | overload {self.frames_hurried} hurried, {self.frames_dropped} dropped"
-        if self.packets_incomplete:
-            text += f" | {self.packets_incomplete} long packets incomplete"
-        if self.snr_db or self.cfo_hz:
-            text += f" | SNR {self.snr_db:.1f} dB | offset {self.cfo_hz / 1e3:+.2f} kHz"
-        return text
 
 
 class transmitter(_core.transmitter):
@@ -93,15 +60,9 @@ class transmitter(_core.transmitter):
         rows, code = as_scheme(scheme), code_name(code)
         if mcs is not None and (rows.name, code) != ("hmim-2.5", "1/2"):
             raise ValueError("an MCS sets the scheme and the code; give either mcs or those")
-        options = _core.TransmitterOptions(
-            None if mcs is None else _checks.integer("mcs", mcs),
-            rows._core,
-            code,
-            0 if air_format is None else _checks.integer("air_format", air_format, 1, 2),
-            _checks.real("backoff_db", backoff_db),
-            _checks.flag("continuous", continuous),
-        )
-        super().__init__(core_frame(frame), core_pulse(pulse), options)
+        asked = 0 if air_format is None else _checks.integer("air_format", air_format, 1, 2)
+        mode = Mode(asked, None if mcs is None else _checks.integer("mcs", mcs), rows, code)
+        super().__init__(core_frame(frame), core_pulse(pulse), mode.core(backoff_db, continuous))
         self.set_queue_bytes(queue_bytes)
 
     @property
@@ -164,13 +125,8 @@ class receiver(_core.receiver):
         antennas: int = 1,
         early_stop: bool | None = None,
     ) -> None:
-        options = _core.ReceiverOptions(
-            core_options(detector, iterations, early_stop),
-            _checks.integer("refinements", refinements),
-            _checks.real("symbol_rate", symbol_rate),
-            _checks.integer("threads", threads),
-            _checks.flag("live", live),
-            _checks.integer("antennas", antennas),
+        options = receiver_options(
+            symbol_rate, detector, iterations, refinements, threads, live, antennas, early_stop
         )
         super().__init__(core_frame(frame), core_pulse(pulse), options)
 

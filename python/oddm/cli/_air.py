@@ -1,67 +1,71 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The options that oddm tx and oddm rx share, and on which both ends must agree."""
+"""The options on which both ends must agree, and those that choose the sender's mode."""
 
 from __future__ import annotations
 
 import argparse
-from dataclasses import dataclass
 from typing import Any
 
-from .. import _checks
-from ..blocks._radio import SYMBOL_RATE, air_frame
-from ..phy._waveform import Frame, Pulse
+from ..phy._mcs import DEFAULT_MCS, MCS
+from ..radio import Receiver
+from ..radio._air import CODE, SCHEME, Air, Mode
+from ..radio._sending import default_mode
 from ._console import number
+from ._unused import doubt_unit
 
-# Both ends must agree on these. A SigMF recording from oddm tx notes them.
-SETTINGS = {
-    "m": (256, "delay rows"),
-    "n": (32, "Doppler bins"),
-    "pilot_taps": (20, "channel taps that the pilots cover"),
-    "symbol_rate": (SYMBOL_RATE, "symbols a second"),
-    "sps": (2, "samples a symbol"),
-    "rolloff": (0.25, "of the pulse"),
-    "half_span": (8, "of the pulse, in symbols"),
+ABOUT = {
+    "m": "delay bins",
+    "n": "Doppler bins",
+    "pilot_taps": "channel taps that the pilots cover",
+    "symbol_rate": "symbols a second",
+    "sps": "samples a symbol",
+    "rolloff": "of the pulse",
+    "half_span": "of the pulse, in symbols",
 }
 
 
-@dataclass(frozen=True)
-class Air:
-    frame: Frame
-    pulse: Pulse
-    symbol_rate: float
-    settings: dict[str, Any]
-
-    @property
-    def sample_rate(self) -> float:
-        return self.symbol_rate * self.pulse.sps
-
-    @property
-    def bandwidth(self) -> float:
-        return self.symbol_rate * (1 + self.pulse.rolloff)
-
-
 def add_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("the same at both ends")
-    for name, (default, about) in SETTINGS.items():
-        group.add_argument(
-            "--" + name.replace("_", "-"),
-            type=number,
-            metavar="X",
-            help=f"{about} (default: {default:g})",
-        )
+    add = parser.add_argument_group("the same at both ends").add_argument
+    for name, default in Air().settings.items():
+        about = f"{ABOUT[name]} (default: {default:g})"
+        add("--" + name.replace("_", "-"), type=number, metavar="X", help=about)
 
 
 def air_of(args: argparse.Namespace, noted: dict[str, Any] | None = None) -> Air:
-    s = {
-        name: (noted or {}).get(name, default)
-        if getattr(args, name) is None
-        else getattr(args, name)
-        for name, (default, _) in SETTINGS.items()
-    }
-    frame = air_frame(Frame(s["m"], s["n"], 0, s["pilot_taps"]))
-    return Air(
-        frame,
-        Pulse(s["sps"], s["rolloff"], s["half_span"]),
-        _checks.positive("symbol_rate", s["symbol_rate"]),
-        s,
+    air = Air.of(noted or {}, vars(args))
+    doubt_unit("--symbol-rate", args.symbol_rate, 100)
+    return air
+
+
+def add_mode_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("an MCS, or else a scheme and a code").add_argument
+    add(
+        "--mcs",
+        type=number,
+        metavar="N",
+        help=f"from 0, the most robust at {MCS[0].bits_per_period:.2f} bits a symbol period, to "
+        f"{len(MCS) - 1} at {MCS[-1].bits_per_period:.2f} (default: {DEFAULT_MCS})",
     )
+    add("--scheme", help=f"as for oddm ber (default with --code: {SCHEME})")
+    add(
+        "--code",
+        help=f"1/2, 2/3, 3/4, none, or LDPC such as ldpc-1/2 (default with --scheme: {CODE})",
+    )
+    add(
+        "--air-format",
+        type=number,
+        metavar="N",
+        help="1 or 2 (default: 2 with an MCS or LDPC, otherwise 1)",
+    )
+
+
+def mode_of(args: argparse.Namespace, air: Air) -> Mode:
+    choices = args.mcs, args.scheme, args.code, args.air_format
+    return default_mode(air) if choices == (None,) * 4 else Mode.chosen(*choices)
+
+
+def check_receivable(air: Air) -> None:
+    try:
+        Receiver(air.frame, air.pulse, air.symbol_rate, threads=1)
+    except ValueError as error:
+        raise ValueError(f"no receiver could take this frame: {error}") from None

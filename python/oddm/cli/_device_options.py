@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The options of oddm tx and oddm rx that choose and set a radio."""
+"""The options that choose and set a radio."""
 
 from __future__ import annotations
 
@@ -7,19 +7,23 @@ import argparse
 import re
 
 from .. import _checks
+from ..devices import Settings
+from ..radio._air import MAX_ANTENNAS
+from . import _unused
 from ._console import number
 
-MAX_CHANNELS = 4
 # A recording has nothing that these could set.
-RADIO_ONLY = ("channel", "subdev", "clock_source", "time_source", "bandwidth", "lo_offset")
+RADIO_ONLY = "channel subdev clock-source time-source bandwidth lo-offset"
+LEAST_CARRIER_HZ = 1e4
 
 
 def add_options(parser: argparse.ArgumentParser, sending: bool) -> None:
     add, own = parser.add_argument_group("a radio").add_argument, "(default: the device's own)"
+    gain = "(default: its least)" if sending else own
     add("--uhd", nargs="?", const="", metavar="ARGS", help="a USRP, such as type=b200")
     add("--soapy", metavar="ARGS", help="a SoapySDR device, such as driver=hackrf")
     add("--freq", type=number, metavar="HZ", help="the centre frequency; a radio needs it")
-    add("--gain", type=number, metavar="DB", help=f"within the device's range {own}")
+    add("--gain", type=number, metavar="DB", help=f"within the device's range {gain}")
     add("--antenna", metavar="NAME", help=f"the port, such as RX2 {own}")
     if sending:
         add("--channel", metavar="N", help="of the device, from 0 (default: 0)")
@@ -44,29 +48,46 @@ def add_options(parser: argparse.ArgumentParser, sending: bool) -> None:
     )
 
 
+def doubt_carrier(option: str, hz: float | None) -> None:
+    _unused.doubt_unit(option, hz, LEAST_CARRIER_HZ, "e9" if hz and hz < 10 else "e6")
+
+
 def uses_radio(args: argparse.Namespace, recording: object, recording_name: str) -> bool:
     if sum(x is not None for x in (recording, args.uhd, args.soapy)) != 1:
         raise ValueError(f"give one of {recording_name}, --uhd and --soapy")
     if recording is None:
         if args.freq is None:
             raise ValueError("a radio needs --freq, such as --freq 2.45e9")
-        if getattr(args, "channels", None) is not None:
-            raise ValueError("--channels is for a recording; a radio takes --channel")
-        return True
-    for name in RADIO_ONLY + (("sample_rate",) if args.command == "tx" else ()):
-        if getattr(args, name) is not None:
-            is_near_miss = name == "channel" and hasattr(args, "channels")
-            way_out = "a recording takes --channels" if is_near_miss else "leave it out"
-            raise ValueError(f"--{name.replace('_', '-')} is for a radio; {way_out}")
-    return False
+        _unused.refuse(args, "channels", "is for a recording; a radio takes --channel")
+        _unused.warn(args, "datatype select swap-iq", "it is for a recording")
+    else:
+        if hasattr(args, "channels"):
+            _unused.refuse(args, "channel", "is for a radio; a recording takes --channels")
+        names = RADIO_ONLY + " sample-rate" * (args.command == "tx")
+        _unused.refuse(args, names, "is for a radio; leave it out")
+        _unused.warn(args, "gain antenna", "it is for a radio")
+    return recording is None
 
 
-def channels_of(args: argparse.Namespace, sending: bool) -> list[int]:
-    text = "0" if args.channel is None else args.channel
+def settings_of(args: argparse.Namespace, sending: bool) -> Settings:
+    _unused.doubt_unit("--lo-offset", args.lo_offset, 100)
+    names = "sample_rate", "gain", "antenna", "bandwidth", "subdev", "clock_source", "time_source"
+    return Settings(
+        args.uhd if args.soapy is None else args.soapy,
+        args.soapy is not None,
+        _checks.positive("--freq", args.freq),
+        _channels("0" if args.channel is None else args.channel, sending),
+        offset_hz=0.0 if sending else args.offset_hz,
+        lo_offset=args.lo_offset or 0.0,
+        **{name: getattr(args, name) for name in names},
+    )
+
+
+def _channels(text: str, sending: bool) -> list[int]:
     words = [word.strip() for word in text.split(",")]
     channels = [int(word) for word in words if re.fullmatch("[0-9]{1,2}", word)]
-    if len(set(channels)) != len(words) or len(words) > (1 if sending else MAX_CHANNELS):
-        rule = f"up to {MAX_CHANNELS} different numbers from 0, such as 0,1"
+    if len(set(channels)) != len(words) or len(words) > (1 if sending else MAX_ANTENNAS):
+        rule = f"up to {MAX_ANTENNAS} different numbers from 0, such as 0,1"
         raise ValueError(
             f"--channel {_checks.brief(text)} must be {'one number from 0' if sending else rule}"
         )

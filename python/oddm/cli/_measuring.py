@@ -5,14 +5,12 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Callable
 from typing import Any
 
-from ..blocks._measuring import measuring_receiver
 from ..io import _pipes
 from ..measuring import _summary
 from ..measuring._bench import check_files
-from ._air import Air
+from ..measuring._meter import MeasuringReceiver
 from ._console import output_path, say
 
 
@@ -54,28 +52,19 @@ class Measuring:
         self._args = args
         # Standard output is turned to standard error while the flowgraph runs.
         self._stdout = _pipes.open_output(args.measure) if args.measure == _pipes.STDOUT else None
-        self._block: measuring_receiver | None = None
+        self._block: MeasuringReceiver | None = None
 
-    def receiver(self, air: Air, **options: Any) -> measuring_receiver:
-        args = self._args
-        self._block = block = measuring_receiver(
-            air.frame,
-            air.pulse,
-            air.symbol_rate,
-            detector=args.detector,
-            scheme=args.scheme,
-            **options,
-        )
+    def receiver(self, *arguments: Any, **options: Any) -> MeasuringReceiver:
+        self._block = block = MeasuringReceiver(*arguments, scheme=self._args.scheme, **options)
         block._bench.logs_errors = False
         return block
 
-    def begin(self, true_length: Callable[[], int] | None) -> None:
+    def begin(self) -> None:
         """Only once all else is open, so that a command which fails to start leaves no file."""
-        self.block._bench.true_length = true_length
         self.block._bench.open(self._args.measure, self._args.save_channels, self._stdout)
 
     @property
-    def block(self) -> measuring_receiver:
+    def block(self) -> MeasuringReceiver:
         assert self._block
         return self._block
 
@@ -88,7 +77,7 @@ class Measuring:
         return self.block._bench.has_frames
 
     def is_over(self) -> bool:
-        return self.block._bench.is_over(self.block.nitems_read(0))
+        return self.block._bench.is_over(self.block.samples)
 
     def report(self, record: dict[str, Any]) -> str | None:
         """Prints the curve, and returns the fault if there is none."""

@@ -11,26 +11,25 @@ import itertools
 import math
 import os
 import time
+from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from gnuradio import gr
-
-from .. import _checks
-from ..blocks._graphs import Guard, PacketSink, running
-from ..blocks._radio import ReceiveCounts, receiver
-from ..io import _output, _pipes
-from ..radio import _transfer
-from . import _air, _device, _device_options, _measuring, _playback, _record
-from ._console import StatusLine, number, output_path, print_json, say, stdout_to_stderr
-from ._diagnosis import NO_SIGNAL, Finding, Watch
-from ._waiting import showing_wait
+from .. import _checks, devices
+from ..io import _output, _pipes, _text
+from ..radio import _recorder, _transfer
+from ..radio._listening import Listener
+from ..radio._reports import ReceiveCounts
+from ..radio._sources import Playback
+from ..recordings import Reading, open_recording
+from ..recordings._sigmf import META
+from . import _air, _device_options, _measuring, _unused
+from ._console import StatusLine, input_path, number, output_path, print_json, say, stdout_to_stderr
+from ._waiting import showing, showing_wait, stopping, waiting_for
 
 MAX_PRINTED_BYTES = 1 << 20
-# After Ctrl-C, the samples that have been read get this long to be decoded.
-DRAIN_SECONDS = 1.0
-# While a radio gives no good frame, the cause is looked for this often.
-LOOK_SECONDS = 3.0
+# Opening shows its progress only if it has this much to pass, as in a compressed archive.
+LONG_OPENING_BYTES = 16 << 20
 
 
 @dataclasses.dataclass
@@ -40,6 +39,7 @@ class Outcome:
     other_packets: list[bytes] = dataclasses.field(default_factory=list)
     remarks: list[str] = dataclasses.field(default_factory=list)
     """On the recording or the radio, and on why it gave nothing."""
+    overflows: int | None = None
 
     def take(self, packet: bytes) -> None:
         if not self.assembly.take(packet) and len(self.other_packets) < 100:
@@ -65,7 +65,12 @@ class Outcome:
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    _playback.add_options(parser)
+    parser.add_argument(
+        "recording",
+        nargs="?",
+        type=input_path,
+        help="SigMF, WAV, NumPy, MATLAB, File Meta Sink or raw IQ; or - for standard input",
+    )
     parser.add_argument(
         "--out",
         type=output_path,
@@ -101,7 +106,27 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="print the counts as one JSON document; needs --out or --measure",
     )
     parser.add_argument("--force", action="store_true", help="replace output files that exist")
-    _record.add_options(parser)
+    parser.add_argument(
+        "--record",
+        type=output_path,
+        metavar="FILE",
+        help=f"also keep the samples, as NAME{META} with an annotation for each burst",
+    )
+    add = parser.add_argument_group("a recording").add_argument
+    add(
+        "--datatype",
+        metavar="TYPE",
+        help="of raw IQ, such as cf32, ci16, sc16, ci8 or cu8 (default: by its suffix, else cf32)",
+    )
+    add(
+        "--select",
+        metavar="NAME",
+        help="the array or recording, where a file holds several; I,Q joins two real arrays",
+    )
+    add(
+        "--channels", metavar="LIST", help="the channels to use, from 0, such as 0,2 (default: all)"
+    )
+    add("--swap-iq", action="store_true", help="for a recording with Q first, or a mirrored band")
     _measuring.add_options(parser)
     _device_options.add_options(parser, sending=False)
     _air.add_options(parser)
@@ -113,101 +138,98 @@ def status_text(counts: ReceiveCounts, assembly: _transfer.Assembly) -> str:
     return f"{counts} | packets {assembly.arrived}/{assembly.identity.packets}"
 
 
-def _tell(finding: Finding | None, findings: list[Finding], status: StatusLine) -> None:
-    """Says a cause when it changes, so that a user can try cures while rx listens."""
-    if finding and [earlier.cause for earlier in findings[-1:]] != [finding.cause]:
-        status.clear()
-        say(f"oddm rx: so far, {finding}")
-        findings.append(finding)
+@contextlib.contextmanager
+def _playback(args: argparse.Namespace, seconds: float) -> Iterator[Playback]:
+    reading = Reading(args.datatype, args.select, time.monotonic() + seconds)
+    channels = None if args.channels is None else _text.numbers("--channels", args.channels)
+    if os.path.isfile(args.recording) or not os.path.exists(args.recording):
+        _unused.warn(args, "seconds", "a file is read to its end")
+
+    def opening() -> str | None:
+        is_long = reading.bytes_read > LONG_OPENING_BYTES
+        return waiting_for(args.recording, reading.waiting_since) or (
+            f"looking through {args.recording}, {reading.bytes_read >> 20} MB" if is_long else None
+        )
+
+    with contextlib.ExitStack() as stack:
+        with showing(opening):
+            recording = stack.enter_context(open_recording(args.recording, reading))
+        with _text.blaming(args.recording):
+            air = _air.air_of(args, recording.settings)
+        place = args.sample_rate, args.freq, args.offset_hz
+        yield Playback(args.recording, recording, reading, air, *place, channels, args.swap_iq)
+
+
+def _progress(playback: Playback) -> str:
+    rate, length = playback.sample_rate, playback.recording.length
+    read = f"{playback.samples / rate:.2f}" + (f" of {length / rate:.2f}" if length else "")
+    stall = waiting_for(playback.path, playback.reading.waiting_since)
+    return " | ".join(filter(None, [stall, f"{read} s read"]))
+
+
+@contextlib.contextmanager
+def _radio(args: argparse.Namespace) -> Iterator[devices.Source]:
+    _device_options.doubt_carrier("--freq", args.freq)
+    with devices.caught() as log:
+        with showing_wait("the device", quiet=5):
+            settings = _device_options.settings_of(args, sending=False)
+            source = devices.Source(settings, _air.air_of(args), log)
+        yield source
 
 
 def _listen(args: argparse.Namespace, outcome: Outcome) -> ReceiveCounts:
-    on_air, guard = _device_options.uses_radio(args, args.recording, "a recording"), Guard()
+    on_air = _device_options.uses_radio(args, args.recording, "a recording")
     seconds = math.inf if args.seconds is None else _checks.positive("--seconds", args.seconds)
-    deadline, assembly = time.monotonic() + seconds, outcome.assembly
+    _unused.doubt_unit("--offset-hz", args.offset_hz, 100)
+    if all(
+        path in (None, _pipes.STDOUT)
+        for path in (args.out, args.record, args.measure, args.save_channels)
+    ):
+        _unused.warn(args, "force", "no file is written")
+    measuring = outcome.measuring
+    options: dict[str, Any] = {"threads": args.threads, "detector": args.detector, "live": on_air}
+    options |= {"arrays": bool(args.record)} | ({"make": measuring.receiver} if measuring else {})
     with contextlib.ExitStack() as stack:
-        playback = None if on_air else stack.enter_context(_playback.opened(args, deadline))
-        air = playback.air if playback else _air.air_of(args)
-        channels = playback.channels if playback else _device_options.channels_of(args, False)
-        options = {"threads": args.threads, "live": on_air, "antennas": len(channels)}
-        measuring = outcome.measuring
-        block = (
-            measuring.receiver(air, **options)
-            if measuring
-            else receiver(air.frame, air.pulse, air.symbol_rate, args.detector, **options)
-        )
-        graph, sink = gr.top_block(), PacketSink(outcome.take, guard)
-        watch = Watch(air, len(channels), guard)
-        device = stack.enter_context(_device.opened(args, air, sending=False)) if on_air else None
-        true_length = playback.samples_fed if playback else None
-        entry = stack.enter_context(
-            _record.recording(args, air, len(channels), graph, block, guard, true_length)
-        )
+        source: Any = stack.enter_context(_radio(args) if on_air else _playback(args, seconds))
+        stop, listener = source.stop if on_air else source.reading.stop, Listener(source, **options)
+        if args.record:
+            stack.enter_context(_recorder.recording(listener, args.record, args.force))
         if measuring:
-            measuring.begin(true_length)
-        if playback:
-            playback.connect(graph, entry, watch, guard)
-        if device:
-            device.connect_receiver(graph, entry, watch, guard)
-        if args.out or not measuring:
-            graph.msg_connect(block, "pdus", sink, "pdus")
-        graph.msg_connect(block, "frames", watch, "frames")
-        findings: list[Finding] = []
-        with running(graph, device.start if device else None) as ended, StatusLine() as status:
-            if device:  # opening it can take seconds
-                deadline = time.monotonic() + seconds
-            looked, is_lost = time.monotonic(), False
-            try:
-                while not (
-                    ended.wait(0.05)
-                    or guard.error
-                    or (measuring and measuring.has_failed)
-                    or (on_air and (outcome.is_complete() or time.monotonic() > deadline))
-                ):
-                    if device:
-                        device.check()
-                    if (
-                        device
-                        and not (watch.has_good_frame or outcome.has_test_frames)
-                        and time.monotonic() > looked + LOOK_SECONDS
-                    ):
-                        _tell(watch.look(device.as_input()), findings, status)
-                        looked = time.monotonic()
-                    text = outcome.status(block.counts())
-                    status.show(f"{playback.progress()} | {text}" if playback else text)
-            except _device.DeviceLost as error:
-                outcome.remarks.append(str(error))
-                is_lost = True
-            except KeyboardInterrupt:  # what has arrived is kept
-                if playback:
-                    playback.stop()
-                    with contextlib.suppress(KeyboardInterrupt):
-                        ended.wait(DRAIN_SECONDS)
-            finally:
-                if playback and not ended.is_set():
-                    playback.stop()
-        sink.flush()
-        watch.flush()
-        guard.check()
-        counts = block.counts()
-        if playback:
-            outcome.remarks += playback.remarks(
-                is_empty=not (counts.frames_good or outcome.has_test_frames)
-            )
-        if watch.is_inverted:
-            outcome.remarks.append("the spectrum is inverted, as when I and Q are swapped")
-        source = playback or device
-        if (
-            source
-            and counts.frames_bad >= counts.frames_good
-            and not (assembly.is_whole or is_lost or outcome.has_test_frames)
+            measuring.begin()
+
+        def status() -> str:
+            faults = (f"{name}s {n}" for name, n in list(source.faults.items())) if on_air else []
+            progress = [] if on_air else [_progress(source)]
+            return " | ".join([*progress, outcome.status(listener.receiver.counts()), *faults])
+
+        with (
+            source.streaming() if on_air else contextlib.nullcontext(),
+            stopping(stop),
+            showing(status),
         ):
-            findings = [] if counts.frames_good else findings
-            findings += filter(None, [watch.look(source.as_input())])
-            # A sender that has come and gone is worth more words than the silence after it.
-            findings.sort(key=lambda finding: finding.cause != NO_SIGNAL)
-            outcome.remarks += map(str, findings[-1:])
-    return block.counts()
+            deadline = time.monotonic() + seconds  # opening a radio can take seconds
+            for packets in listener.packets():
+                for packet in packets if args.out or not measuring else ():
+                    outcome.take(packet.data)
+                is_over = on_air and (outcome.is_complete() or time.monotonic() > deadline)
+                if is_over or (measuring and measuring.has_failed):
+                    stop.set()
+                is_blank = not (listener.watch.has_good_frame or outcome.has_test_frames)
+                if on_air and is_blank and (finding := listener.news()):
+                    StatusLine().clear()
+                    say(f"oddm rx: so far, {finding}")
+        counts = listener.receiver.counts()
+        outcome.remarks += source.remarks(not (counts.frames_good or outcome.has_test_frames))
+        outcome.overflows = source.faults["overflow"] if on_air else None
+        if listener.watch.is_inverted:
+            outcome.remarks.append("the spectrum is inverted, as when I and Q are swapped")
+        is_explained = (
+            outcome.assembly.is_whole or outcome.has_test_frames or (on_air and source.loss)
+        )
+        if counts.frames_bad >= counts.frames_good and not is_explained:
+            with contextlib.suppress(KeyboardInterrupt), showing_wait("trials of other settings"):
+                outcome.remarks += map(str, filter(None, [listener.cause()]))
+    return counts
 
 
 def _receive(
@@ -246,7 +268,7 @@ def _report_measured(args: argparse.Namespace, outcome: Outcome) -> int:
     assert outcome.measuring
     record = outcome.measuring.block.measured()
     if args.json:
-        print_json(record | {"remarks": outcome.remarks})
+        print_json(record | {"overflows": outcome.overflows, "remarks": outcome.remarks})
     return outcome.report(outcome.measuring.report(record))
 
 
@@ -274,6 +296,7 @@ def run(args: argparse.Namespace) -> int:
     finally:
         scratch.unlink(missing_ok=True)
     if outcome.measuring and not assembly.identity:
+        outcome.remarks.append("--out is not written, because no packet of a file came")
         return _report_measured(args, outcome)
     if args.json:
         expected = assembly.identity.packets if assembly.identity else None
@@ -284,6 +307,7 @@ def run(args: argparse.Namespace) -> int:
                 "file": written and str(written),
                 "packets_expected": expected,
                 "packets_missing": missing,
+                "overflows": outcome.overflows,
                 "remarks": outcome.remarks,
             }
         )

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import contextlib
+import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -44,3 +45,21 @@ def showing_wait(
 ) -> contextlib.AbstractContextManager[None]:
     start = time.monotonic()
     return showing(lambda: waiting_for(what, start, quiet))
+
+
+@contextlib.contextmanager
+def stopping(stop: threading.Event) -> Iterator[None]:
+    """The first Ctrl-C or SIGTERM only sets `stop`, so that what has arrived is kept."""
+
+    def handle(*_: object) -> None:
+        if stop.is_set():
+            raise KeyboardInterrupt
+        stop.set()
+
+    is_main = threading.current_thread() is threading.main_thread()
+    earlier = {n: signal.signal(n, handle) for n in (signal.SIGINT, signal.SIGTERM) if is_main}
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

@@ -1,17 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Radios, through GNU Radio's UHD and SoapySDR blocks."""
 
-from ._drivers import Driver, Soapy, Uhd
-from ._rates import choose_rate, fit_rate, is_same_rate
-from ._settings import Settings, configure
+from ._device import DeviceLost
+from ._driver_log import caught
+from ._rates import fit_rate
+from ._settings import Settings
+from ._sink import Sink
+from ._source import Source
 
-__all__ = [
-    "Driver",
-    "Settings",
-    "Soapy",
-    "Uhd",
-    "choose_rate",
-    "configure",
-    "fit_rate",
-    "is_same_rate",
-]
+__all__ = ["DeviceLost", "Settings", "Sink", "Source", "caught", "fit_rate"]

@@ -3,12 +3,14 @@
 
 from __future__ import annotations
 
+import collections
 import contextlib
 import fcntl
 import os
 import re
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 
@@ -18,6 +20,7 @@ COLOUR = re.compile(r"\x1b\[[\d;]*m")
 COMPLAINT = re.compile(r"error|warn|critical|fatal|fail", re.IGNORECASE)
 # The letters for overflows, underflows and late packets, which come with no line's end.
 MARKS = re.compile(r"[OUDLSsa]+")
+SOAPY_MARKS = re.compile(r"^(?:s[OU])+", re.MULTILINE)
 REPEAT_SECONDS = 5.0
 MAX_FILE_BYTES = 1 << 20
 MAX_COMPLAINTS = 6
@@ -29,17 +32,31 @@ class DriverLog:
         self._shown: dict[str, float] = {}
         self._waiting: list[str] = []
         self._complaints: dict[str, int] = {}
+        self._marks: collections.Counter[str] = collections.Counter()
+        self._lock = threading.RLock()  # the two directions of a link share the log
         self.lines = 0
         """How many were printed so far, with their repeats."""
 
     def read(self) -> None:
+        with self._lock:
+            self._read()
+
+    def take_marks(self, mark: str) -> int:
+        with self._lock:
+            return self._marks.pop(mark, 0)
+
+    def _read(self) -> None:
         size = os.fstat(self._descriptor).st_size
         data = os.pread(self._descriptor, size - self._position, self._position)
         self._position += len(data)
         if self._position > MAX_FILE_BYTES:
             os.ftruncate(self._descriptor, 0)
             self._position = 0
-        *lines, self._unfinished = (self._unfinished + data.decode(errors="replace")).split("\n")
+        text = data.decode(errors="replace")
+        self._marks.update(
+            mark for run in SOAPY_MARKS.findall(text) for mark in re.findall("..", run)
+        )
+        *lines, self._unfinished = (self._unfinished + text).split("\n")
         self.lines += len(lines)
         now, is_complaint = time.monotonic(), False
         self._shown = {line: at for line, at in self._shown.items() if now - at < REPEAT_SECONDS}
@@ -57,15 +74,17 @@ class DriverLog:
 
     def relay(self) -> None:
         """Prints what was read, but a line at most once in a few seconds."""
-        print("".join(self._waiting), end="", file=sys.stderr, flush=True)
-        self._waiting.clear()
+        with self._lock:
+            waiting, self._waiting = self._waiting, []
+        print("".join(waiting), end="", file=sys.stderr, flush=True)
 
     def has_said(self, words: str) -> bool:
-        return any(words in line for line in self._complaints)
+        return any(words in line for line in list(self._complaints))
 
     def forget(self, lines: int) -> None:
         """So many lines from the start explain no later fault."""
-        self._complaints = {line: at for line, at in self._complaints.items() if at > lines}
+        with self._lock:
+            self._complaints = {line: at for line, at in self._complaints.items() if at > lines}
 
     def explain(self, fault: str) -> str:
         """The fault and the driver's complaints in one line. The rest is not relayed."""

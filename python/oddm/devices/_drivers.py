@@ -7,10 +7,20 @@ import abc
 import importlib
 import math
 import os
+import re
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
 Range = tuple[float, float]
+
+# With the flags tx_sob and tx_eob instead, gr-uhd starts by sending no samples. An RFNoC device
+# then takes that call's flags and time for those of the first burst.
+LENGTH_TAG = "packet_len"
+# The converters of an AD9361 share this between two channels.
+MOST_AD9361_CLOCK = 61.44e6
+# Devices that offer rates which their USB link cannot carry. gr-soapy does not pass on a driver's
+# name, so they are known by their address, or by a gain stage or a sensor that only they have.
+SUSTAINED_RATES = {r"\brtl|\btuner\b": 2.4e6, r"pluto|ad9361-phy": 5e6}
 
 
 class Driver(abc.ABC):
@@ -19,8 +29,9 @@ class Driver(abc.ABC):
     """Whether the device itself undoes an LO offset."""
     takes_bursts: ClassVar[bool]
 
-    def __init__(self, block: Any) -> None:
-        self.block = block
+    def __init__(self, block: Any, address: str = "") -> None:
+        self._address = address
+        self.block, self.sends = block, block.output_signature().max_streams() == 0
         streams = block.input_signature(), block.output_signature()
         self.ports = range(max(signature.max_streams() for signature in streams))
 
@@ -33,12 +44,28 @@ class Driver(abc.ABC):
     def queue_samples(self) -> int:
         """The most that can wait between the sink and the antenna. Closing discards them."""
 
+    def _part_names(self) -> list[str]:
+        return []
+
+    def sustained_rate(self) -> float:
+        """Above this it loses samples."""
+        names = " ".join([self._address, *self._part_names()]).lower()
+        rates = (rate for pattern, rate in SUSTAINED_RATES.items() if re.search(pattern, names))
+        return next(rates, math.inf)
+
     @abc.abstractmethod
-    def nearest_rate(self, rate: float) -> float: ...
+    def nearest_rate(self, rate: float, most: float = math.inf) -> float: ...
 
     @abc.abstractmethod
     def set_rate(self, rate: float) -> float:
         """Returns the rate that it really has."""
+
+    @abc.abstractmethod
+    def rate(self) -> float: ...
+
+    @abc.abstractmethod
+    def state(self, port: int) -> tuple[float, float, float]:
+        """The frequency, gain and bandwidth that it reports."""
 
     @abc.abstractmethod
     def clock_rate(self) -> float:
@@ -55,8 +82,7 @@ class Driver(abc.ABC):
     def frequency_ranges(self, port: int) -> list[Range]: ...
 
     @abc.abstractmethod
-    def tune(self, port: int, hz: float, lo_offset: float) -> float:
-        """Returns the frequency that it reports."""
+    def tune(self, port: int, hz: float, lo_offset: float) -> None: ...
 
     @abc.abstractmethod
     def gain_range(self, port: int) -> Range: ...
@@ -112,8 +138,9 @@ class Uhd(Driver):
     def open(cls, address: str, channels: Sequence[int], sending: bool) -> tuple[Driver, list[int]]:
         uhd = _module("uhd")
         stream = uhd.stream_args(cpu_format="fc32", channels=list(channels))
-        block = uhd.usrp_sink(address, stream, "") if sending else uhd.usrp_source(address, stream)
-        return cls(block), list(range(len(channels)))
+        arguments = (address, stream, LENGTH_TAG) if sending else (address, stream)
+        block = (uhd.usrp_sink if sending else uhd.usrp_source)(*arguments)
+        return cls(block, address), list(range(len(channels)))
 
     def _model(self) -> str:
         try:
@@ -125,12 +152,24 @@ class Uhd(Driver):
         # An N210 has 1 MB of SRAM, and a B200 less. An X310 may have a FIFO of 32 MB.
         return 1 << (19 if self._model().startswith(("B2", "N2", "USRP2")) else 23)
 
-    def nearest_rate(self, rate: float) -> float:
-        return float(self.block.get_samp_rates().clip(rate, True))
+    def nearest_rate(self, rate: float, most: float = math.inf) -> float:
+        return float(self.block.get_samp_rates().clip(min(rate, most), True))
 
     def set_rate(self, rate: float) -> float:
         self.block.set_samp_rate(rate)
+        if len(self.ports) > 1 and self._model().startswith("B2"):
+            # Or it would halve its clock as the streams start, and lose its bandwidth and time.
+            clock = self.clock_rate()
+            self.block.set_clock_rate(clock / 2 if clock > MOST_AD9361_CLOCK / 2 else clock, 0)
+            self.block.set_samp_rate(rate)
+        return self.rate()
+
+    def rate(self) -> float:
         return float(self.block.get_samp_rate())
+
+    def state(self, port: int) -> tuple[float, float, float]:
+        block = self.block
+        return block.get_center_freq(port), block.get_gain(port), block.get_bandwidth(port)
 
     def clock_rate(self) -> float:
         return float(self.block.get_clock_rate(0))
@@ -144,10 +183,9 @@ class Uhd(Driver):
     def frequency_ranges(self, port: int) -> list[Range]:
         return [self._ends(self.block.get_freq_range(port))]
 
-    def tune(self, port: int, hz: float, lo_offset: float) -> float:
+    def tune(self, port: int, hz: float, lo_offset: float) -> None:
         request = _module("uhd").tune_request(hz, lo_offset) if lo_offset else hz
         self.block.set_center_freq(request, port)
-        return float(self.block.get_center_freq(port))
 
     def gain_range(self, port: int) -> Range:
         return self._ends(self.block.get_gain_range(port))
@@ -212,23 +250,34 @@ class Soapy(Driver):
         block = (soapy.sink if sending else soapy.source)(
             address, "fc32", count, "", "", [""], [""]
         )
-        return cls(block), list(channels)
+        return cls(block, address), list(channels)
 
     def queue_samples(self) -> int:
         # LimeSuite's FIFO, and some for USB. A HackRF has 20 buffers of 131,072.
         return (1 << 22) + (1 << 18)
 
-    def nearest_rate(self, rate: float) -> float:
-        ranges = self._ends(self.block.get_sample_rate_range(0))
+    def _part_names(self) -> list[str]:
+        return [*self.block.list_gains(0), *self.block.list_sensors()]
+
+    def nearest_rate(self, rate: float, most: float = math.inf) -> float:
+        offered = self._ends(self.block.get_sample_rate_range(0))
+        ranges = [(low, min(high, most)) for low, high in offered if low <= most]
         if not ranges:
-            return rate
+            return min(rate, most)
         nearest = (min(max(rate, low), high) for low, high in ranges)
         return min(nearest, key=lambda offered: abs(offered - rate))
 
     def set_rate(self, rate: float) -> float:
         for port in self.ports:
             self.block.set_sample_rate(port, rate)
+        return self.rate()
+
+    def rate(self) -> float:
         return float(self.block.get_sample_rate(0))
+
+    def state(self, port: int) -> tuple[float, float, float]:
+        block = self.block
+        return block.get_frequency(port), block.get_gain(port), block.get_bandwidth(port)
 
     def clock_rate(self) -> float:
         return float(self.block.get_master_clock_rate())
@@ -241,9 +290,8 @@ class Soapy(Driver):
     def frequency_ranges(self, port: int) -> list[Range]:
         return self._ends(self.block.get_frequency_range(port)) or [(0, math.inf)]
 
-    def tune(self, port: int, hz: float, lo_offset: float) -> float:
+    def tune(self, port: int, hz: float, lo_offset: float) -> None:
         self.block.set_frequency(port, hz)
-        return float(self.block.get_frequency(port))
 
     def gain_range(self, port: int) -> Range:
         return self._ends([self.block.get_gain_range(port)])[0]

@@ -3,21 +3,23 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from typing import Any
 
 from .. import _checks
+from ..radio._air import Air
+from ..radio._tuning import LEAST_SAMPLES_A_SYMBOL, RATE_TOLERANCE, is_same_rate
 from ._drivers import Driver, Soapy, Uhd
 
-# Far less than two crystals differ by.
-TOLERANCE = 1e-6
+# The share of its sample rate that a device passes. A HackRF's filter is set to 0.75.
+USABLE_BAND = 0.7
+# Resampling from more than this takes a whole core, and so is done only when it is asked for.
+MOST_RESAMPLED = 32e6
 MAX_DIVIDER = 1 << 12
 # Each factor of 2 in a divider puts a half-band filter behind the CIC filter, which droops by
 # several dB without one. A multiple of each of these is worth so much more sample rate.
 GOOD_DIVIDERS = ((4, 1.25), (2, 2.0))
-
-
-def is_same_rate(one: float, other: float) -> bool:
-    return abs(one - other) <= TOLERANCE * other
 
 
 def _has(driver: Driver, rate: float) -> bool:
@@ -33,8 +35,9 @@ def _droops(driver: Driver, rate: float) -> bool:
     return is_odd and _has(driver, clock / (divider - 1)) and not _has(driver, rate * 1.0003)
 
 
-def choose_rate(driver: Driver, wanted: float) -> float:
+def choose_rate(driver: Driver, wanted: float, most: float) -> float:
     """Sets `wanted`, or the best rate above it, or else the highest. Returns what it got."""
+    wanted = min(wanted, most)
     if driver.clock_follows_rate():
         rate = driver.set_rate(wanted)
         if is_same_rate(rate, wanted) and not _droops(driver, rate):
@@ -43,24 +46,65 @@ def choose_rate(driver: Driver, wanted: float) -> float:
         return driver.set_rate(driver.nearest_rate(wanted))
 
     clock = driver.clock_rate()
-    for divider_step, most in GOOD_DIVIDERS:
-        top = min(int(clock / wanted * (1 + TOLERANCE)), MAX_DIVIDER)
+    for divider_step, worth in GOOD_DIVIDERS:
+        top = min(int(clock / wanted * (1 + RATE_TOLERANCE)), MAX_DIVIDER)
         for divider in range(top - top % divider_step, 0, -divider_step):
-            if clock / divider <= most * wanted and _has(driver, clock / divider):
+            if clock / divider <= worth * wanted and _has(driver, clock / divider):
                 return driver.set_rate(driver.nearest_rate(clock / divider))
 
     # UHD's lists can only be asked for their nearest entry.
-    probe, highest = wanted, driver.nearest_rate(1e12)
-    while (rate := driver.nearest_rate(probe)) < min(wanted, highest):
+    probe, highest = wanted, driver.nearest_rate(1e12, most)
+    while (rate := driver.nearest_rate(probe, most)) < min(wanted, highest):
         probe *= 1.01
     return driver.set_rate(rate)
+
+
+def _too_fast(rate: float, wanted: float) -> str | None:
+    if rate <= max(2 * wanted, MOST_RESAMPLED):
+        return None
+    return (
+        f"its lowest rate is {rate:.9g} samples a second, as with an FPGA image that has no DDC, "
+        "and few computers can resample that; load the usual image, or put a lower "
+        "master_clock_rate in its arguments"
+    )
+
+
+def _round_down(rate: float) -> float:
+    step = 10 ** (math.floor(math.log10(rate)) - 2)
+    return float(math.floor(rate / step + 1e-9) * step)
+
+
+def rate_for(driver: Driver, air: Air, offset_hz: float, asked: float | None) -> float:
+    """Sets a rate that holds a signal so far from the centre, or names the options that would."""
+    beside, sustained = 2 * abs(offset_hz), driver.sustained_rate()
+    usual = max(air.sample_rate, (air.bandwidth + beside) / USABLE_BAND if beside else 0)
+    wanted = usual if asked is None else _checks.positive("--sample-rate", asked)
+    rate = choose_rate(driver, wanted, sustained if wanted <= sustained or not asked else math.inf)
+    if rate > sustained:
+        warnings.warn(f"above {sustained:g} samples a second, this device loses samples", None, 2)
+    if excess := _too_fast(rate, wanted):
+        raise ValueError(f"{excess}. To try it as it is, give --sample-rate {rate:.9g}")
+    # A receiver can do without the edges of the band, but a sender must not fold them over.
+    least = beside + (air.bandwidth if driver.sends else LEAST_SAMPLES_A_SYMBOL * air.symbol_rate)
+    if rate >= least:
+        return rate
+    room = USABLE_BAND * rate - beside if beside else rate
+    fitting = min(rate / air.pulse.sps, room / (1 + air.pulse.rolloff))
+    cures = ["raise --sample-rate"] * (asked is not None and driver.nearest_rate(1e12) > rate)
+    if fitting > 0:
+        cures.append(f"give --symbol-rate {_round_down(fitting):.9g} at both ends")
+    raise ValueError(
+        f"it holds {rate:.9g} samples a second, and the signal needs {least:.9g}; "
+        + ", or ".join(cures + ["use a smaller offset"] * bool(beside))
+    )
 
 
 def fit_rate(device: Any, sample_rate: float) -> float:
     """Sets a UHD or Soapy source or sink to a rate that suits `sample_rate`, and returns it.
 
     That is `sample_rate` itself if the device has it, and otherwise a higher one if there is
-    any. Odd dividers of a USRP's clock are avoided. `resampler` bridges the difference.
+    any. Odd dividers of a USRP's clock are avoided, and so are rates at which the device is known
+    to lose samples. `resampler` bridges the difference.
     """
     if hasattr(device, "get_samp_rates"):
         driver: Driver = Uhd(device)
@@ -68,4 +112,14 @@ def fit_rate(device: Any, sample_rate: float) -> float:
         driver = Soapy(device)
     else:
         raise ValueError(f"device={_checks.brief(device)} must be a UHD or Soapy source or sink")
-    return choose_rate(driver, _checks.positive("sample_rate", sample_rate))
+    wanted = _checks.positive("sample_rate", sample_rate)
+    rate = choose_rate(driver, wanted, driver.sustained_rate())
+    if excess := _too_fast(rate, wanted):
+        warnings.warn(excess, stacklevel=2)
+    elif rate < wanted / 1.6:  # a signal at two samples a symbol no longer fits
+        warnings.warn(
+            f"the device holds {rate:.9g} samples a second, not {wanted:.9g}; at 2 samples a "
+            f"symbol, use a symbol rate of {_round_down(rate / 2):.9g} at both ends",
+            stacklevel=2,
+        )
+    return rate

@@ -2,7 +2,7 @@
 """Applies the user's settings to a device, or says why it cannot have them.
 
 A driver may clip a value, skip it or merely echo it, and so transmit where or as loud as nobody
-meant to. So each is checked against the device's own range first.
+meant to. So each is checked against the device's own range first, and read back last.
 """
 
 from __future__ import annotations
@@ -11,21 +11,29 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from ..radio._tuning import is_same_rate
 from ._drivers import Driver, Range
-from ._rates import choose_rate
 
 TUNING_TOLERANCE_HZ = 5e3
-LOCK_SECONDS = 3.0
+# Gains and filters come in steps.
+GAIN_TOLERANCE_DB, BANDWIDTH_TOLERANCE = 2.0, 1.5
+# UHD itself gives an X310 30 s.
+LOCK_SECONDS = 32.0
 PPS_SECONDS = 2.2
 OWN_SOURCES = ("internal", "none")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """None leaves the device's own."""
+    """None leaves the device's own, but a transmitter then has its least gain."""
 
-    sample_rate: float
+    address: str
+    is_soapy: bool
     freq: float
+    channels: Sequence[int] = (0,)
+    sample_rate: float | None = None
+    offset_hz: float = 0.0
+    """Of the signal from `freq`."""
     lo_offset: float = 0.0
     gain: float | None = None
     antenna: str | None = None
@@ -65,9 +73,8 @@ def _set_clock_source(driver: Driver, source: str) -> None:
         raise ValueError(f"it does not lock to --clock-source {source}; check the reference")
 
 
-def _set_time_source(driver: Driver, source: str) -> None:
+def _set_time(driver: Driver, source: str) -> None:
     """Puts the computer's whole seconds on the source's pulses."""
-    driver.set_time_source(_among("--time-source", source, driver.time_sources()))
     if source in OWN_SOURCES or driver.last_pps() is None:
         return
 
@@ -81,35 +88,61 @@ def _set_time_source(driver: Driver, source: str) -> None:
     await_pulse()
 
 
-def _tune(driver: Driver, port: int, settings: Settings) -> None:
-    ranges, lo = driver.frequency_ranges(port), settings.freq + settings.lo_offset
+def _centre(driver: Driver, settings: Settings) -> float:
+    return settings.freq + (0 if driver.shifts_lo else settings.lo_offset)
+
+
+def _gain(driver: Driver, port: int, ports: Sequence[int], settings: Settings) -> float | None:
+    """A bladeRF starts loud, and a Pluto as it was left. So does a port that nobody asked for."""
+    if port in ports and (settings.gain is not None or not driver.sends):
+        return settings.gain
+    return driver.gain_range(port)[0]
+
+
+def _set_port(driver: Driver, port: int, ports: Sequence[int], settings: Settings) -> None:
+    ranges = driver.frequency_ranges(port)
     _within("--freq", settings.freq, ranges, "Hz")
-    _within("--freq plus --lo-offset", lo, ranges, "Hz")
-    wanted = settings.freq if driver.shifts_lo else lo
-    tuned = driver.tune(port, wanted, settings.lo_offset)
-    if abs(tuned - wanted) > TUNING_TOLERANCE_HZ:
-        raise ValueError(f"it tuned to {tuned:.10g} Hz, not {wanted:.10g}")
+    _within("--freq plus --lo-offset", settings.freq + settings.lo_offset, ranges, "Hz")
+    driver.tune(port, _centre(driver, settings), settings.lo_offset)
+    if port in ports and settings.antenna:
+        driver.set_antenna(port, _among("--antenna", settings.antenna, driver.antennas(port)))
+    if port in ports and settings.bandwidth is not None:
+        ranges = driver.bandwidth_ranges(port)
+        driver.set_bandwidth(port, _within("--bandwidth", settings.bandwidth, ranges, "Hz"))
+    if (gain := _gain(driver, port, ports, settings)) is not None:
+        driver.set_gain(port, _within("--gain", gain, [driver.gain_range(port)], "dB"))
 
 
-def configure(driver: Driver, ports: Sequence[int], settings: Settings) -> float:
-    """Returns the sample rate. Any other port that the block had to open gets its least gain."""
+def read_back(driver: Driver, ports: Sequence[int], settings: Settings, rate: float) -> None:
+    if not is_same_rate(driver.rate(), rate):
+        raise ValueError(f"it runs at {driver.rate():.9g} samples a second, not {rate:.9g}")
+    for port in ports:
+        hz, db, width = driver.state(port)
+        centre, gain = _centre(driver, settings), _gain(driver, port, ports, settings)
+        if not abs(hz - centre) <= TUNING_TOLERANCE_HZ:
+            raise ValueError(f"it tuned to {hz:.10g} Hz, not {centre:.10g}")
+        if gain is not None and not abs(db - gain) <= GAIN_TOLERANCE_DB:
+            raise ValueError(f"its gain is {db:g} dB, not {gain:g}")
+        asked = settings.bandwidth
+        if asked and not asked / BANDWIDTH_TOLERANCE <= width <= asked * BANDWIDTH_TOLERANCE:
+            raise ValueError(f"its bandwidth is {width:g} Hz, not {asked:g}")
+
+
+def configure(
+    driver: Driver, ports: Sequence[int], settings: Settings, set_rate: Callable[[], float]
+) -> float:
+    """Returns the sample rate."""
     if settings.subdev is not None:
         driver.set_subdevice(settings.subdev)
+    # First, for on an N3xx either source initialises the daughterboards again.
     if settings.clock_source is not None:
         _set_clock_source(driver, settings.clock_source)
-    rate = choose_rate(driver, settings.sample_rate)
+    if settings.time_source is not None:
+        driver.set_time_source(_among("--time-source", settings.time_source, driver.time_sources()))
+    rate = set_rate()
     for port in driver.ports:
-        _tune(driver, port, settings)
-        if port not in ports:
-            driver.set_gain(port, driver.gain_range(port)[0])
-            continue
-        if settings.antenna:
-            driver.set_antenna(port, _among("--antenna", settings.antenna, driver.antennas(port)))
-        if settings.bandwidth is not None:
-            ranges = driver.bandwidth_ranges(port)
-            driver.set_bandwidth(port, _within("--bandwidth", settings.bandwidth, ranges, "Hz"))
-        if settings.gain is not None:
-            driver.set_gain(port, _within("--gain", settings.gain, [driver.gain_range(port)], "dB"))
+        _set_port(driver, port, ports, settings)
     if settings.time_source is not None:  # last, for a change of clock rate upsets the time
-        _set_time_source(driver, settings.time_source)
+        _set_time(driver, settings.time_source)
+    read_back(driver, ports, settings, rate)
     return rate

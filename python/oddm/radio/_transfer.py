@@ -7,8 +7,9 @@ No name travels with the file, so a sender has no say in where it is written.
 from __future__ import annotations
 
 import struct
+import tempfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import BinaryIO, NamedTuple
 
 HEADER = struct.Struct(">BIIHI")
@@ -105,3 +106,15 @@ class Assembly:
             if checksum(self._file) == self.identity.crc
             else "the whole file fails its checksum"
         )
+
+
+def joined(packets: Iterable[bytes]) -> bytes:
+    # A file has holes where memory would have zeros, and a sender may announce any size.
+    with tempfile.TemporaryFile() as file:
+        assembly = Assembly(file)
+        for packet in packets:
+            assembly.take(packet)
+        if fault := assembly.fault():
+            raise ValueError(fault)
+        file.seek(0)
+        return file.read()

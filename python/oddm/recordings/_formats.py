@@ -115,4 +115,6 @@ def open_recording(path: Path, reading: Reading) -> Iterator[Recording]:
                 raise ValueError("; ".join([str(error), *reading.notes])) from None
         if asked and str(asked) != str(recording.datatype):
             reading.note(f"--datatype is not used, because it says {recording.datatype} itself")
+        if reading.is_select_unused:
+            reading.note("--select is not used, because it holds only one recording")
         yield recording

@@ -7,12 +7,13 @@ import contextlib
 import io
 import math
 import os
+import select
 import stat
 import tempfile
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -22,24 +23,37 @@ from ._streams import Read, skip, take
 # So much of a pipe's start is kept, for the headers and for a second look after an empty result.
 KEPT_BYTES = 8 << 20
 MAX_STORED_BYTES = 4 << 30
+STALL_SECONDS = 0.1
 
 
-@dataclass
 class Reading:
     """What the user asked for, and what the readers have to report as they go."""
 
-    datatype: str | None = None
-    select: str | None = None
-    """The name of one variable or member among several."""
-    deadline: float = math.inf
-    """When a pipe is taken to end, on the monotonic clock."""
-    stop: threading.Event = field(default_factory=threading.Event)
-    """Once it is set, every stream ends."""
-    notes: list[str] = field(default_factory=list)
-    bytes_read: int = 0
-    waiting_since: float | None = None
-    """On the monotonic clock, while a pipe gives nothing."""
-    files: contextlib.ExitStack = field(default_factory=contextlib.ExitStack)
+    def __init__(
+        self, datatype: str | None = None, select: str | None = None, deadline: float = math.inf
+    ) -> None:
+        self.datatype, self._select, self.is_select_unused = datatype, select, select is not None
+        self.deadline = deadline
+        """When a pipe is taken to end, on the monotonic clock."""
+        self.stop = threading.Event()
+        """Once it is set, every stream ends."""
+        self.notes: list[str] = []
+        self.bytes_read = 0
+        self.waiting_since: float | None = None
+        """On the monotonic clock, while a pipe gives nothing."""
+        self.on_stall: Callable[[], object] = lambda: None
+        """Called when a pipe has given nothing for a moment."""
+        self.files = contextlib.ExitStack()
+
+    @property
+    def select(self) -> str | None:
+        """The name of one variable or member among several."""
+        self.is_select_unused = False
+        return self._select
+
+    @select.setter
+    def select(self, name: str | None) -> None:
+        self._select = name
 
     def note(self, text: str) -> None:
         """A cut shows in every layer, so only the first word of one is kept."""
@@ -109,6 +123,8 @@ class _Pipe:
         if self._ended:
             return b""
         self._reading.waiting_since = time.monotonic()
+        if not select.select([self._file], [], [], STALL_SECONDS)[0]:
+            self._reading.on_stall()
         data = _pipes.read(self._file, count, self._reading.stop, self._reading.deadline)
         self._reading.waiting_since, self._ended = None, not data
         self._kept += data[: KEPT_BYTES - len(self._kept)]

@@ -7,6 +7,7 @@ import contextlib
 import io
 import re
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -101,9 +102,10 @@ def _datatype(path: Path, asked: str | None, rate: float) -> Datatype:
     named = _names.suffix_datatype(path.name)
     datatype = datatype_named(asked) if asked else named or CF32
     if named and (named.kind, named.size) != (datatype.kind, datatype.size):
-        raise ValueError(
-            f"its suffix promises {named}, but --datatype is {datatype}; drop --datatype, or use "
-            "a suffix that promises nothing, such as .iq"
+        warnings.warn(
+            f"{path} is written as {datatype}, though its suffix promises {named}; whoever reads "
+            f"it must be told, as with oddm rx --datatype {datatype}",
+            stacklevel=2,
         )
     if (stated := _names.stated_rate(path.name)) and abs(stated / rate - 1) > 1e-6:
         raise ValueError(f"its name promises {stated:.9g} samples a second, not {rate:.9g}")

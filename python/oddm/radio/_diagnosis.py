@@ -8,27 +8,21 @@ docs/troubleshooting.md has a row for each cause.
 from __future__ import annotations
 
 import collections
-import contextlib
+import copy
 import math
 import statistics
-import threading
 from dataclasses import dataclass
-from typing import Any, NamedTuple
-
-import pmt
-from gnuradio import gr
+from typing import NamedTuple
 
 from .._checks import Samples
-from ..blocks._graphs import Guard, running
-from ..blocks._radio import receiver
 from ..phy._mcs import MCS, needed_snr_db
 from ..phy._schemes import as_scheme
-from ..radio._guesses import Guess, better_guess, excerpts_of
-from ..radio._survey import Strongest, Survey, survey
-from ..recordings import Recording
+from ..recordings._recording import Recording
 from ._air import Air
-from ._resampling import connect_samples
-from ._waiting import showing_wait
+from ._guesses import Guess, better_guess, excerpts_of
+from ._receiving import Receiver
+from ._reports import Report
+from ._survey import Strongest, Survey, survey
 
 NO_SIGNAL = "no signal"
 # The CFO that is acquired in air formats 2 and 1, in symbol rates.
@@ -40,8 +34,8 @@ FADE_MARGIN_DB = 6.0
 READABLE_DB = 4.0
 # Where frames are read but fail, the settings are nearly right, and each trial is costly.
 TRIALS, TRIALS_WITH_FRAMES = 16, 2
+TRIAL_SAMPLES = 1 << 15
 KEPT_REPORTS = 100
-KEPT_KEYS = ("scheme", "code", "mcs", "snr_db", "good", "dropped", "inverted")
 
 
 class Finding(NamedTuple):
@@ -60,7 +54,7 @@ class Input:
     asked_offset_hz: float
     """The part of `how.offset_hz` that --offset-hz gave."""
     recording: Recording | None = None
-    """None for a radio."""
+    is_radio: bool = False
 
 
 def _db(power: float) -> float:
@@ -71,60 +65,50 @@ def _hz(hz: float, sign: str = "") -> str:
     return f"{hz / 1e6:{sign}.3g} MHz" if abs(hz) >= 995e3 else f"{hz / 1e3:{sign}.3g} kHz"
 
 
-class Watch(gr.basic_block):
-    """Gathers the evidence: samples through `add`, and reports on the port "frames"."""
+class Watch:
+    """Gathers the evidence: the samples as they come, and the receiver's reports."""
 
-    def __init__(self, air: Air, antennas: int, guard: Guard) -> None:
-        super().__init__("watch", None, None)
-        self._air, self._guard, self._port = air, guard, pmt.intern("frames")
-        self._keys = {name: pmt.intern(name) for name in KEPT_KEYS}
-        self._lock = threading.Lock()
+    def __init__(self, air: Air, antennas: int) -> None:
+        self._air = air
         self._strongest = [Strongest() for _ in range(antennas)]
-        self._failed: collections.deque[dict[str, Any]] = collections.deque(maxlen=KEPT_REPORTS)
+        self._failed: collections.deque[Report] = collections.deque(maxlen=KEPT_REPORTS)
         self.has_good_frame = self.is_inverted = False
-        self.message_port_register_in(self._port)
-        self.set_msg_handler(self._port, self.handle)
 
-    def add(self, antenna: int, samples: Samples) -> None:
+    def add(self, rows: Samples) -> None:
         if not self.has_good_frame:
-            with self._lock:
-                self._strongest[antenna].add(samples)
+            for strongest, row in zip(self._strongest, rows):
+                strongest.add(row)
 
-    def handle(self, message: Any) -> None:
-        with self._guard:
-            fields = pmt.car(message)
-            is_good = pmt.is_true(pmt.dict_ref(fields, self._keys["good"], pmt.PMT_F))
-            if is_good and self.has_good_frame:
-                return
-            report = {
-                name: pmt.to_python(pmt.dict_ref(fields, key, pmt.PMT_NIL))
-                for name, key in self._keys.items()
-                if pmt.dict_has_key(fields, key)
-            }
-            if is_good:
-                self.has_good_frame, self.is_inverted = True, report.get("inverted", False)
-            elif not report["dropped"]:
-                with self._lock:
-                    self._failed.append(report)
+    def take(self, report: Report) -> None:
+        if report.good:
+            self.has_good_frame, self.is_inverted = True, report.inverted
+        elif not report.dropped:
+            self._failed.append(report)
 
-    def flush(self) -> None:
-        """Takes the reports that were still queued when the flowgraph ended."""
-        while self.nmsgs(self._port):
-            self.handle(self.delete_head_nowait(self._port))
+    def split(self) -> Watch:
+        """Hands over all the evidence so far."""
+        earlier = copy.copy(self)
+        self._strongest = [Strongest() for _ in self._strongest]
+        self._failed = collections.deque(maxlen=KEPT_REPORTS)
+        return earlier
+
+    def verdict(self, source: Input) -> Finding:
+        """For a whole stream that gave no packet."""
+        if finding := self.look(source):
+            return finding
+        if self.has_good_frame:
+            return Finding("no whole packet", "the bursts hold only fragments of longer packets")
+        return Finding(NO_SIGNAL, "there are no samples")
 
     def look(self, source: Input) -> Finding | None:
-        """The likeliest cause, from all that came since the last look."""
-        with self._lock:
-            strongest, self._strongest = self._strongest, [Strongest() for _ in self._strongest]
-            failed = list(self._failed)
-            self._failed.clear()
-        named = [report for report in failed if {"scheme", "snr_db"} <= report.keys()]
+        strongest, failed = self._strongest, list(self._failed)
+        named = [report for report in failed if report.scheme and report.snr_db is not None]
         if self.has_good_frame:
             return self._from_reports(named) if named else None
         excerpt = max((each.best() for each in strongest), key=lambda rated: rated[0])[1]
         if not len(excerpt):
             return None
-        is_radio = source.recording is None
+        is_radio = source.is_radio
         seen = survey(excerpt, is_radio or source.how.datatype.kind != "f")
         has_signal = seen is not None and seen.has_signal
         guessed = None
@@ -161,11 +145,11 @@ class Watch(gr.basic_block):
             NO_SIGNAL, f"only steady noise, at {_db(seen.power):.0f} dBFS{_to_check(source)}"
         )
 
-    def _from_reports(self, reports: list[dict[str, Any]], band_snr_db: float = 0) -> Finding:
+    def _from_reports(self, reports: list[Report], band_snr_db: float = 0) -> Finding:
         """Of frames whose scheme, code and SNR are known. Their noise includes any distortion."""
-        last, snr_db = reports[-1], statistics.median(report["snr_db"] for report in reports)
-        mcs, need = last.get("mcs"), needed_snr_db(as_scheme(last["scheme"]), last["code"])
-        name = f"{last['scheme']} with code {last['code']}" if mcs is None else f"MCS {mcs}"
+        last, snr_db = reports[-1], statistics.median(report.snr_db for report in reports)
+        mcs, need = last.mcs, needed_snr_db(as_scheme(last.scheme), last.code)
+        name = f"{last.scheme} with code {last.code}" if mcs is None else f"MCS {mcs}"
         if snr_db > need + FADE_MARGIN_DB or band_snr_db > max(need, snr_db + FADE_MARGIN_DB):
             return self._distorted(max(snr_db, band_snr_db))
         safe = [
@@ -216,7 +200,7 @@ class Watch(gr.basic_block):
     def _cure(self, source: Input, guess: Guess, words: str) -> Finding:
         how, options = source.how, []
         # A radio's sample rate is known, so it is the symbol rate that differs.
-        scale = how.sample_rate / guess.sample_rate if source.recording is None else 1
+        scale = how.sample_rate / guess.sample_rate if source.is_radio else 1
         apart = guess.offset_hz * scale - how.offset_hz
         if guess.datatype != how.datatype:
             options.append(f"--datatype {guess.datatype}")
@@ -237,34 +221,30 @@ class Watch(gr.basic_block):
 
     def _guess(self, source: Input, excerpt: Samples, trials: int) -> tuple[Guess, bool] | None:
         how, recording = source.how, source.recording
-        with contextlib.ExitStack() as stack:
-            if recording:  # a radio has a status line of its own
-                stack.enter_context(contextlib.suppress(KeyboardInterrupt))
-                stack.enter_context(showing_wait("trials of other settings"))
-            return better_guess(
-                excerpts_of(recording, how, excerpt) if recording else [(how.datatype, excerpt)],
-                how,
-                self._air.symbol_rate,
-                recording.rate_hint if recording else None,
-                self._trial,
-                trials,
-            )
-        return None
+        return better_guess(
+            excerpts_of(recording, how, excerpt) if recording else [(how.datatype, excerpt)],
+            how,
+            self._air.symbol_rate,
+            recording.rate_hint if recording else None,
+            self._trial,
+            trials,
+        )
 
     def _trial(self, samples: Samples, guess: Guess) -> float | None:
-        air, graph = self._air, gr.top_block()
-        block = receiver(air.frame, air.pulse, air.symbol_rate, iterations=3, threads=1)
+        air, how = self._air, {"sample_rate": guess.sample_rate, "offset_hz": guess.offset_hz}
         try:
-            connect_samples(graph, [samples], 1, air, guess, block, Guard())
+            receiver = Receiver(air.frame, air.pulse, air.symbol_rate, "auto", 3, threads=1, **how)
         except ValueError:  # a rate or an offset that cannot be
             return None
-        with running(graph) as ended:
-            while not (ended.wait(0.02) or block.counts().frames_good):
-                pass
-        return block.counts().cfo_hz if block.counts().frames_good else None
+        for first in range(0, len(samples), TRIAL_SAMPLES):
+            receiver._push(samples[None, first : first + TRIAL_SAMPLES], wait=True)
+            if receiver.counts().frames_good:
+                break
+        receiver.finish()
+        return receiver.counts().cfo_hz if receiver.counts().frames_good else None
 
 
 def _to_check(source: Input) -> str:
-    if source.recording:
+    if not source.is_radio:
         return ""
     return "; check --freq, --antenna and the gains, and that the sender is running"

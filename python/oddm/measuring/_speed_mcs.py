@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The part of oddm bench that finds the highest symbol rate for each MCS."""
+"""The highest symbol rate that this machine receives at each MCS."""
 
 from __future__ import annotations
 
@@ -91,20 +91,3 @@ def measure(seconds: float, threads: int) -> list[dict[str, Any]]:
         highest = min(case["symbols_per_second"] for case in cases.values())
         rows.append({"mcs": mcs, "highest_symbol_rate": highest, **cases})
     return rows
-
-
-def print_table(rows: list[dict[str, Any]]) -> None:
-    print("The highest symbol rate that the receiver holds, with bursts back to back:")
-    print(f"{'':9}" + "".join(f"{f'{name} signal':>29}" for name in MARGINS_DB))
-    print("MCS  bits" + f"{'SNR, dB':>11}{'Msym/s':>8}{'delivered':>10}" * len(MARGINS_DB))
-    for row in rows:
-        cells = (
-            f"{case['snr_db']:11.1f}{case['symbols_per_second'] / 1e6:8.2f}"
-            f"{case['packet_delivery']:10.0%}"
-            for case in map(row.__getitem__, MARGINS_DB)
-        )
-        print(f"{row['mcs']:3}{MCS[row['mcs']].bits_per_period:6.2f}{''.join(cells)}")
-    print(
-        "Keep --symbol-rate below both, and leave room for the device's driver. Between them, a "
-        "live\nreceiver gives weak frames less effort, and loses more of them."
-    )
