@@ -254,8 +254,8 @@ def test_an_unplugged_device_ends_tx(model, repeat, on, file):
 
 
 def test_an_unplugged_device_ends_rx_and_what_came_is_kept(on, file, tmp_path):
-    carried(recorded(tmp_path, file), RATE, 5e6).tofile(tmp_path / "heard-0.cf32")
-    done = on("pluto", "rx", "--out", tmp_path / "got", fault="unplug", status=1)
+    recorded(tmp_path, file).tofile(tmp_path / "heard-0.cf32")
+    done = on("lime", "rx", "--out", tmp_path / "got", fault="unplug", status=1)
     assert "has stopped after" in done.stderr.splitlines()[-1]
     assert (tmp_path / "got.partial").read_bytes()[:500] == file.read_bytes()[:500]
 
@@ -329,6 +329,6 @@ def test_a_radio_that_gives_nothing_is_told_why(model, case, on, tmp_path, rng):
 def test_a_radio_tells_of_another_symbol_rate_while_it_listens_and_at_the_end(on, tmp_path):
     slower = recorded(tmp_path, "--text", "x" * 900)
     carried(slower, 4e6, 5e6).tofile(tmp_path / "heard-0.cf32")
-    said = on("pluto", "rx", "--seconds", 4, status=1).stderr.splitlines()
+    said = on("pluto", "rx", "--seconds", 2, status=1).stderr.splitlines()
     cause = "other settings: an excerpt decodes with --symbol-rate 2e+06"
     assert f"oddm rx: so far, {cause}" in said and said[-1] == f"oddm rx: {cause}"

@@ -14,7 +14,8 @@ import traceback
 from pathlib import Path
 
 from gnuradio.oddm import cli
-from gnuradio.oddm.devices import _settings
+from gnuradio.oddm.devices import _device, _settings
+from gnuradio.oddm.radio import _listening
 
 while line := sys.stdin.readline():
     folder, *words = json.loads(line)
@@ -25,7 +26,11 @@ while line := sys.stdin.readline():
     os.environ["ODDM_TEST_AIR"] = folder
     for descriptor, name in enumerate(("stdout", "stderr"), 1):
         os.dup2(os.open(Path(folder, name), os.O_WRONLY | os.O_CREAT | os.O_TRUNC), descriptor)
-    if "fault=unwired" in line:  # nothing is learned by waiting for half a minute
+    # Nothing is learned from the long waits.
+    _listening.LOOK_SECONDS = 0.5
+    if "fault=unplug" in line or "fault=start" in line:
+        _device.STALL_SECONDS = 1.0
+    if "fault=unwired" in line:
         _settings.LOCK_SECONDS = _settings.PPS_SECONDS = 0.3
     try:
         status = cli.main(words)

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -55,8 +54,6 @@ class Bench:
         self.channels: _channel_files.ChannelWriter | None = None
         self.error: BaseException | None = None
         self.logs_errors = True
-        self.true_length: Callable[[], int] | None = None
-        """Of a stream that has been padded with silence."""
 
     def open(self, log: Path | None, channels: Path | None, stream: BinaryIO | None = None) -> None:
         """`stream` is the log's, if that is open already."""
@@ -92,7 +89,7 @@ class Bench:
         self._guarded(self._take, report, found, error)
 
     def finish(self, samples: int) -> None:
-        self._guarded(self.ledger.finish, self.true_length() if self.true_length else samples)
+        self._guarded(self.ledger.finish, samples)
 
     def record(self) -> dict[str, Any]:
         """The counts so far. If a detector or a file has failed, it raises that error."""
