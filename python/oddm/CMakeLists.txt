@@ -5,7 +5,7 @@ file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
 add_library(_core MODULE ${bindings})
 target_include_directories(_core SYSTEM PRIVATE ${ODDM_PYBIND11_INCLUDE} ${python_include})
 target_include_directories(_core PRIVATE ${PROJECT_SOURCE_DIR}/lib)
-target_compile_definitions(_core PRIVATE ODDM_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(_core PRIVATE ODDM_VERSION="${PROJECT_VERSION}" ${pybind11_definitions})
 target_compile_options(_core PRIVATE -O1) # glue only, and slow to optimise
 target_link_libraries(_core PRIVATE gnuradio-oddm)
 if(APPLE)

@@ -145,10 +145,12 @@ def test_measured_points_lie_over_a_simulated_curve_at_their_snr(folder, drawn):
         "1 001;errors;0;9,5;13\u00a0376;1\u202f338;13'376;1338,00;1",
     ],
 )
-def test_a_log_with_marks_for_thousands_gives_its_counts(row, folder, drawn):
+def test_a_log_with_marks_for_thousands_and_for_empty_cells_gives_its_counts(row, folder, drawn):
     delimiter = ";" if ";" in row else ","
     header, end = (text.replace(",", delimiter) for text in (LOG, ",qam-4,none,auto,1\n"))
     (folder / "log.csv").write_text(header + row + end, encoding="utf-8")
+    with open(folder / "log.csv", "a") as file:
+        file.write("1,outside,0,NaN,NA,NaN,NaN,NaN,1".replace(",", delimiter) + end)
     (line,) = drawn("log.csv").axes[0].get_lines()
     assert line.get_xydata() == pytest.approx(np.array([[9.5, 1338 / 13376]]))
 

@@ -60,6 +60,8 @@ LOST_ON_THE_AIR = ("missed", "unread")
 SET_ASIDE = ("cut", "dropped", "outside")
 LOST = (*LOST_ON_THE_AIR, *SET_ASIDE)
 OTHER = "other"
+# What MATLAB, R and spreadsheets save an empty cell as.
+EMPTY = ("nan", "na", "n/a", "#n/a", "null", "<missing>")
 # What a curve is drawn from.
 NEEDED = ("run", "status", "power_db", "snr_db", *ERRORS, "frames", "scheme", "code", "detector")
 
@@ -104,6 +106,7 @@ def is_log(text: str) -> bool:
 
 
 def _value(name: str, cell: str) -> Any:
+    cell = "" if cell.lower() in EMPTY else cell
     if not COLUMNS[name]:
         return cell
     if not cell:
