@@ -6,6 +6,9 @@ project(
     DESCRIPTION "A delay-Doppler modem (ODDM with HMIM) for GNU Radio"
     LANGUAGES CXX C)
 
+if(WIN32)
+    message(FATAL_ERROR "gr-oddm does not support Windows. Use Debian in WSL 2.")
+endif()
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
@@ -23,6 +26,7 @@ if(ODDM_SANITIZE)
 endif()
 
 include(cmake/FindGnuradioPython.cmake)
+include(cmake/MatchPybind11.cmake)
 include(cmake/InstallPlaces.cmake)
 
 add_subdirectory(lib)

@@ -54,6 +54,7 @@ find_path(
     DOC "The headers of the pybind11 that GNU Radio was built with")
 if(NOT ODDM_PYBIND11_INCLUDE OR NOT EXISTS ${python_include}/Python.h)
     message(FATAL_ERROR "The headers of ${ODDM_PYTHON} or of GNU Radio's pybind11 are missing. "
-                        "Install them from where GNU Radio came (python3-dev, pybind11-dev), "
+                        "Install them from where GNU Radio came (python3-dev and "
+                        "pybind11-dev, or in conda pybind11), "
                         "or set ODDM_PYBIND11_INCLUDE.")
 endif()
