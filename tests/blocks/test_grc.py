@@ -5,9 +5,9 @@ import re
 
 import pytest
 import yaml
-from gnuradio import gr, oddm
+from gnuradio import oddm
 
-from helpers import ROOT
+from helpers import ROOT, grc_platform
 from radio import receive, send
 
 DEFINITIONS = {
@@ -20,15 +20,7 @@ DEFINITIONS = {
 
 @pytest.fixture(scope="module")
 def platform():
-    from gnuradio.grc.core.platform import Platform
-
-    platform = Platform(
-        version=gr.version(),
-        version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()),
-        prefs=gr.prefs(),
-    )
-    platform.build_library()
-    return platform
+    return grc_platform()
 
 
 def place(platform, name, **values):

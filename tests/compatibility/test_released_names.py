@@ -8,11 +8,11 @@ import sys
 import numpy as np
 import pytest
 import released
-from gnuradio import gr, oddm
+from gnuradio import oddm
 from released import RELEASES, REQUIRED, entries, files, name_of, stored
 
 from command import need, run
-from helpers import ROOT
+from helpers import ROOT, grc_platform
 
 # test_released_results.py holds what the transmitter sends by default, however that is spelt.
 DEFAULTS_HELD_ELSEWHERE = {("oddm.transmitter", "scheme"), ("oddm.transmitter", "code")}
@@ -128,12 +128,7 @@ def test_grc_ids_parameters_options_and_ports_stay():
 
 @pytest.fixture(scope="module")
 def platform():
-    from gnuradio.grc.core.platform import Platform
-
-    parts = (gr.major_version(), gr.api_version(), gr.minor_version())
-    platform = Platform(version=gr.version(), version_parts=parts, prefs=gr.prefs())
-    platform.build_library()
-    return platform
+    return grc_platform()
 
 
 @pytest.mark.parametrize("path", files("examples/*.grc"), ids=name_of)

@@ -2,6 +2,8 @@
 """What several test files need."""
 
 import csv
+import functools
+import inspect
 import threading
 from pathlib import Path
 
@@ -13,6 +15,19 @@ import reference
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests/data"
+
+
+@functools.cache
+def grc_platform():
+    from gnuradio.grc.core.platform import Platform
+
+    parts = gr.major_version(), gr.api_version(), gr.minor_version()
+    options = {"version": gr.version(), "version_parts": parts, "prefs": gr.prefs()}
+    if "install_prefix" in inspect.signature(Platform.Config).parameters:  # as in conda
+        options["install_prefix"] = gr.prefix()
+    platform = Platform(**options)
+    platform.build_library()
+    return platform
 
 
 def gaussian(rng, *shape):

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import inspect
 import os
 import shutil
 import subprocess
@@ -65,7 +66,9 @@ def _grc() -> str:
         return "not installed"
     from gnuradio.grc.core.Config import Config
 
-    searched = Config(version=gr.version(), prefs=gr.prefs()).block_paths
+    known = {"version": gr.version(), "prefs": gr.prefs(), "install_prefix": gr.prefix()}
+    taken = inspect.signature(Config).parameters  # only conda's takes the prefix
+    searched = Config(**{name: known[name] for name in known if name in taken}).block_paths
     cure = "Start it with `oddm grc` or `oddm grcc`, or"
     if not any(next(Path(folder).rglob(LANDMARK), None) for folder in searched):
         raise Note(
