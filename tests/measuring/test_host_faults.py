@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import oddm
 from gnuradio.oddm import cli
+from gnuradio.oddm.measuring._meter import MeasuringReceiver
 from measuring import UNCODED, measure, read_log, sent
 
 import fading
@@ -136,6 +137,27 @@ def test_passes_at_different_gains_stay_different_points(bursts, rng):
     points = fates(rng, bursts, bursts, bursts / 2)[0]["points"]
     assert [point["frames"] for point in points] == [16, 8]
     assert points[0]["snr_db"] - points[1]["snr_db"] == pytest.approx(6, abs=0.3)
+
+
+def statuses(samples, piece):
+    receiver = MeasuringReceiver(SMALL, oddm.Pulse(), fading.SYMBOL_RATE, threads=1)
+    for first in range(0, len(samples), piece):
+        receiver.push(samples[first : first + piece])
+    receiver.finish()
+    return {status: count for status, count in receiver.measured()["lost"].items() if count}
+
+
+@pytest.mark.parametrize("piece", [50, 1001, 10**6])
+def test_zeros_in_place_of_lost_samples_are_no_fade(piece, bursts, rng):
+    x = noisy(rng, bursts[:4], 0 * bursts[4], bursts[5:])
+    x[int(0.98 * bursts.shape[1]) : int(2.4 * bursts.shape[1])] = 0
+    assert statuses(x, piece) == {"cut": 2, "missed": 1}
+
+
+@pytest.mark.parametrize("steps", [20, 2**20])
+def test_but_a_fade_may_leave_zeros_where_there_is_no_noise(steps, bursts):
+    x = np.concatenate([bursts[:2], 0 * bursts[2:4], bursts[4:]]).ravel()
+    assert statuses(np.round(x * steps) / steps, 10**6) == {"missed": 2}
 
 
 def test_the_command_names_the_frames_and_the_cause(bursts, rng, tmp_path, capfd):

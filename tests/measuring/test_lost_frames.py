@@ -3,10 +3,11 @@
 
 import numpy as np
 import pytest
-from gnuradio import oddm
+from gnuradio import blocks, gr, oddm
 from measuring import UNCODED, measure, sent
 
 import fading
+from helpers import finish
 from radio import send
 
 SMALL = oddm.Frame(128, 16)
@@ -66,8 +67,11 @@ def test_runs_and_other_traffic_are_told_apart(rng):
 
 
 def test_a_very_long_run_that_is_cut_short_is_counted_in_a_few_rows(rng):
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
     source = oddm.measuring_transmitter(SMALL, frames=4_000_000_000, power_steps=2, mcs=3)
-    bursts = [source._sender.send(1, i, 4_000_000_000, source._period, 2, 200) for i in range(2)]
+    graph.connect(source, blocks.head(8, sent(2, SMALL, mcs=3).size), sink)
+    finish(graph)
+    bursts = sink.data()
     counts, log = measure(noisy(rng, bursts), SMALL)
     assert counts["frames_lost"] == counts["lost"]["outside"] == 4_000_000_000 - 2
     assert log.frames.tolist() == [1, 1, 1_999_999_999, 1_999_999_999]
@@ -78,7 +82,7 @@ def test_a_very_long_run_that_is_cut_short_is_counted_in_a_few_rows(rng):
     [
         ({"frames": 2, "power_steps": 3}, "2 frames cannot go through 3 power steps"),
         ({"power_steps": 60, "step_db": 2}, "within 100 dB"),
-        ({"mcs": 3, "code": "none"}, "give mcs or those"),
+        ({"mcs": 3, "code": "none"}, "mcs sets the scheme and the code"),
         ({"code": "ldpc-1/2", "air_format": 1}, "air format 1"),
         ({"frame": oddm.Frame(80, 8), "code": "none", "scheme": "qam-4"}, "use a larger frame"),
         ({"seed": -1}, "seed=-1"),

@@ -12,6 +12,7 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from .._checks import Samples
 from ..io import _channel_files, _output, _pipes
 from ..phy._schemes import Scheme, Table, as_scheme
 from ..phy._spreads import delay_moments, doppler_moments
@@ -87,6 +88,10 @@ class Bench:
 
     def take(self, report: Row, found: dict[str, Any] | None, error: Exception | None) -> None:
         self._guarded(self._take, report, found, error)
+
+    def scan(self, rows: Samples) -> None:
+        """The stream itself, before its bursts are taken. Only a gap of zeros is sought there."""
+        self._guarded(self.ledger.zeros.push, rows)
 
     def finish(self, samples: int) -> None:
         self._guarded(self.ledger.finish, samples)

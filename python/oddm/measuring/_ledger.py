@@ -6,8 +6,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from ._logs import OTHER, Row
+from ._logs import OTHER, SET_ASIDE, Row
 from ._runs import Arrival, Continuity, Plan, Run
+from ._zeros import Zeros
 
 # A longer stretch of frames gets one row for each power step.
 MOST_ROWS = 20_000
@@ -44,6 +45,7 @@ class Ledger:
         self._pending: list[Row] = []
         """Bursts that may be frames of a run. The next frame that is measured will tell."""
         self._suspect: tuple[Run, Row] | None = None
+        self.zeros = Zeros()
         self.uncounted_s = 0.0
         """The pauses that were out of step, and long enough to hide a whole pass of a loop."""
 
@@ -52,6 +54,10 @@ class Ledger:
         if passes >= run.passes_written:
             run.passes_written, self._run_count = passes + 1, self._run_count + 1
             run.shared["run"] = self._run_count
+        if row["status"] not in SET_ASIDE and row.get("frames", 1) == 1:
+            tail = PLACE_TOLERANCE * self._sps
+            if self.zeros.lie_within(row["sample"] + tail, row["sample"] + run.burst_len - tail):
+                row = _as_cut(row, "dropout")
         cells = {"frame": number, "frames": 1, "power_db": run.plan.power_db(number)}
         self._write(cells | row | run.shared | {"time_s": row["sample"] / self._sample_rate})
 
@@ -214,6 +220,7 @@ class Ledger:
         for run in reversed(self._runs.values()):
             self._end(run, samples)
         self._runs.clear()
+        self.zeros = Zeros()
         for row in self._bursts_before(math.inf):
             self._put_other(row)
 

@@ -6,12 +6,14 @@ from __future__ import annotations
 from typing import Any
 
 from .. import _core
+from .._checks import Samples
 from ..phy._own_detector import OwnDetector, is_own, with_priors
 from ..phy._plugins import Plugin, as_plugin
 from ..phy._schemes import Scheme, Table
 from ..phy._waveform import Frame, Pulse
 from ..radio._clock import Clock, Mark
 from ..radio._receiving import Receiver
+from ..radio._reports import Packet
 from ._bench import Bench
 from ._test_run import any_scheme
 
@@ -81,6 +83,10 @@ class MeasuringReceiver(Meter, Receiver):
             bench.take(report | ({"rx_time": time} if time else {}), *findings)
 
         return _core.Receiver(*arguments, *self._parts, take, bench.finish)
+
+    def _feed(self, rows: Samples, wait: bool) -> list[Packet]:
+        self._bench.scan(rows)
+        return super()._feed(rows, wait)
 
     def _mark(self, mark: Mark) -> None:
         super()._mark(mark)
