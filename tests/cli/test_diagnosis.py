@@ -5,6 +5,7 @@ import json
 import re
 from pathlib import Path
 
+import faults
 import numpy as np
 import pytest
 import silences
@@ -43,6 +44,30 @@ def test_clipping_is_seen_at_the_full_scale_of_integers_but_not_in_their_last_bi
         np.rint(values).clip(-128, 127).astype("i1").tofile(name)
     assert remark("loud.ci8").startswith("clipping")
     assert remark("quiet.ci8").startswith("no signal")
+
+
+@pytest.mark.parametrize("fault", faults.FAULTS)
+def test_a_random_case_of_each_fault_gets_no_wrong_advice(fault, tmp_path):
+    draws = (np.random.default_rng([7, draw]) for draw in range(20))
+    finding, verdict, text = next(
+        filter(None, (faults.judged(fault, r, tmp_path / "a") for r in draws))
+    )
+    assert verdict != "wrong", text
+    assert f"| `{finding}`" in (ROOT / "docs/troubleshooting.md").read_text("utf-8")
+
+
+def test_a_compressed_signal_is_not_told_to_get_louder(remark, rng):
+    x = 2 * faults.bursts(rng, 10)
+    (0.3 * x / (1 + abs(x) ** 4) ** 0.25 + 1e-3 * fading.noise(rng, len(x))).astype("c8").tofile(
+        "a"
+    )
+    assert re.match("compression: .* lower the sender's", remark("a"))
+
+
+@pytest.mark.parametrize("taken", ["cf32", "ci8", "ci16"])
+def test_quiet_bytes_that_are_misread_are_not_called_clipped(taken, remark, rng):
+    faults.stored(0.008 * fading.noise(rng, 50_000), "cu8").tofile("a")
+    assert re.match("another datatype: .* give --datatype cu8. ", remark("a", "--datatype", taken))
 
 
 def test_the_cure_for_an_offset_counts_from_freq(remark, rng):

@@ -159,6 +159,8 @@ def run(args: argparse.Namespace) -> int:
     on_air, air = _device_options.uses_radio(args, args.out, "--out"), _air.air_of(args)
     _device_options.doubt_carrier("--freq", args.freq)
     mode = _air.mode_of(args, air)
+    if mode.air_format == 2 and air.frame.pilot_taps < (least := Air().frame.pilot_taps):
+        _unused.warn(args, "pilot-taps", f"air format 2 sends pilots for at least {least} taps")
     with _to_send(args, air, mode) as bursts:
         _air.check_receivable(air)
         if on_air:

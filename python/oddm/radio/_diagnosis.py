@@ -2,7 +2,8 @@
 """What oddm rx says when nothing arrives, from a recording or a radio.
 
 The evidence is the strongest excerpt of the samples, and the reports of the frames that failed.
-docs/troubleshooting.md has a row for each cause.
+A cause is named only where that tells it from the others, and else they are listed.
+docs/troubleshooting.md has a row for each finding.
 """
 
 from __future__ import annotations
@@ -11,18 +12,21 @@ import collections
 import copy
 import math
 import statistics
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._checks import Samples
 from ..phy._mcs import MCS, needed_snr_db
 from ..phy._schemes import as_scheme
+from ..recordings._datatypes import Datatype
 from ..recordings._recording import Recording
 from ._air import Air
-from ._guesses import Guess, better_guess, excerpts_of
+from ._guesses import Guess, better_guess, strongest_excerpt
 from ._receiving import Receiver
 from ._reports import Report
 from ._survey import Strongest, Survey, survey
+from ._typing import likely_datatypes
 
 NO_SIGNAL = "no signal"
 # The CFO that is acquired in air formats 2 and 1, in symbol rates.
@@ -30,6 +34,12 @@ CFO_RANGES = (300 / 3840, 120 / 3840)
 MOST_CLIPPED = 0.05
 # A frame that fails this far above its need on a cable has not merely faded.
 FADE_MARGIN_DB = 6.0
+# Where noise is all, the frames' own estimate of it is this near the floor of the spectrum. Other
+# faults raise the estimate, and an amplifier's spectral regrowth raises the floor.
+NOISE_MARGIN_DB, DISTORTION_MARGIN_DB = 1.5, 3.0
+# The signal's kurtosis is 1.9, and noise raises it. A limiter lowers it to 1.1 on a cable, and to
+# 1.6 behind a multipath channel. Even a hard one leaves an SNR of 7 dB.
+LINEAR_KURTOSIS, LIMITED_KURTOSIS, LIMITER_SNR_DB = 1.8, 1.55, 7.0
 # Pilots and headers are read at this SNR.
 READABLE_DB = 4.0
 # Where frames are read but fail, the settings are nearly right, and each trial is costly.
@@ -58,7 +68,11 @@ class Input:
 
 
 def _db(power: float) -> float:
-    return 10 * math.log10(power)
+    return 10 * math.log10(max(power, 1e-300))
+
+
+def _median(values: Iterable[float | None]) -> float:
+    return statistics.median(value for value in values if value is not None)
 
 
 def _hz(hz: float, sign: str = "") -> str:
@@ -72,14 +86,15 @@ class Watch:
         self._air = air
         self._strongest = [Strongest() for _ in range(antennas)]
         self._failed: collections.deque[Report] = collections.deque(maxlen=KEPT_REPORTS)
-        self.has_good_frame = self.is_inverted = False
+        self.has_good_frame = self.is_inverted = self._is_failing = False
 
     def add(self, rows: Samples) -> None:
-        if not self.has_good_frame:
+        if not self.has_good_frame or self._is_failing:
             for strongest, row in zip(self._strongest, rows):
                 strongest.add(row)
 
     def take(self, report: Report) -> None:
+        self._is_failing = not (report.good or report.dropped)
         if report.good:
             self.has_good_frame, self.is_inverted = True, report.inverted
         elif not report.dropped:
@@ -101,21 +116,29 @@ class Watch:
         return Finding(NO_SIGNAL, "there are no samples")
 
     def look(self, source: Input) -> Finding | None:
-        strongest, failed = self._strongest, list(self._failed)
+        failed = list(self._failed)
         named = [report for report in failed if report.scheme and report.snr_db is not None]
-        if self.has_good_frame:
-            return self._from_reports(named) if named else None
-        excerpt = max((each.best() for each in strongest), key=lambda rated: rated[0])[1]
+        if self.has_good_frame and not named:
+            return None
+        excerpt = max((each.best() for each in self._strongest), key=lambda rated: rated[0])[1]
         if not len(excerpt):
             return None
-        is_radio = source.is_radio
-        seen = survey(excerpt, is_radio or source.how.datatype.kind != "f")
-        has_signal = seen is not None and seen.has_signal
-        guessed = None
-        if failed or has_signal or not is_radio:
-            guessed = self._guess(source, excerpt, TRIALS_WITH_FRAMES if named else TRIALS)
-        if guessed and guessed[1]:
-            return self._cure(source, guessed[0], "an excerpt decodes with {}")
+        how, recording = source.how, source.recording
+        seen = survey(excerpt, source.is_radio or how.datatype.kind != "f")
+        datatypes = [how.datatype]
+        if not self.has_good_frame:
+            datatypes = likely_datatypes(recording) if recording else datatypes
+            if failed or (seen and seen.has_signal) or not source.is_radio:
+                trials = TRIALS_WITH_FRAMES if named else TRIALS
+                if cure := self._cure(source, excerpt, datatypes, trials):
+                    return cure
+        others = " or ".join(f"--datatype {each}" for each in datatypes[:3] if each != how.datatype)
+        if how.datatype not in datatypes:
+            return Finding(
+                "another datatype",
+                f"the bytes do not look like {how.datatype}; give {others}. No excerpt decodes "
+                "that way yet, so something else is amiss too",
+            )
         if seen is None:
             return Finding(
                 NO_SIGNAL, f"the samples are too few, or all the same{_to_check(source)}"
@@ -124,54 +147,83 @@ class Watch:
             return Finding(
                 "clipping",
                 f"{seen.clipped:.0%} of the samples are at the rail; lower the receiver's gain, "
-                "or attenuate",
+                "or attenuate"
+                + f". But {others} fits the bytes as well"
+                * bool(others and not failed),
             )
-        band_snr_db = _db(seen.excess / seen.noise * source.how.sample_rate / self._air.symbol_rate)
         if named:
-            return self._from_reports(named, band_snr_db)
+            return self._from_reports(source, named, seen)
+        band_snr_db = self._band_snr_db(source, seen)
         if failed and band_snr_db > READABLE_DB:
-            return self._distorted(band_snr_db)
+            return self._unreadable(band_snr_db, "the preambles are another system's, ")
         if failed:
             return Finding(
                 "too low an SNR",
                 "preambles are found, but no more can be read; raise a gain, or send with --mcs 0",
             )
-        if guessed and guessed[0].datatype != source.how.datatype:
-            words = "its spectrum suggests {}, but an excerpt does not decode that way either"
-            return self._cure(source, guessed[0], words)
-        if has_signal:
+        if seen.has_signal:
             return self._foreign(source, seen)
         return Finding(
             NO_SIGNAL, f"only steady noise, at {_db(seen.power):.0f} dBFS{_to_check(source)}"
         )
 
-    def _from_reports(self, reports: list[Report], band_snr_db: float = 0) -> Finding:
-        """Of frames whose scheme, code and SNR are known. Their noise includes any distortion."""
-        last, snr_db = reports[-1], statistics.median(report.snr_db for report in reports)
-        mcs, need = last.mcs, needed_snr_db(as_scheme(last.scheme), last.code)
-        name = f"{last.scheme} with code {last.code}" if mcs is None else f"MCS {mcs}"
-        if snr_db > need + FADE_MARGIN_DB or band_snr_db > max(need, snr_db + FADE_MARGIN_DB):
-            return self._distorted(max(snr_db, band_snr_db))
-        safe = [
-            index
-            for index, step in enumerate(MCS[:mcs])
-            if needed_snr_db(step.scheme, step.code) <= snr_db - FADE_MARGIN_DB / 2
-        ]
-        return Finding(
-            "too low an SNR",
+    def _from_reports(self, source: Input, reports: list[Report], seen: Survey) -> Finding:
+        """Of frames whose mode and SNR are known. Their noise includes any distortion."""
+        air, rate, last = self._air, source.how.sample_rate, reports[-1]
+        snr_db = _median(report.snr_db for report in reports)
+        need = needed_snr_db(as_scheme(last.scheme or ""), last.code or "")
+        name = f"{last.scheme} with code {last.code}" if last.mcs is None else f"MCS {last.mcs}"
+        figures = (
             f"the frames have {snr_db:.1f} dB, and {name} needs about {need:.0f} dB on a cable and "
-            "more in fading; raise a gain"
-            + f", or send with --mcs {max(safe, default=0)}"
-            * (mcs != 0),
+            "more in fading"
+        )
+        centre = source.how.offset_hz + _median(report.cfo_hz for report in reports)
+        floor = seen.floor(centre / rate, air.bandwidth / rate)
+        excess_db = None
+        if floor:
+            excess_db = _median(map(self._noise_db, reports)) - _db(floor * air.symbol_rate / rate)
+        is_weak = snr_db < need + FADE_MARGIN_DB
+        is_linear = seen.kurtosis > LINEAR_KURTOSIS or need < LIMITER_SNR_DB
+        if is_weak and is_linear and excess_db is not None and abs(excess_db) < NOISE_MARGIN_DB:
+            needs = (needed_snr_db(step.scheme, step.code) for step in MCS[: last.mcs])
+            safe = sum(each <= snr_db - FADE_MARGIN_DB / 2 for each in needs) - 1
+            lower = f", or send with --mcs {max(safe, 0)}" * (last.mcs != 0)
+            return Finding("too low an SNR", f"{figures}; raise a gain{lower}")
+        if is_weak and need > LIMITER_SNR_DB and seen.kurtosis < LIMITED_KURTOSIS:
+            return Finding(
+                "compression",
+                f"{figures}. Their peaks are flattened; lower the sender's or the receiver's "
+                "gain, or send with a larger --backoff-db",
+            )
+        if is_weak and (excess_db is None or excess_db < DISTORTION_MARGIN_DB):
+            return Finding(
+                "noise or distortion",
+                f"{figures}. If 3 dB more gain raises that SNR, the signal is weak. If it falls, "
+                f"an amplifier is compressing. If it stays, {self._other_causes}",
+            )
+        return self._unreadable(max(snr_db, self._band_snr_db(source, seen)))
+
+    def _band_snr_db(self, source: Input, seen: Survey) -> float:
+        return _db(seen.excess / seen.noise * source.how.sample_rate / self._air.symbol_rate)
+
+    def _noise_db(self, report: Report) -> float:
+        """In the symbol rate's band. A burst's level includes the noise of all samples."""
+        return (report.level_db or 0) - _db(self._air.pulse.sps + 10 ** ((report.snr_db or 0) / 10))
+
+    @property
+    def _other_causes(self) -> str:
+        frame = self._air.frame
+        return (
+            f"the sender did not use --m {frame.m} --n {frame.n} --pilot-taps {frame.pilot_taps}, "
+            "samples are missing, or the delay or Doppler spread, the phase noise, the IQ "
+            "imbalance or the interference is out of range"
         )
 
-    def _distorted(self, snr_db: float) -> Finding:
-        frame = self._air.frame
+    def _unreadable(self, snr_db: float, more: str = "") -> Finding:
         return Finding(
             "frames that cannot be read",
-            f"they are {min(snr_db, 99):.0f} dB above the noise. Did the sender use --m {frame.m} "
-            f"--n {frame.n} --pilot-taps {frame.pilot_taps}? Or else samples are missing, or the "
-            "delay or Doppler spread or the interference is out of range",
+            f"they are {min(snr_db, 99):.0f} dB above the noise. Either an amplifier is "
+            f"compressing, {more}{self._other_causes}",
         )
 
     def _foreign(self, source: Input, seen: Survey) -> Finding:
@@ -181,15 +233,15 @@ class Watch:
         figures = (
             f"{_hz(width)} wide at {_hz(round(apart, -4), '+')}, {above_db:.0f} dB above the noise"
         )
-        if abs(width / symbol_rate - 1) < 0.15 and abs(apart) > CFO_RANGES[0] * symbol_rate:
-            return Finding(
-                "an offset out of range",
-                f"a signal like ours is {figures}, and {self._reach}; check --freq at both ends",
-            )
+        is_like_ours = abs(width / symbol_rate - 1) < 0.15
+        is_far = is_like_ours and abs(apart) > CFO_RANGES[0] * symbol_rate
         return Finding(
             "a signal that is not ours",
-            f"it is {figures}, and has no preamble. Ours is {_hz(symbol_rate)} wide; check "
-            f"--freq, and that the sender uses --symbol-rate {symbol_rate:g}",
+            f"it is {figures}, and has no preamble. Ours is {_hz(symbol_rate)} wide. The sender "
+            f"may be off, too weak beside this interference, on another --freq, or not at "
+            f"--symbol-rate {symbol_rate:g}"
+            + ("" if source.is_radio else f"; or the sample rate is not {rate:.9g}")
+            + f". If this is ours after all, {self._reach}" * is_far,
         )
 
     @property
@@ -197,8 +249,24 @@ class Watch:
         wide, narrow = (_hz(share * self._air.symbol_rate) for share in CFO_RANGES)
         return f"the receiver acquires ±{wide} (±{narrow} in air format 1)"
 
-    def _cure(self, source: Input, guess: Guess, words: str) -> Finding:
-        how, options = source.how, []
+    def _cure(
+        self, source: Input, excerpt: Samples, datatypes: list[Datatype], trials: int
+    ) -> Finding | None:
+        """Settings with which the receiver decodes the excerpt."""
+        how, recording, options = source.how, source.recording, []
+        excerpts = (
+            (
+                each,
+                strongest_excerpt(recording, each)
+                if recording and each != how.datatype
+                else excerpt,
+            )
+            for each in datatypes[:4]
+        )
+        hint = recording.rate_hint if recording else None
+        guess = better_guess(excerpts, how, self._air.symbol_rate, hint, self._trial, trials)
+        if guess is None:
+            return None
         # A radio's sample rate is known, so it is the symbol rate that differs.
         scale = how.sample_rate / guess.sample_rate if source.is_radio else 1
         apart = guess.offset_hz * scale - how.offset_hz
@@ -211,23 +279,14 @@ class Watch:
         is_misread = bool(options)
         if abs(apart) >= 1:
             options.append(f"--offset-hz {round(source.asked_offset_hz + apart)}")
-        cure = words.format(" ".join(options))
+        cure = f"an excerpt decodes with {' '.join(options)}"
         if is_misread:
             return Finding("other settings", cure)
+        if abs(apart) < 0.8 * CFO_RANGES[1] * self._air.symbol_rate:
+            return None  # a frame at its edge has decoded by chance
         return Finding(
             "an offset out of range",
             f"the signal is {_hz(apart, '+')} off, and {self._reach}; {cure}",
-        )
-
-    def _guess(self, source: Input, excerpt: Samples, trials: int) -> tuple[Guess, bool] | None:
-        how, recording = source.how, source.recording
-        return better_guess(
-            excerpts_of(recording, how, excerpt) if recording else [(how.datatype, excerpt)],
-            how,
-            self._air.symbol_rate,
-            recording.rate_hint if recording else None,
-            self._trial,
-            trials,
         )
 
     def _trial(self, samples: Samples, guess: Guess) -> float | None:

@@ -1,32 +1,26 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What would probably be right, where a recording gave nothing as it was read.
 
-Nothing here knows an air format. Samples that are read as the wrong datatype are nearly white, so
-the right one gives the least flat spectrum. The squared envelope of any linear modulation has a
-line at the symbol rate, which gives the sample rate. The real receiver then tries each guess on
-the strongest excerpt.
+Nothing here knows an air format. The squared envelope of any linear modulation has a line at the
+symbol rate, which gives the sample rate. The real receiver then tries each guess on the strongest
+excerpt.
 """
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._checks import Samples
-from ..recordings._datatypes import Datatype, datatype_named
+from ..recordings._datatypes import Datatype
 from ..recordings._recording import Recording
 from ._survey import Blocks, Strongest, band_above, busy_blocks, shape_of
 
 SEARCHED_SAMPLES = 1 << 25
-TYPING_SAMPLES = 1 << 21
-DATATYPES = [
-    datatype_named(name)
-    for name in ["cf32", "ci16", "ci8", "cu8", "cf64", "ci32", "cu16", "ci16_be", "cf32_be"]
-]
 # The ratio of the spectrum's mean to its geometric mean, in dB, above which it is not white.
 LEAST_CONTRAST_DB = 0.3
 # A spectral line stands this far above its neighbours' median power.
@@ -44,11 +38,11 @@ Trial = Callable[[Samples, Guess], float | None]
 """The CFO in hertz, if the receiver decodes a frame from samples taken as the guess says."""
 
 
-def _strongest_excerpt(chunks: Iterator[Samples], channel: int, searched: int) -> Samples:
+def strongest_excerpt(recording: Recording, datatype: Datatype) -> Samples:
     strongest, seen = Strongest(), 0
-    for chunk in chunks:
-        strongest.add(chunk[:, channel])
-        if (seen := seen + len(chunk)) > searched:
+    for chunk in recording.decode(datatype):
+        strongest.add(chunk[:, 0])
+        if (seen := seen + len(chunk)) > SEARCHED_SAMPLES:
             break
     return strongest.best()[1]
 
@@ -105,30 +99,6 @@ def _from_spectrum(excerpt: Samples, assumed: Guess, symbol_rate: float) -> list
     return guesses
 
 
-def excerpts_of(
-    recording: Recording, assumed: Guess, excerpt: Samples
-) -> Iterator[tuple[Datatype, Samples]]:
-    """The strongest excerpt under each likely datatype. `excerpt` is that of the assumed one."""
-    datatypes = [assumed.datatype]
-    if recording.retypable:
-        contrasts = {
-            datatype: _contrast_db(
-                excerpt
-                if datatype == assumed.datatype
-                else _strongest_excerpt(recording.decode(datatype), 0, TYPING_SAMPLES)
-            )
-            for datatype in dict.fromkeys([assumed.datatype, *DATATYPES])
-        }
-        ranked = sorted(contrasts, key=lambda datatype: -contrasts[datatype])
-        # With only noise at the start, the usual types are searched further.
-        datatypes = ranked[:2] if contrasts[ranked[0]] > LEAST_CONTRAST_DB else DATATYPES[:4]
-    for datatype in datatypes:
-        if datatype == assumed.datatype:
-            yield datatype, excerpt
-        else:
-            yield datatype, _strongest_excerpt(recording.decode(datatype), 0, SEARCHED_SAMPLES)
-
-
 @np.errstate(all="ignore")
 def better_guess(
     excerpts: Iterable[tuple[Datatype, Samples]],
@@ -137,13 +107,11 @@ def better_guess(
     rate_hint: float | None,
     trial: Trial,
     most_trials: int,
-) -> tuple[Guess, bool] | None:
-    """Another way to take the samples, and whether the receiver has confirmed it."""
-    likeliest = None
+) -> Guess | None:
+    """Another way to take the samples, with which the receiver decodes a frame."""
     for datatype, excerpt in excerpts:
         first = replace(assumed, datatype=datatype)
         seen = _from_spectrum(excerpt, first, symbol_rate)
-        likeliest = likeliest or next(iter(seen), None)
         hinted = [replace(first, sample_rate=rate_hint)] if rate_hint else []
         guesses = dict.fromkeys([first, *seen[:1], *hinted, *seen[1:]])
         for guess in itertools.islice((g for g in guesses if g != assumed), most_trials):
@@ -153,5 +121,5 @@ def better_guess(
                     guess = replace(
                         guess, offset_hz=round((guess.offset_hz + cfo_hz) / step) * step
                     )
-                return guess, True
-    return (likeliest, False) if likeliest and likeliest != assumed else None
+                return guess
+    return None

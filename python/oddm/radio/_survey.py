@@ -24,6 +24,9 @@ LEAST_BURST = 1.6
 FLAT_BAND = 0.7
 # Of the power that stands above the noise, to the noise. Weak spurs stay below it.
 LEAST_SIGNAL = 0.25
+FULL_SCALE = 0.995
+# Of the flattest stretch beside a band, in the band's half widths.
+BESIDE = (1.03, 1.25)
 
 
 class Strongest:
@@ -105,19 +108,22 @@ def band_above(spectrum: Spectrum, floor: float) -> tuple[float, float]:
     above = np.maximum(spectrum - floor, 0)
     level = (above**2).sum() / max(above.sum(), 1e-30)
     inside = np.flatnonzero(above >= level / 2)
-    return ((inside[0] + inside[-1]) / 2 - BINS // 2) / BINS, (inside[-1] - inside[0] + 1) / BINS
+    first, last = int(inside[0]), int(inside[-1])
+    return ((first + last) / 2 - BINS // 2) / BINS, (last - first + 1) / BINS
 
 
 def _clipped_share(blocks: Blocks, has_full_scale: bool) -> float:
     """Of the samples whose I or Q is at the rail: full scale, or a value at which they pile up."""
-    peaks = np.maximum(abs(blocks.real), abs(blocks.imag)).ravel()
+    values = blocks.view(np.float64).reshape(-1, 2)
+    peaks = abs(values).max(axis=1)
     top = float(peaks.max())
-    if has_full_scale and top >= 0.97:
-        return float(np.mean(peaks >= 0.97))
-    at_top, near_top = np.mean(peaks >= 0.995 * top), np.mean(peaks >= 0.9 * top)
-    # A tone lingers near its peak too, but less. Weak noise in a few steps is not clipped.
-    is_fine = top >= 0.97 or len(np.unique(blocks.real)) > 32
-    return float(at_top) if is_fine and at_top > 0.6 * near_top else 0.0
+    if has_full_scale and top >= FULL_SCALE:
+        return float(np.mean(peaks >= FULL_SCALE))
+    # A carrier lingers near its peak too, but noise keeps it from one exact value.
+    is_at_rail = (values == values.max(axis=0)) | (values == values.min(axis=0))
+    at_rail, near_rail = np.mean(is_at_rail.any(axis=1)), np.mean(peaks >= 0.9 * top)
+    is_fine = len(np.unique(values)) > 32  # weak noise in a few steps is not clipped
+    return float(at_rail) if is_fine and at_rail > max(0.55 * near_rail, 0.01) else 0.0
 
 
 @dataclass(frozen=True)
@@ -135,6 +141,24 @@ class Survey:
     excess: float
     """The power that stands above the noise."""
     has_signal: bool
+    kurtosis: float
+    """E|x|⁴ over the square of E|x|²: 2 for a Gaussian signal, and 1 for a constant envelope."""
+    quiet: Spectrum
+    """Between the bursts, or of all the time if there is no pause."""
+    has_pauses: bool
+
+    def floor(self, centre: float, width: float) -> float | None:
+        """As `noise`, but for the place of a band whose signal is left out. None if none shows."""
+        cycles = (np.arange(BINS) - BINS // 2) / BINS
+        apart = np.abs(cycles - centre) / (width / 2)
+        sides = (
+            self.quiet[side & (BESIDE[0] < apart) & (apart < BESIDE[1])]
+            for side in (cycles < centre, cycles > centre)
+        )
+        beside = [float(np.median(side)) for side in sides if len(side) > 2]
+        # A pause may be only a fade, or hold an interferer.
+        inside = [float(np.median(self.quiet[apart < 0.8]))] * self.has_pauses
+        return min(beside + inside, default=None)
 
 
 def survey(excerpt: Samples, has_full_scale: bool) -> Survey | None:
@@ -146,7 +170,9 @@ def survey(excerpt: Samples, has_full_scale: bool) -> Survey | None:
     is_busy = _is_busy(blocks)
     powers = _periodograms(blocks - blocks.mean())
     spectrum = powers[is_busy].mean(axis=0)
-    quiet = powers[~is_busy].mean(axis=0) if np.sum(~is_busy) >= LEAST_BLOCKS else spectrum
+    has_pauses = bool(np.sum(~is_busy) >= LEAST_BLOCKS)
+    quiet = powers[~is_busy].mean(axis=0) if has_pauses else spectrum
+    envelope = np.abs(blocks[is_busy] - blocks.mean()) ** 2
     edge = round(BINS * (1 - FLAT_BAND) / 2)
     noise = max(float(np.quantile(_without_lines(quiet)[edge:-edge], 0.1)), 1e-12 * spectrum.mean())
     excess = float(np.maximum(spectrum - noise, 0).mean())
@@ -158,4 +184,7 @@ def survey(excerpt: Samples, has_full_scale: bool) -> Survey | None:
         *band_above(spectrum, noise),
         excess,
         excess > (LEAST_SIGNAL + scatter) * noise,
+        float(np.median(np.mean(envelope**2, axis=1) / np.mean(envelope, axis=1) ** 2)),
+        quiet,
+        has_pauses,
     )
