@@ -202,6 +202,13 @@ void channel::set_max_doppler(double bins)
     d_max_doppler = bins;
 }
 
+void channel::set_max_cfo(double bins, uint64_t seed)
+{
+    d_max_cfo =
+        dsp::in_range("the largest CFO, in bins", bins, 0.0, d_frame.size() / 2.0);
+    d_cfo_seed = seed;
+}
+
 std::vector<path> channel::draw(uint64_t seed, uint64_t index) const
 {
     dsp::random_stream random(seed, index, dsp::purpose::paths);
@@ -218,8 +225,15 @@ std::vector<path> channel::draw(uint64_t seed, uint64_t index) const
         const double doppler = tap.doppler.value_or(d_max_doppler * cosine);
         paths.push_back({ gain, tap.delay, d_on_grid ? std::round(doppler) : doppler });
     }
-    for (auto& p : paths)
+    dsp::random_stream carrier(~d_cfo_seed, index, dsp::purpose::paths);
+    const double cfo = d_max_cfo * (2 * carrier.uniform() - 1);
+    for (auto& p : paths) {
         p.delay += d_lead;
+        p.doppler += cfo;
+        // The offset turns with the time of arrival, and a path with that of sending.
+        if (cfo != 0)
+            p.gain *= std::polar(1.0, 2 * dsp::pi * cfo * p.delay / d_frame.size());
+    }
     return paths;
 }
 

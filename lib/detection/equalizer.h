@@ -49,4 +49,7 @@ protected:
     virtual decision_rule rule() const { return decision_rule::map; }
 };
 
+//! The exact linear MMSE estimate of each time sample, and the variance of its error.
+void solve_lmmse(const soft_frame& f, sample* means, float* errors);
+
 } // namespace gr::oddm::dsp

@@ -97,10 +97,7 @@ public:
 
     int run(soft_frame& f, int) override
     {
-        build(f);
-        d_matrix.factor();
-        d_matrix.solve(d_solution);
-        d_matrix.invert();
+        solve(f);
         std::vector<sample> equalized(f.n);
         for (int row = 0; row < f.m; row++) {
             if (!f.content[row].scheme)
@@ -119,8 +116,25 @@ public:
         return 1;
     }
 
+    void estimate(const soft_frame& f, sample* means, float* errors)
+    {
+        solve(f);
+        for (int q = 0; q < f.m * f.n; q++) {
+            means[q] = sample(d_solution[place(f, q)]);
+            errors[q] = float(d_matrix.column(place(f, q))[0].real() * f.noise_var);
+        }
+    }
+
 private:
     decision_rule rule() const override { return d_rule; }
+
+    void solve(const soft_frame& f)
+    {
+        build(f);
+        d_matrix.factor();
+        d_matrix.solve(d_solution);
+        d_matrix.invert();
+    }
 
     //! Taking samples from both ends in turn makes a cyclic band a plain one, twice as
     //! wide.
@@ -173,6 +187,11 @@ private:
 };
 
 } // namespace
+
+void solve_lmmse(const soft_frame& f, sample* means, float* errors)
+{
+    lmmse(decision_rule::ml).estimate(f, means, errors);
+}
 
 std::unique_ptr<equalizer> make_lmmse(const detector_setup&)
 {

@@ -20,6 +20,7 @@ public:
     state(const channel& channel, scheme::sptr scheme, const link_options& options)
         : d_channel(channel),
           d_frame(channel.frame()),
+          d_data(d_frame.data_rows() - options.guard_rows, d_frame.n(), 0),
           d_antennas(dsp::in_range("antennas", options.antennas, 1, dsp::max_antennas)),
           d_refinements(options.refinements),
           d_detector(options.detector),
@@ -27,8 +28,8 @@ public:
           d_rows(scheme, d_frame.n()),
           d_modem(d_frame, channel.pulse()),
           d_soft(d_frame),
-          d_code(fec::code::named(options.code), d_frame, *scheme),
-          d_coded(scheme->bits_per_frame(d_frame)),
+          d_code(fec::code::named(options.code), d_data, *scheme),
+          d_coded(scheme->bits_per_frame(d_data)),
           d_grid(d_frame.size()),
           d_symbols(d_antennas)
     {
@@ -53,6 +54,7 @@ public:
                               d_frame.n(),
                               d_frame.m() - d_frame.data_rows(),
                               d_frame.pilot_taps());
+        d_soft.know({ d_data.m(), d_frame.data_rows() }, d_grid.data());
         record.bits.resize(d_code.message_bits());
         record.decided.resize(record.bits.size());
         record.heard.resize(std::size_t(d_antennas) * d_frame.size());
@@ -60,15 +62,33 @@ public:
         record.paths.resize(d_antennas);
     }
 
-    int run(uint64_t seed, uint64_t index, double snr_db)
+    const std::vector<sample>& send(uint64_t seed, uint64_t index)
     {
         dsp::random_stream(seed, index, dsp::purpose::bits)
             .fill_bits(record.bits.data(), record.bits.size());
         d_code.encode(record.bits.data(), d_coded.data());
-        d_rows->fill(d_frame, d_coded.data(), d_grid.data());
+        d_rows->fill(d_data, d_coded.data(), d_grid.data());
+        d_frame.write_pilots(d_grid.data());
+        return d_grid;
+    }
+
+    int run(uint64_t seed, uint64_t index, double snr_db)
+    {
+        send(seed, index);
         for (int antenna = 0; antenna < d_antennas; antenna++)
             transmit(antenna, seed + antenna * antenna_seed_step, index, snr_db);
-        receive();
+        if (d_detector.own && d_tracker)
+            estimate_for_own();
+        return count_errors({ d_antennas,
+                              record.heard.data(),
+                              record.taps.data(),
+                              int(record.taps.size() / record.heard.size()),
+                              record.noise_vars.data() });
+    }
+
+    int count_errors(const reception& in)
+    {
+        receive(in);
         return std::inner_product(record.bits.begin(),
                                   record.bits.end(),
                                   record.decided.begin(),
@@ -93,6 +113,23 @@ public:
                         b.channel.gain(q % m, k, q / m) / float(b.scale);
             record.noise_vars[antenna] = d_soft.noise_var / (b.scale * b.scale);
         }
+    }
+
+    std::pair<double, double> tap_errors()
+    {
+        complete_record();
+        // The pilots cover the channel, so the estimate has no fewer taps than the truth.
+        std::vector<sample> truth(std::size_t(d_frame.pilot_taps()) * d_frame.size());
+        double error = 0, energy = 0;
+        for (int antenna = 0; d_estimator && antenna < d_antennas; antenna++) {
+            d_channel.taps(record.paths[antenna], truth.data());
+            const sample* found = taps(antenna, d_frame.pilot_taps());
+            for (std::size_t i = 0; i < truth.size(); i++) {
+                error += std::norm(found[i] - truth[i]);
+                energy += std::norm(truth[i]);
+            }
+        }
+        return { error, energy };
     }
 
     frame_record record;
@@ -158,15 +195,8 @@ private:
                 emulator.describe(taps(antenna, d_channel.num_taps()));
     }
 
-    void receive()
+    void receive(const reception& in)
     {
-        if (d_detector.own && d_tracker)
-            estimate_for_own();
-        const reception in{ d_antennas,
-                            record.heard.data(),
-                            record.taps.data(),
-                            int(record.taps.size() / record.heard.size()),
-                            record.noise_vars.data() };
         const detection out{ d_code.is_none() ? record.decided.data() : d_coded.data(),
                              d_code.llrs() };
         if (d_ofdm)
@@ -193,7 +223,7 @@ private:
     void estimate_for_own()
     {
         [[maybe_unused]] const dsp::no_denormals guard;
-        const dsp::row_range data{ 0, d_frame.data_rows() };
+        const dsp::row_range data{ 0, d_data.m() };
         start_tracker();
         d_soft.expect(data, d_rows);
         d_loop->run(d_soft, data, d_loop->restarting(d_refinements), &*d_tracker);
@@ -221,7 +251,7 @@ private:
     bool run_loop(const reception& in, const detection& out)
     {
         [[maybe_unused]] const dsp::no_denormals guard;
-        const dsp::row_range data{ 0, d_frame.data_rows() };
+        const dsp::row_range data{ 0, d_data.m() };
         if (d_tracker)
             start_tracker();
         else
@@ -250,6 +280,7 @@ private:
 
     channel d_channel;
     frame d_frame;
+    frame d_data; //!< Its rows that carry data
     int d_antennas;
     int d_refinements;
     detector_options d_detector;
@@ -284,12 +315,41 @@ int link::run(uint64_t seed, uint64_t index, double snr_db)
     return d_state->run(seed, index, snr_db);
 }
 
+const std::vector<sample>& link::send(uint64_t seed, uint64_t index)
+{
+    return d_state->send(seed, index);
+}
+
+int link::receive(const reception& in) { return d_state->count_errors(in); }
+
+std::pair<double, double> link::tap_errors() { return d_state->tap_errors(); }
+
 bool link::converged() const { return d_state->converged; }
 
 const frame_record& link::last_frame()
 {
     d_state->complete_record();
     return d_state->record;
+}
+
+std::vector<sample> through_waveform(const channel& channel,
+                                     std::vector<sample> symbols,
+                                     uint64_t seed,
+                                     uint64_t index,
+                                     double snr_db)
+{
+    const int prefix = channel.frame().cp_len();
+    const int count = prefix + channel.frame().size();
+    dsp::in_range("the number of symbols", int(symbols.size()), count, count);
+    dsp::channel_emulator emulator(channel, seed, true);
+    emulator.set_snr_db(snr_db);
+    emulator.begin_frame(index);
+    dsp::pulse_filter filter(channel.pulse());
+    std::vector<sample> sent(emulator.remaining()), received(sent.size());
+    filter.shape(symbols.data(), count, sent.data());
+    emulator.process(sent.data(), int(sent.size()), received.data());
+    filter.match(received.data(), count, symbols.data());
+    return { symbols.begin() + prefix, symbols.end() };
 }
 
 } // namespace gr::oddm::sim

@@ -15,6 +15,8 @@ struct link_options {
     int refinements = 2;
     //! Each has paths and noise of its own. The first has those of a single antenna.
     int antennas = 1;
+    //! So many last rows of a frame without pilots are empty, and known to be.
+    int guard_rows = 0;
     //! If set, a detector of your own has turbo rounds with LDPC. This hands it the
     //! decoder's extrinsic LLRs before each round but the first.
     std::function<void(const std::vector<float>&)> give_priors = {};
@@ -49,10 +51,25 @@ public:
     //! False if the last frame's detector ended in contradiction with what was received.
     bool converged() const;
     const frame_record& last_frame();
+    //! Σ|ĝ - g|² and Σ|g|² over the last frame's taps, if they were estimated.
+    std::pair<double, double> tap_errors();
+
+    //! The two ends of run(), for a caller who does what lies between. The first returns
+    //! the grid, and the second its bit errors.
+    const std::vector<sample>& send(uint64_t seed, uint64_t index);
+    int receive(const reception& in);
 
 private:
     class state;
     std::unique_ptr<state> d_state;
 };
+
+//! Passes a frame's symbols, prefix first, through the pulse, the paths and the noise
+//! that a link would give them. Returns the samples after the prefix.
+ODDM_API std::vector<sample> through_waveform(const channel& channel,
+                                              std::vector<sample> symbols,
+                                              uint64_t seed,
+                                              uint64_t index,
+                                              double snr_db);
 
 } // namespace gr::oddm::sim

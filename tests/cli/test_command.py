@@ -45,7 +45,7 @@ def test_json_and_csv_hold_the_same_counts_and_plots_overlay(tmp_path):
     assert "a.png exists" in refusal("ber", *QUICK, "--seed", 2, "--plot", "a.png")
     oddm("ber", *QUICK, "--detector", "mrc", "--out", "b.csv")
     oddm("plot", "a.csv", "b.csv", "--out", "both.svg")
-    assert "hmim-2.5, mrc, uniform" in (tmp_path / "both.svg").read_text(encoding="utf-8")
+    assert "MRC, HMIM 2.5" in (tmp_path / "both.svg").read_text(encoding="utf-8")
 
 
 def test_options_override_the_experiment_file(tmp_path):
@@ -133,10 +133,13 @@ def test_bench_reports_every_stage():
         assert 0 < row["highest_symbol_rate"] <= row["weak"]["symbols_per_second"]
 
 
+@pytest.mark.filterwarnings("ignore:the best rho")
 def test_paper_draws_every_figure_from_its_data(tmp_path, monkeypatch, capsys):
-    from gnuradio.oddm.cli import _paper, main
+    from gnuradio.oddm.analysis import _paper
+    from gnuradio.oddm.cli import main
 
     monkeypatch.setattr(_paper, "FRAMES", dict.fromkeys(_paper.FRAMES, ((2, 2),)))
+    monkeypatch.setattr(_paper, "SEARCHED_RHOS", (1.1,))
     monkeypatch.setattr("signal.signal", lambda *_: None)
     assert main(["paper", "--out", "paper"]) == 0
     assert (

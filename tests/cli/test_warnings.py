@@ -19,5 +19,5 @@ def test_a_rising_curve_and_its_stalled_detector_are_named(tmp_path, capsys):
     "more", ["", "--detector auto", "--detector lmmse", "--ebn0 12:0.01:12.03"]
 )
 def test_a_sound_curve_gets_no_warning(more, capsys):
-    assert cli.main(f"{WORDS} --ebn0 0:4:12 {more}".split()) == 0
+    assert cli.main(f"{WORDS} {more if 'ebn0' in more else '--ebn0 0:4:12 ' + more}".split()) == 0
     assert "warning" not in capsys.readouterr().err

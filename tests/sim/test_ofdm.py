@@ -101,7 +101,7 @@ def test_a_result_keeps_the_choices_that_were_made_for_it(tmp_path):
     labels = [
         text.get_text() for text in sim.plot([loaded, other]).axes[0].get_legend().get_texts()
     ]
-    assert labels == ["OFDM, qam-4, uniform, n=14", "ODDM, hmim-2.5, sic-mmse, uniform, n=16"]
+    assert labels == ["OFDM, one tap, 4-QAM, N = 14", "ODDM, SIC-MMSE, HMIM 2.5, N = 16"]
 
 
 @pytest.mark.parametrize(

@@ -89,6 +89,10 @@ public:
      */
     void set_jakes(bool jakes) { d_jakes = jakes; }
 
+    //! Gives each frame a carrier frequency offset within ±bins, which is never rounded.
+    //! It has a seed of its own, so that all antennas share it.
+    void set_max_cfo(double bins, uint64_t seed);
+
     //! The paths of frame number index. They depend on seed and index alone.
     std::vector<path> draw(uint64_t seed, uint64_t index) const;
 
@@ -112,6 +116,8 @@ private:
     std::vector<path> d_fixed;
     path_source d_source;
     double d_max_doppler = 0;
+    double d_max_cfo = 0;
+    uint64_t d_cfo_seed = 0;
     bool d_jakes = false;
     bool d_measured = false;
     int d_num_taps = 1;

@@ -15,6 +15,7 @@ from .. import _checks, sim
 from ..phy._channel import Channel
 from ..phy._schemes import Hmim, Scheme, as_scheme
 from ..phy._waveform import Frame
+from ..sim._sweep import sweep
 
 MAX_BLOCK_BITS = 10
 MAX_SYMBOLS = 64
@@ -180,4 +181,4 @@ def search_rho(
 def genie_bound(experiment: sim.Experiment, jobs: int | None = None) -> sim.Result:
     """The experiment with all interference removed by a genie, on the same frames."""
     _checks.instance("experiment", experiment, sim.Experiment)
-    return sim.run(dataclasses.replace(experiment, detector="genie", label=""), jobs=jobs)
+    return sweep([dataclasses.replace(experiment, detector="genie", label="")], jobs=jobs)[0]

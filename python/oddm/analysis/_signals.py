@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks, _core, sim
+from .. import _checks, sim
 from ..sim._links import build
-from ..sim._ofdm_link import OfdmLink
-from ..sim._radio_link import RadioLink
+from ..sim._runner import Runner
 
 Reals = NDArray[np.float64]
 # The least samples a symbol. Fewer miss peaks, and fold the side lobes back into view.
@@ -21,6 +20,8 @@ PAPR_SPS = 4
 SPECTRUM_SPS = 16
 SPECTRUM_REACH = 2
 BINS_PER_BAND = 128
+# In symbol rates. A channel this wide just holds the default pulse.
+CHANNEL = 1.25
 
 
 class Spectrum(NamedTuple):
@@ -36,32 +37,28 @@ class Papr(NamedTuple):
     """The share of frames that reach it."""
 
 
-def _frames(
-    experiment: sim.Experiment, count: int, least_sps: int
-) -> Iterator[tuple[NDArray[Any], int, int]]:
-    """Each frame of random data as samples, with its samples a symbol and those of each tail."""
-    from scipy.signal import upfirdn  # slow to import
-
+def sender(experiment: sim.Experiment, least_sps: int) -> tuple[Runner, int]:
+    """Also the samples a symbol to ask it for."""
     sps = max(_checks.instance("experiment", experiment, sim.Experiment).sps, least_sps)
     if experiment._sends_packets:
         experiment = dataclasses.replace(experiment, sps=sps)
-    link, core = build(experiment)
-    frame, scheme = link.frame, link.scheme
-    pulse = link.pulse and dataclasses.replace(link.pulse, sps=sps)
+    return build(experiment)[1], sps
+
+
+def frames_of(
+    experiment: sim.Experiment, count: int, least_sps: int
+) -> Iterator[tuple[NDArray[Any], int, int]]:
+    """Each frame of random data as samples, with its samples a symbol and those of each tail."""
+    runner, sps = sender(experiment, least_sps)
     for index in range(_checks.integer("frames", count, 1)):
-        if isinstance(core, OfdmLink):
-            yield core.grid.waveform(core.send(experiment.seed, index)[1], sps), sps, 0
-            continue
-        if isinstance(core, RadioLink):
-            yield core.send(experiment.seed, index)[1], sps, experiment.half_span * sps
-            continue
-        data = scheme.map(_core.seeded_bits(experiment.seed, index, scheme.bits_per_frame(frame)))
-        sent = frame.modulate(frame.with_pilots(data))
-        sent = np.concatenate([sent[len(sent) - frame.cp_len :], sent])
-        if pulse is None:
-            yield sent, 1, 0
-        else:
-            yield upfirdn(pulse.taps, sent, sps), sps, (len(pulse.taps) - sps + 1) // 2
+        yield runner.waveform(experiment.seed, index, sps)
+
+
+def aclr_db(curve: Spectrum, symbol_rate: float) -> float | None:
+    """The adjacent channel leakage ratio. None if the spectrum ends within its own channel."""
+    channels, power = abs(curve.frequency_hz) / (CHANNEL * symbol_rate), 10 ** (curve.psd_db / 10)
+    adjacent = power[(channels > 0.5) & (channels <= 1.5)].sum() / 2
+    return float(10 * np.log10(power[channels <= 0.5].sum() / adjacent)) if adjacent else None
 
 
 def spectrum(experiment: sim.Experiment, frames: int = 20) -> Spectrum:
@@ -72,7 +69,7 @@ def spectrum(experiment: sim.Experiment, frames: int = 20) -> Spectrum:
     from scipy.signal import welch
 
     total, pending = 0.0, np.zeros(0, complex)
-    for samples, sps, _ in _frames(experiment, frames, SPECTRUM_SPS):
+    for samples, sps, _ in frames_of(experiment, frames, SPECTRUM_SPS):
         pending, size = np.concatenate([pending, samples]), BINS_PER_BAND * sps
         if segments := max(0, 2 * len(pending) // size - 1):
             options = {"nperseg": size, "detrend": False, "return_onesided": False}
@@ -92,7 +89,7 @@ def spectrum(experiment: sim.Experiment, frames: int = 20) -> Spectrum:
 def papr(experiment: sim.Experiment, frames: int = 1000) -> Papr:
     """Each frame's peak power over its own mean power, with its prefixes and pilots."""
     ratios = []
-    for samples, _, tail in _frames(experiment, frames, PAPR_SPS):
+    for samples, _, tail in frames_of(experiment, frames, PAPR_SPS):
         power = abs(samples) ** 2
         # The pulse's tails add time but next to no energy.
         energy, length = power.sum(), len(power) - 2 * tail

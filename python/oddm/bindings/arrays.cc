@@ -38,6 +38,7 @@ void bind_waveform(py::module_& module)
         .def(py::init<>())
         .def(py::init<int, double, int>())
         .def_static("rectangular", &pulse::rectangular)
+        .def("response", py::vectorize(&pulse::response))
         .def("taps", [](const pulse& self) { return to_array(self.taps()); });
 }
 
@@ -104,6 +105,8 @@ void bind_channel(py::module_& module)
         .def_static("source_margin", &channel::source_margin)
         .def("lead", &channel::lead)
         .def("set_jakes", &channel::set_jakes)
+        .def("set_max_cfo", &channel::set_max_cfo)
+        .def("num_taps", &channel::num_taps)
         .def("draw", &channel::draw)
         .def("taps",
              [](const channel& self, const std::vector<path>& paths) {

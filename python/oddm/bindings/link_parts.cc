@@ -21,14 +21,11 @@ void copy_out(const py::handle& values, py::ssize_t count, T* to)
     std::copy_n(from.data(), count, to);
 }
 
-detector_options
-own_detector(const frame& frame, scheme::sptr scheme, py::function function)
+detector_options own_detector(const frame& frame, int bits, py::function function)
 {
     detector_options options;
-    options.own = [frame,
-                   bits = scheme->bits_per_frame(frame),
-                   detect = shared(std::move(function))](const reception& in,
-                                                         const detection& out) {
+    options.own = [frame, bits, detect = shared(std::move(function))](
+                      const reception& in, const detection& out) {
         const py::gil_scoped_acquire locked;
         const py::tuple found = (*detect)(
             array<sample>(in.antennas * frame.size(), in.heard),

@@ -3,7 +3,6 @@
 
 #include "detection/table.h"
 #include "fec/code.h"
-#include "waveform/table.h"
 
 namespace gr::oddm::bindings {
 
@@ -25,12 +24,6 @@ void bind_tables(py::module_& module)
         py::list rows;
         for (const auto& code : fec::codes())
             rows.append(py::make_tuple(code.name, code.about));
-        return rows;
-    });
-    module.def("waveforms", [] {
-        py::list rows;
-        for (const auto& waveform : dsp::waveforms)
-            rows.append(py::make_tuple(waveform.name, waveform.about, waveform.pulse));
         return rows;
     });
     module.def("code_name",

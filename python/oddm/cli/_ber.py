@@ -15,13 +15,18 @@ from typing import Any
 
 from .. import _checks, sim
 from ..io import _pipes, _text
-from ..plots._curves import ber_figure, check_plot_path, new_figure, save_figure
+from ..plots._curves import axis_key, curves_figure, quantities_of
+from ..plots._figure import check_plot_path, save_figure
+from ..sim._cautions import caution
+from ..sim._combinations import combinations, varied_keys, versus_ofdm
 from ..sim._doubts import doubts
-from ..sim._experiment import RUN_OPTIONS, read_experiment_file, versus_ofdm
-from ..sim._options import OPTIONS, POINTS
-from ..sim._results import save, settings_of
-from ._console import input_path, output_path, print_json, stdout_to_stderr
-from ._table import Table
+from ..sim._experiment import RUN_OPTIONS, read_experiment_file, read_varied
+from ..sim._options import NUMERIC, OPTIONS, POINTS
+from ..sim._results import NEW_OPTIONS, records_of, save, settings_of
+from ..sim._sweep import sweep
+from ._console import Numeral, input_path, output_path, print_json, stdout_to_stderr
+from ._figures import FIGURE_OPTIONS, add_figure_options, add_force, style_of
+from ._table import Table, varied_text
 from ._waiting import showing_wait
 
 STARTING_SECONDS = 3.0
@@ -37,7 +42,7 @@ def add_option(group: Any, name: str) -> None:
     flag: dict[str, Any] = (
         {"action": argparse.BooleanOptionalAction}
         if "bool" in str(field.type)
-        else {"metavar": "X"}
+        else {"metavar": "X", "type": Numeral if name in NUMERIC else str}
     )
     group.add_argument("--" + name.replace("_", "-"), help=about, **flag)
 
@@ -53,19 +58,14 @@ def add_experiment_options(parser: argparse.ArgumentParser, without: Collection[
     parser.add_argument(
         "--json", action="store_true", help="print one JSON list, with a record for each point"
     )
-    add_force(parser)
-
-
-def add_force(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--force",
-        action="store_true",
-        help="replace pictures and other output that exist; never a result file",
-    )
+    add_force(parser, ", but set aside one whose own parts have been edited")
+    add_figure_options(parser)
 
 
 def add_worker_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--jobs", metavar="N", help="local workers (default: one a core)")
+    parser.add_argument(
+        "--jobs", metavar="N", type=Numeral, help="local workers (default: one a core)"
+    )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
 
 
@@ -99,6 +99,12 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         metavar="ofdm",
         help="also send the radio's packets by OFDM, in the same time; its results go to FILE-ofdm",
     )
+    parser.add_argument(
+        "--vary",
+        action="append",
+        metavar="KEY=A,B,...",
+        help="a curve for each value of this option; repeat it for every combination",
+    )
     add_worker_options(parser)
     add_experiment_options(parser)
 
@@ -116,101 +122,127 @@ def run(args: argparse.Namespace) -> int:
         options, how = read_experiment_file(args.experiment) if args.experiment else ({}, {})
     if given(args, POINTS):
         options = {name: value for name, value in options.items() if name not in POINTS}
-    options |= given(args, OPTIONS)
-    how |= given(args, RUN_OPTIONS)
+    typed, listed = given(args, OPTIONS), read_varied(args.vary or ())
+    for name in listed.keys() & typed:
+        warnings.warn(f"{name} is both given and varied; only its list counts", stacklevel=1)
+    from_file = {name: values for name, values in how.get("vary", {}).items() if name not in typed}
+    varied, options, how = from_file | listed, options | typed, how | given(args, RUN_OPTIONS)
     if args.channel == "-":
         options["channel"] = _pipes.STDIN
     out, plot = how.get("out"), how.get("plot")
     with reading(options.get("channel")):
-        curves = _curves(options, how.get("versus"), out)
+        files = _files(options, varied, how.get("versus"), out)
     if out and plot and out.resolve() == plot.resolve():
         raise ValueError(f"{out} cannot be both the results and the plot")
     # The same command may draw its own plot again, once it has resumed.
-    marks = [_mark(experiment) for experiment, _ in curves]
+    mark = _mark(files[0][0])
     redraws = bool(
         out
         and plot
         and _pipes.STDOUT not in (out, plot)
         and out.is_file()
         and plot.is_file()
-        and marks[0].encode() in plot.read_bytes()
+        and mark.encode() in plot.read_bytes()
     )
-    prints_csv = out == _pipes.STDOUT
+    prints_csv, keys = out == _pipes.STDOUT, varied_keys(varied)
+    experiments = [experiment for own, _ in files for experiment in own]
+    check_output(args, experiments, keys, plot, args.force or redraws, prints_csv)
+    caution(experiments, {*typed, *varied})
 
-    def sweep(experiment: sim.Experiment, path: Path | None, progress: Progress) -> sim.Result:
-        path = None if prints_csv else path
-        return sim.run(experiment, path, progress=progress, **worker_options(how))
+    def run_file(own: Sequence[sim.Experiment], path: Path | None, progress: Progress) -> Any:
+        more = worker_options(how) | {"progress": progress, "force": args.force}
+        return sweep(own, keys, None if prints_csv else path, **more)
 
-    sweeps = [functools.partial(sweep, *curve) for curve in curves]
-    return report(sweeps, plot, args.force or redraws, args.json, marks[0], prints_csv)
-
-
-def _mark(experiment: sim.Experiment) -> str:
-    everything = repr((settings_of(experiment), experiment.ebn0 or experiment.snr))
-    return "gr-oddm " + hashlib.sha256(everything.encode()).hexdigest()[:16]
+    sweeps = [functools.partial(run_file, *file) for file in files]
+    return report(sweeps, args, plot, mark, prints_csv)
 
 
-def _curves(
-    options: dict[str, Any], versus: str | None, out: Path | None
-) -> list[tuple[sim.Experiment, Path | None]]:
-    """The experiment, and any baseline, each with its result file."""
+def _mark(experiments: Sequence[sim.Experiment]) -> str:
+    digest = hashlib.sha256()
+    for e in experiments:
+        cells = {k: x for k, x in settings_of(e).items() if x is not None or k not in NEW_OPTIONS}
+        digest.update(repr((cells, e.ebn0 or e.snr)).encode())
+    return "gr-oddm " + digest.hexdigest()[:16]
+
+
+def _files(
+    options: dict[str, Any], varied: dict[str, Any], versus: str | None, out: Path | None
+) -> list[tuple[list[sim.Experiment], Path | None]]:
+    """The experiments, and any baseline's, each with their result file."""
     if versus is None:
-        return [(sim.Experiment(**options), out)]
+        return [(combinations(options, varied), out)]
     _checks.choice("versus", versus, ("ofdm",))
     if out == _pipes.STDOUT:
         raise ValueError("versus makes two result files; give --out a name, or use --json")
     beside = out and out.with_name(f"{out.stem}-ofdm{out.suffix}")
-    return list(zip(versus_ofdm(options), (out, beside)))
+    return list(zip(versus_ofdm(options, varied), (out, beside)))
+
+
+def check_output(
+    args: argparse.Namespace,
+    experiments: Sequence[sim.Experiment],
+    varied: Sequence[str],
+    plot: Path | None,
+    force: bool,
+    prints_csv: bool = False,
+) -> None:
+    """Refuses before the sweep what would fail after it."""
+    if args.json + prints_csv + (plot == _pipes.STDOUT) > 1:
+        raise ValueError("only one of --json, --out - and --plot - can have standard output")
+    if not plot:
+        for name in given(args, FIGURE_OPTIONS):
+            warnings.warn(f"--{name} does nothing here: there is no --plot", stacklevel=1)
+        return
+    check_plot_path(plot, force)
+    style_of(args)
+    if (key := axis_key(args.x, (), 0)) and key not in varied:
+        raise ValueError(f"--x {args.x} needs more than one value; give --vary {key}=A,B")
+    quantities = quantities_of(args.y, False, any(e._sends_packets for e in experiments))
+    if "nmse" in quantities and not any(e.estimate and not e._sends_packets for e in experiments):
+        raise ValueError("--y nmse needs frames with --estimate or --estimator")
 
 
 def report(
-    sweeps: Sequence[Callable[[Progress], sim.Result]],
+    sweeps: Sequence[Callable[[Progress], list[sim.Result]]],
+    args: argparse.Namespace,
     plot: Path | None,
-    force: bool,
-    as_json: bool,
     mark: str = "gr-oddm",
     prints_csv: bool = False,
 ) -> int:
     """Runs each sweep under a live table, then gives their plot and their JSON."""
-    printed = as_json + prints_csv + (plot == _pipes.STDOUT)
-    if printed > 1:
-        raise ValueError("only one of --json, --out - and --plot - can have standard output")
-    if plot:
-        check_plot_path(plot, force)
-        new_figure()  # a missing Matplotlib should not show only at the end
-    results = [_under_a_table(sweep, bool(printed), prints_csv) for sweep in sweeps]
-    if as_json:
+    printed = args.json or prints_csv or plot == _pipes.STDOUT
+    results = [result for own in sweeps for result in _under_a_table(own, printed, prints_csv)]
+    if args.json:
         print_json(
             [
-                ({"waveform": result.experiment.waveform} if len(results) > 1 else {})
-                | point.record()
+                ({"waveform": result.experiment.waveform} if len(sweeps) > 1 else {}) | record
                 for result in results
-                for point in result.points
+                for record in records_of(result)
             ]
         )
     if plot:
-        save_figure(ber_figure(results), plot, mark)
+        save_figure(curves_figure(results, style_of(args), False, args.x, args.y), plot, mark)
     return 0
 
 
 def _under_a_table(
-    sweep: Callable[[Progress], sim.Result], to_stderr: bool, prints_csv: bool
-) -> sim.Result:
-    table, latest = Table(), None
+    run_file: Callable[[Progress], list[sim.Result]], to_stderr: bool, prints_csv: bool
+) -> list[sim.Result]:
+    table, latest = Table(), dict[int, sim.Result]()
     try:
         with stdout_to_stderr(to_stderr), table, contextlib.ExitStack() as starting:
             starting.enter_context(showing_wait("the sweep to start", STARTING_SECONDS))
 
             def progress(so_far: sim.Result) -> None:
-                nonlocal latest
-                latest = so_far
+                latest[id(so_far.experiment)] = so_far
                 starting.close()
                 table.update(so_far)
 
-            latest = result = sweep(progress)
+            results = run_file(progress)
     finally:
         if prints_csv and latest:
-            save(latest, _pipes.STDOUT)
-    for doubt in doubts(result):
-        warnings.warn(doubt, stacklevel=1)
-    return result
+            save(list(latest.values()), _pipes.STDOUT)
+    for result in results:
+        for doubt in doubts(result):
+            warnings.warn(varied_text(result) + doubt, stacklevel=1)
+    return results

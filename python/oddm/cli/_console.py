@@ -26,6 +26,8 @@ from ..phy._plugins import PluginError
 from ..sim import _workers
 
 LOG_SECONDS = 5.0
+# Whole numbers between commas or spaces, unless they end as round thousands do.
+LIKE_A_LIST = re.compile(r"[+-]?\d+([, ]\d+)+(?<![, ]000)")
 
 
 class Parser(argparse.ArgumentParser):
@@ -53,7 +55,46 @@ class Parser(argparse.ArgumentParser):
                     _text.check_option(option, value)
             except ValueError as error:
                 self.error(str(error))
-        return self.parse_args(joined)
+        args = self.parse_args(joined)
+        name = f"{self.prog} {getattr(args, 'command', '')}".strip()
+        for text in _misreadings(joined, args):
+            say(f"{name}: warning: {text}")
+        return args
+
+
+class Numeral(str):
+    """The text of an option that is one number, and is read later."""
+
+
+def _misreadings(words: Sequence[str], args: argparse.Namespace) -> Iterator[str]:
+    """Of options that argparse has taken otherwise than they may have been meant."""
+    spelt: dict[str, list[str]] = {}
+    words = list(itertools.takewhile("--".__ne__, words))
+    for word, after in zip(words, [*words[1:], ""]):
+        if not word.startswith("--") or " " in word.partition("=")[0]:
+            continue
+        option, joined, text = word.partition("=")
+        name = option[2:].replace("-", "_")
+        name = name if hasattr(args, name) else name.removeprefix("no_")
+        value = getattr(args, name, None)
+        if isinstance(value, list):  # it may be repeated
+            continue
+        is_flag = isinstance(value, bool) or (not joined and after.startswith("--"))
+        text = "" if is_flag else text if joined else after
+        spelt.setdefault(name, []).append(f"{option} {text}".strip())
+        is_number = isinstance(value, (int, float, Numeral))
+        if is_number and LIKE_A_LIST.fullmatch(text) and name != "rolloff":
+            try:
+                read = _text.number(name, text)
+            except ValueError:  # whoever reads it refuses it
+                continue
+            yield (
+                f"{option} {text} is read as the one number {read:.15g}; write it so"
+                + (f", or give a list as --vary {name}={text}" if hasattr(args, "vary") else "")
+            )
+    for uses in spelt.values():
+        if len(set(uses)) > 1:
+            yield f"{uses[0].split()[0]} is given twice, and only the last counts: {uses[-1]}"
 
 
 def number(text: str) -> float:

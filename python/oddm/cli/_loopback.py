@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import dataclasses
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,10 +12,12 @@ from .. import _checks, sim
 from ..blocks._graphs import running
 from ..blocks._link import ber_counter
 from ..phy._tables import DETECTORS
+from ..sim._cautions import broken_assumptions, caution, idle_in_flowgraph
 from ..sim._options import OFDM_OPTIONS, OPTIONS, STOP_RULES
 from ..sim._points import empty_points
-from ..sim._sweep import is_complete
-from ._ber import Progress, add_experiment_options, given, report
+from ..sim._results import NEW_OPTIONS
+from ..sim._stop_rules import is_complete
+from ._ber import Progress, add_experiment_options, check_output, given, report
 from ._console import Parser, run_command
 
 # Without a stop option, a point ends here, so that the first run is short.
@@ -32,7 +35,9 @@ def loopback_main(build: Build, about: str | None = None, argv: Sequence[str] | 
     parser = Parser(
         description=about, epilog=f"With no stop option, a point ends at {QUICK_FRAMES} frames."
     )
-    add_experiment_options(parser, without=("code", "antennas", *OFDM_OPTIONS, *OF_THE_RADIO))
+    add_experiment_options(
+        parser, without=("code", "antennas", *OFDM_OPTIONS, *OF_THE_RADIO, *NEW_OPTIONS)
+    )
     args = parser.parse_joined(argv)
 
     def command() -> int:
@@ -43,9 +48,13 @@ def loopback_main(build: Build, about: str | None = None, argv: Sequence[str] | 
         _checks.choice("waveform for a flowgraph", experiment.waveform, ("oddm", "otfs"))
         if not isinstance(experiment.detector, sim.Plugin):
             _checks.choice("detector for a flowgraph", experiment.detector, DETECTORS)
-        return report(
-            [lambda progress: _sweep(experiment, build, progress)], args.plot, args.force, args.json
-        )
+        if args.plot and args.y and "nmse" in args.y.lower():
+            raise ValueError("a flowgraph does not count the NMSE; use oddm ber")
+        check_output(args, [experiment], (), args.plot, args.force)
+        caution([experiment], given(args, OPTIONS), idle_in_flowgraph)
+        for text in broken_assumptions(experiment):
+            warnings.warn(text, stacklevel=1)
+        return report([lambda progress: [_sweep(experiment, build, progress)]], args, args.plot)
 
     return run_command(parser.prog, command)
 

@@ -20,6 +20,11 @@ COMMANDS = {
         _signals.run_papr,
         "plot the peak-to-average power of waveforms",
     ),
+    "ambiguity": (
+        _signals.add_ambiguity_options,
+        _signals.run_ambiguity,
+        "plot the ambiguity function of waveforms, with its cuts",
+    ),
     "paper": (_paper.add_options, _paper.run, "reproduce the paper's figures, with their data"),
     "tx": (_tx.add_options, _tx.run, "send a file or a line of text to a recording or a radio"),
     "rx": (_rx.add_options, _rx.run, "receive a file or text from a recording or a radio"),

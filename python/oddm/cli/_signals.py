@@ -1,10 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""oddm spectrum and oddm papr."""
+"""oddm spectrum, oddm papr and oddm ambiguity."""
 
 from __future__ import annotations
 
 import argparse
-import csv
 import itertools
 from collections.abc import Callable
 from pathlib import Path
@@ -13,20 +12,34 @@ from typing import Any
 import numpy as np
 
 from .. import analysis, sim
+from ..analysis import _ambiguity, _signals
+from ..analysis._cautions import caution
 from ..io import _output
 from ..phy._tables import WAVEFORMS
-from ..plots._curves import check_plot_path, new_figure, save_figure
-from ..plots._labels import set_label
+from ..plots._signals import data_path, save_signals
 from ..sim._options import OPTIONS
-from ._ber import add_force, add_option, given
+from ._ber import add_option, given
 from ._console import StatusLine, number, say
+from ._figures import add_figure_options, add_force, style_of
 
-OF_THE_GRID = ("pilot_taps", "pulse", "rolloff", "half_span")
+OF_THE_GRID = ("pilot_taps", "pulse", "rolloff", "half_span", "estimator", "pilot_db")
 OF_OFDM = ("ofdm_spacing_hz", "ofdm_pilots")
-OF_ALL = ("m", "n", "spacing_hz", "channel", "cp_len", "estimate", "sps", "seed")
+OF_ALL = (
+    "m",
+    "n",
+    "spacing_hz",
+    "channel",
+    "cp_len",
+    "estimate",
+    "sps",
+    "seed",
+    "afdm_c1",
+    "afdm_c2",
+)
+USUAL_WAVEFORMS = "oddm,otfs,ofdm"
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
+def add_options(parser: argparse.ArgumentParser, waveforms: str = USUAL_WAVEFORMS) -> None:
     parser.add_argument(
         "--out",
         type=Path,
@@ -38,7 +51,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--waveform",
         action="append",
         metavar="LIST",
-        help=f"one or more of {','.join(WAVEFORMS)} (default: all)",
+        help=f"one or more of {','.join(WAVEFORMS)}, or FILE.py:CLASS (default: {waveforms})",
     )
     parser.add_argument(
         "--scheme", action="append", help="as for oddm ber; repeat it for more (default: hmim-2.5)"
@@ -48,80 +61,61 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the frame; the channel only sizes its prefix and pilots")
     for name in (*OF_ALL, *OF_THE_GRID, *OF_OFDM):
         add_option(group, name)
+    add_figure_options(parser, of_curves=False)
 
 
-def _experiments(args: argparse.Namespace) -> list[sim.Experiment]:
-    waveforms = ",".join(args.waveform or WAVEFORMS).lower().replace(" ", "").split(",")
-    schemes = args.scheme or [OPTIONS["scheme"].default]
-    return [
-        sim.Experiment(
-            waveform=waveform,
-            scheme=scheme,
-            **given(args, (*OF_ALL, *(OF_OFDM if waveform == "ofdm" else OF_THE_GRID))),
+def add_ambiguity_options(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Without --frames, it is the function of one symbol's pulse."
+    add_options(parser, "oddm")
+    for name in ("delay", "doppler"):
+        parser.add_argument(
+            f"--max-{name}", type=number, metavar="BINS", help="to each side (default: 8)"
         )
-        for waveform, scheme in dict.fromkeys(itertools.product(waveforms, schemes))
-    ]
+
+
+def _experiments(args: argparse.Namespace, usual: str) -> list[sim.Experiment]:
+    names = [name.strip() for name in ",".join(args.waveform or [usual]).split(",")]
+    experiments = (
+        sim.Experiment(
+            waveform=name,
+            scheme=scheme,
+            **given(args, (*OF_ALL, *(OF_OFDM if name.lower() == "ofdm" else OF_THE_GRID))),
+        )
+        for name, scheme in itertools.product(names, args.scheme or [OPTIONS["scheme"].default])
+    )
+    return list(dict.fromkeys(experiments))
 
 
 def _draw(
     args: argparse.Namespace,
     measure: Callable[..., Any],
     summary: Callable[[sim.Experiment, Any], str],
-    x_scale: float,
-    **axes_style: Any,
+    least_sps: int,
+    usual: str = USUAL_WAVEFORMS,
 ) -> int:
-    experiments, data = _experiments(args), args.out.with_suffix(".csv")
-    check_plot_path(args.out, args.force)
-    _output.check_free(data, force=True)
-    if data.exists() and not (args.force and data.read_bytes().startswith(b"waveform,scheme,")):
-        way_out = (
-            "use --force" if not args.force else "it is not a plot's data, so use another name"
-        )
-        raise ValueError(f"{data} exists; {way_out}")
-    figure, rows, labels = new_figure(), [], []
-    axes = figure.subplots()
+    experiments, style, curves = _experiments(args, usual), style_of(args), []
+    data = data_path(args.out, args.force)
+    options = given(args, ("scheme", *OF_ALL, *OF_THE_GRID, *OF_OFDM))
+    caution(experiments, options, args.command, least_sps, bool(args.frames))
     with StatusLine() as status:
         for e in experiments:
-            labels.append(f"{e.waveform.upper()}, {e.scheme}")
-            status.show(f"curve {len(labels)}/{len(experiments)}")
-            x, y = curve = measure(e, **given(args, ("frames",)))
-            axes.plot(x * x_scale, y, linewidth=1.2, label="label")
-            rows += [(e.waveform, e.scheme, f"{a:.7g}", f"{b:.5g}") for a, b in zip(x, y)]
+            status.show(f"curve {len(curves) + 1}/{len(experiments)}")
+            curves.append(measure(e, **given(args, ("frames", "max_delay", "max_doppler"))))
             status.clear()
-            print(f"{_output.printable(labels[-1])}: {summary(e, curve)}", flush=True)
-    axes.set(**axes_style)
-    axes.grid(True, which="both", alpha=0.25)
-    for text, label in zip(axes.legend(fontsize=8).get_texts(), labels):
-        set_label(text, label)
-    save_figure(figure, args.out)
-    with (
-        _output.replacing(data) as scratch,
-        scratch.open("w", encoding="utf-8", newline="") as file,
-    ):
-        csv.writer(file, lineterminator="\n").writerows(
-            [("waveform", "scheme", *curve._fields), *rows]
-        )
+            name = str(e.waveform) if "waveform" in e._own_parts else str(e.waveform).upper()
+            print(_output.printable(f"{name}, {e.scheme}: {summary(e, curves[-1])}"), flush=True)
+    save_signals(experiments, curves, args.out, style)
     say(f"wrote {args.out} and {data}")
     return 0
 
 
-def _leakage(experiment: sim.Experiment, curve: analysis.Spectrum) -> str:
-    rate = experiment.m * experiment.spacing_hz
-    bands, power = abs(curve.frequency_hz) / rate, 10 ** (curve.psd_db / 10)
-    if bands.max() <= 0.625:
-        return "with no pulse, its spectrum repeats beyond the symbol rate"
-    # Channels 1.25 symbol rates wide just hold the default pulse.
-    own, adjacent = power[bands <= 0.625].sum(), power[(bands > 0.625) & (bands <= 1.875)].sum() / 2
-    return f"ACLR {10 * np.log10(own / adjacent):.1f} dB between channels of {1.25e-6 * rate:g} MHz"
-
-
 def run_spectrum(args: argparse.Namespace) -> int:
-    style = {
-        "xlabel": "frequency (MHz)",
-        "ylabel": "power spectral density (dB)",
-        "ylim": (-90, 10),
-    }
-    return _draw(args, analysis.spectrum, _leakage, 1e-6, **style)
+    def summary(e: sim.Experiment, curve: analysis.Spectrum) -> str:
+        if (ratio := _signals.aclr_db(curve, rate := e.m * e.spacing_hz)) is None:
+            return "with no pulse, its spectrum repeats beyond the symbol rate"
+        return f"ACLR {ratio:.1f} dB between channels of {_signals.CHANNEL * rate / 1e6:g} MHz"
+
+    return _draw(args, analysis.spectrum, summary, _signals.SPECTRUM_SPS)
 
 
 def run_papr(args: argparse.Namespace) -> int:
@@ -130,5 +124,11 @@ def run_papr(args: argparse.Namespace) -> int:
         text = f"PAPR {median:.2f} dB at the median of {len(curve.papr_db)} frames"
         return text + (f", and above {rare:.2f} dB in 1%" if len(curve.papr_db) >= 500 else "")
 
-    style = {"xlabel": "PAPR of a frame (dB)", "ylabel": "CCDF", "yscale": "log"}
-    return _draw(args, analysis.papr, summary, 1, **style)
+    return _draw(args, analysis.papr, summary, _signals.PAPR_SPS)
+
+
+def run_ambiguity(args: argparse.Namespace) -> int:
+    def summary(_: sim.Experiment, found: analysis.Ambiguity) -> str:
+        return f"at most {found.largest_on_grid_db:.1f} dB at the other whole delays and shifts"
+
+    return _draw(args, analysis.ambiguity, summary, _ambiguity.FINE, "oddm")

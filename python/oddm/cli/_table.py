@@ -9,7 +9,7 @@ from ..io._channel_files import is_channel_file
 from ..io._output import printable
 from ..sim import Experiment, Point, Result
 from ..sim._results import settings_of
-from ..sim._sweep import frames_expected
+from ..sim._stop_rules import frames_expected
 from ._console import StatusLine, bar
 
 PACKET_HEADING = (
@@ -30,9 +30,12 @@ def describe(e: Experiment) -> str:
     if e._sends_packets:
         return printable((f"{e.label}: " if e.label else "") + _packets(e, channel))
     parts = [
-        f"{e.scheme} on {e.m}x{e.n}" + ("" if e.waveform == "oddm" else f" {e.waveform.upper()}"),
+        f"{e.scheme} on {e.m}x{e.n}" + ("" if e.waveform == "oddm" else f" {_waveform(e)}"),
         channel,
-        f"{'estimated' if e.estimate else 'known'} channel",
+        *([f"CFO up to {e.cfo_hz:g} Hz"] if e.cfo_hz else []),
+        f"{'estimated' if e.estimate else 'known'} channel"
+        + f" ({e.estimator})" * bool(e.estimator),
+        *_pilots(e),
         "no code" if e.code == "none" else f"rate {e.code}",
         _ofdm(e) if e.waveform == "ofdm" else str(e.detector),
         *([f"{e.antennas} antennas"] if e.antennas > 1 else []),
@@ -40,11 +43,35 @@ def describe(e: Experiment) -> str:
     return printable((f"{e.label}: " if e.label else "") + ", ".join(parts))
 
 
+def _waveform(e: Experiment) -> str:
+    if e.waveform == "afdm":
+        return f"AFDM with c1 = {2 * e.m * e.n * settings_of(e)['afdm_c1']:.6g}/2MN"
+    return f"by {e.waveform}" if "waveform" in e._own_parts else str(e.waveform).upper()
+
+
+def _pilots(e: Experiment) -> list[str]:
+    shares = e.link().pilot_shares
+    return (
+        ["pilots with {:.1%} of the energy and {:.1%} of the grid".format(*shares)]
+        if shares
+        else []
+    )
+
+
+def varied_text(result: Result) -> str:
+    settings = settings_of(result.experiment)
+    values = (
+        f"{k}={x:g}" if isinstance(x := settings[k], float) else f"{k}={x}" for k in result.varied
+    )
+    return printable(f"[{', '.join(values)}] ") if result.varied else ""
+
+
 def _ofdm(e: Experiment) -> str:
     chosen = settings_of(e)
     return (
         f"{(chosen['ofdm_spacing_hz'] or e.spacing_hz) / 1e3:g} kHz spacing, cyclic prefix "
-        f"{chosen['cp_len']}, {chosen['ofdm_pilots']} pilot symbols in 14"
+        f"{chosen['cp_len']}, {chosen['ofdm_pilots']} pilot symbols in 14, "
+        + ("one tap" if e._is_one_tap else str(e.detector))
     )
 
 
@@ -65,7 +92,7 @@ def _packets(e: Experiment, channel: str) -> str:
 
 def heading(e: Experiment) -> str:
     swept = "Eb/N0 dB" if e.snr is None else "SNR dB"
-    return PACKET_HEADING if e._sends_packets else f"{swept:>8}{HEADING}"
+    return PACKET_HEADING if e._sends_packets else f"{swept:>8}{HEADING}" + "  NMSE dB" * e.estimate
 
 
 def row(point: Point) -> str:
@@ -82,7 +109,7 @@ def row(point: Point) -> str:
     return (
         f"{point._swept_db:8g} {c.frames:9d} {c.frame_errors:10d} {c.bit_errors:11d} "
         f"{c.ber:10.3e}  {interval:<20} {c.fer:9.2e}"
-    )
+    ) + ("" if point.nmse_db is None else f" {point.nmse_db:8.2f}")
 
 
 def progress_text(result: Result) -> str:
@@ -102,13 +129,15 @@ class Table(StatusLine):
 
     def __init__(self) -> None:
         super().__init__()
-        self._printed: int | None = None
+        self._experiment: Experiment | None = None
+        self._printed = 0
         self._start = time.monotonic()
 
     def update(self, result: Result) -> None:
-        if self._printed is None:
-            print(describe(result.experiment), heading(result.experiment), sep="\n", flush=True)
-            self._printed = 0
+        if (e := result.experiment) is not self._experiment:
+            self.clear()
+            print(varied_text(result) + describe(e), heading(e), sep="\n", flush=True)
+            self._experiment, self._printed = e, 0
         while self._printed < len(result.points) and result.points[self._printed].complete:
             self.clear()
             print(row(result.points[self._printed]), flush=True)

@@ -15,6 +15,7 @@ from . import _output, _pipes
 
 FORMAT_VERSION = 1
 SUFFIX = ".npy"
+SUFFIXES = (SUFFIX, ".npz", ".mat")
 FIELDS = {
     "format_version": "<u2",
     "run": "<u4",
@@ -34,11 +35,11 @@ PIECE = 1024
 
 
 def is_channel_file(value: object) -> bool:
-    return isinstance(value, (str, os.PathLike)) and os.fspath(value).lower().endswith(SUFFIX)
+    return isinstance(value, (str, os.PathLike)) and os.fspath(value).lower().endswith(SUFFIXES)
 
 
 def check_name(path: Path, force: bool) -> None:
-    if not is_channel_file(path):
+    if path.suffix.lower() != SUFFIX:
         raise ValueError(f"{path}: measured channels are a NumPy file; end its name in {SUFFIX}")
     _output.check_free(path, force)
 
@@ -75,26 +76,44 @@ class ChannelWriter:
             file.write(self._header())
 
 
-def _records(path: Path) -> NDArray[Any]:
+def load_arrays(path: Path) -> dict[str, Any]:
+    """Each variable of a NumPy or MATLAB file. That of a .npy file has no name."""
+    source: Any = path
+    if not path.is_file():
+        with _pipes.open_input(path) as file:
+            source = io.BytesIO(file.read())
     try:
-        if path.is_file():
-            records = np.load(path, mmap_mode="r", allow_pickle=False)
-        else:
-            with _pipes.open_input(path) as file:
-                records = np.load(io.BytesIO(file.read()), allow_pickle=False)
-    except OSError:
+        if path.suffix.lower() == ".mat":
+            from scipy.io import loadmat  # slow to import
+
+            return {name: x for name, x in loadmat(source).items() if not name.startswith("__")}
+        found = np.load(source, mmap_mode="r" if source is path else None, allow_pickle=False)
+        if isinstance(found, np.ndarray):
+            return {"": found}
+        with found:
+            return dict(found)
+    except NotImplementedError:
+        raise ValueError("it is a MATLAB 7.3 file; save it again with -v7") from None
+    except PermissionError:
         raise
-    except Exception:  # NumPy's parser raises many kinds
-        raise ValueError("it is no NumPy file, or is cut short; copy it again") from None
-    names = isinstance(records, np.ndarray) and records.dtype.names
-    if not names or "format_version" not in names:
-        raise ValueError("it holds no measured channels; oddm rx --save-channels writes those")
-    return np.atleast_1d(records)  # type: ignore[no-any-return]
+    except Exception:  # the parsers raise many kinds
+        kind = "MATLAB" if path.suffix.lower() == ".mat" else "NumPy"
+        raise ValueError(f"it is no {kind} file of numbers, or is cut short") from None
+
+
+def records_in(arrays: dict[str, Any]) -> NDArray[Any] | None:
+    found = (x for x in arrays.values() if "format_version" in (np.asarray(x).dtype.names or ()))
+    return next(map(np.atleast_1d, found), None)
 
 
 def read_channels(path: Path) -> NDArray[Any]:
     """Also takes any selection of a file's records that NumPy has saved."""
-    records = _records(path)
+    if (records := records_in(load_arrays(path))) is None:
+        raise ValueError("it holds no measured channels; oddm rx --save-channels writes those")
+    return checked(records)
+
+
+def checked(records: NDArray[Any]) -> NDArray[Any]:
     if records.ndim != 1 or not len(records):
         raise ValueError("it must hold a list of one or more frames")
     if len(other := np.setdiff1d(records["format_version"], FORMAT_VERSION)):

@@ -17,10 +17,11 @@ from .. import _checks, _core, _pickling
 from .._checks import Samples
 from ..io._channel_files import is_channel_file
 from ._measured import channels_of
-from ._plugins import Plugin, as_plugin, is_spec, running
+from ._plugins import as_plugin, blaming, is_own, running
 from ._profiles import Profile, channel_names
 from ._railway import SPEED_OF_LIGHT, Railway
-from ._waveform import DEFAULT_PULSE, Frame, Pulse, core_frame, core_pulse
+from ._shaped import make_cyclic
+from ._waveform import DEFAULT_PULSE, Frame, Pulse, core_pulse
 
 FADINGS = ("shift", "jakes")
 
@@ -44,11 +45,13 @@ class Reception:
     received: Samples
     taps: Samples
     noise_var: float
+    tap_offset: int = 0
+    """The tap at which a delay of 0 lies. Off the grid, those before it hold the pulse's tail."""
 
 
 def _core_paths(paths: Paths) -> list[_core.Path]:
     try:
-        triples = [Path(*path) for path in paths]
+        triples = [Path(*_with_real_places(path)) for path in paths]
     except TypeError:
         raise ValueError("paths must be a list of (gain, delay, doppler)") from None
     for path in triples:
@@ -60,10 +63,6 @@ def _core_paths(paths: Paths) -> list[_core.Path]:
         )
         for p in triples
     ]
-
-
-def is_own(channel: object) -> bool:
-    return isinstance(channel, Plugin) or is_spec(channel) or callable(channel)
 
 
 def is_railway(channel: object) -> bool:
@@ -87,17 +86,14 @@ def path_source(channel: Any, frame: Frame) -> Callable[[int, int], list[_core.P
         with running(plugin):
             paths = function(rng, frame)
             paths = list(paths) if isinstance(paths, Iterable) else paths
-        try:
-            if isinstance(paths, list):  # a complex array's rows have complex delays
-                paths = [_with_real_places(path) for path in paths]
+        with blaming(plugin):
             return _core_paths(paths)
-        except ValueError as error:
-            raise ValueError(f"what {plugin} returned cannot be used: {error}") from None
 
     return draw
 
 
 def _with_real_places(path: Any) -> Any:
+    """A complex array's rows have complex delays."""
     if isinstance(path, np.ndarray) and path.shape == (3,) and np.isreal(path[1:]).all():
         return path[0], path[1].real, path[2].real
     return path
@@ -131,7 +127,7 @@ class Channel:
     has a Jakes spectrum, and is drawn as several sinusoids of one delay.
 
     `profile` may also be a function of (rng, frame) that returns each frame's paths, or the name
-    of a .npy file from `oddm rx --save-channels`, whose frames are then replayed in their order.
+    of a file of taps (.npy, .npz or .mat), whose frames are then replayed in their order.
 
     With `on_grid`, delays and Doppler shifts are rounded, as in the paper. Without it, `pulse`
     spreads each path over neighbouring taps, and the cyclic prefix must be 5 symbols longer.
@@ -151,7 +147,7 @@ class Channel:
         delay_spread_ns: float = 300.0,
         fading: str = "shift",
     ) -> None:
-        link = core_frame(frame), core_pulse(pulse)
+        link = _checks.instance("frame", frame, Frame)._core, core_pulse(pulse)
         on_grid = _checks.flag("on_grid", on_grid)
         spacing_hz = _checks.positive("spacing_hz", spacing_hz)
         self._frame = frame
@@ -164,7 +160,7 @@ class Channel:
         if is_jakes and (paths is not None or has_own_shifts(profile)):
             raise ValueError("fading=jakes needs a profile; these paths keep their Doppler shifts")
         if is_channel_file(profile) and paths is None:
-            measured = channels_of(profile)
+            measured = channels_of(profile, frame.m * frame.n)
             measured.check(frame, frame.m * spacing_hz)
             source = functools.partial(measured.paths, frame)
             self._core = _core.measured_channel(*link, source, measured.num_taps)
@@ -200,20 +196,26 @@ class Channel:
         return bins
 
     def draw(self, seed: int = 1, index: int = 0) -> list[Path]:
-        """The paths of frame number `index`: those of a `dd_channel` with the same seed."""
+        """The paths of frame number `index`: those of a `dd_channel` with the same seed.
+
+        Their delays count from the first tap, and so include `Reception.tap_offset`.
+        """
         paths = self._core.draw(_checks.unsigned("seed", seed), _checks.unsigned("index", index))
         return [Path(p.gain, p.delay, p.doppler) for p in paths]
 
     def taps(self, paths: Paths) -> Samples:
         """Shape (l_max + 1, m·n), where taps[l, q] multiplies sent[(q - l) % (m·n)]."""
-        return self._core.taps(_core_paths(paths))[0]
+        return self._taps(_core_paths(paths))[0]
+
+    def _taps(self, paths: list[_core.Path]) -> tuple[Samples, float]:
+        """Also the power that the pulse spreads beyond them."""
+        taps, leaked = self._core.taps(paths)
+        return make_cyclic(self._frame, taps), leaked
 
     def transmit(self, sent: ArrayLike, snr_db: float, seed: int = 1, index: int = 0) -> Reception:
         """Passes m·n samples through the taps of frame `index`, with noise at Es/N0 = `snr_db`."""
         values = _checks.samples("sent", sent, (self._frame.m * self._frame.n,))
         noise_var = _core.noise_var_at(_checks.real("snr_db", snr_db))
-        taps, leaked = self._core.taps(_core_paths(self.draw(seed, index)))
-        noise_var += leaked  # what the pulse spreads beyond the taps
-        return Reception(
-            self._core.apply(taps, values, noise_var, int(seed), int(index)), taps, noise_var
-        )
+        taps, leaked = self._taps(_core_paths(self.draw(seed, index)))
+        received = self._core.apply(taps, values, noise_var + leaked, int(seed), int(index))
+        return Reception(received, taps, noise_var + leaked, self._core.lead())

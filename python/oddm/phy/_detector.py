@@ -15,9 +15,11 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _core, _pickling
 from .._checks import Bits, Floats, Samples
+from ._propagation import Propagation
 from ._schemes import Scheme, as_scheme
 from ._tables import DETECTORS, stops_early
-from ._waveform import Frame, core_frame
+from ._time_equalizer import TimeEqualizer
+from ._waveform import Frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +66,17 @@ class Detector:
     ) -> None:
         options = core_options(algorithm, iterations, early_stop)
         self._threads = _checks.integer("threads", threads, 1, 64)
-        self._idle: queue.SimpleQueue[_core.Detector] = queue.SimpleQueue()
+        self._idle: queue.SimpleQueue[_core.Detector | Propagation] = queue.SimpleQueue()
+        name, scheme = algorithm.strip().lower(), as_scheme(scheme)
+        stop = stops_early(name) if early_stop is None else early_stop
         for _ in range(self._threads):
-            self._idle.put(_core.Detector(core_frame(frame), as_scheme(scheme)._core, options))
+            self._idle.put(
+                _core.Detector(frame._core, scheme._core, options)
+                if _checks.instance("frame", frame, Frame)._is_plain
+                else Propagation(TimeEqualizer(frame), scheme, name, iterations, stop)
+            )
         self._shape = (frame.m, frame.n)
-        self._bits = as_scheme(scheme).bits_per_frame(frame)
+        self._bits = scheme.bits_per_frame(frame)
 
     def detect(
         self,

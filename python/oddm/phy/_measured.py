@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from ..io import _text
-from ..io._channel_files import PIECE, read_channels
+from ..io import _tap_arrays, _text
+from ..io._channel_files import PIECE, checked, load_arrays, records_in
 from ._plugins import Plugin
 from ._spreads import doppler_moments
 from ._waveform import Frame
@@ -44,39 +44,33 @@ class MeasuredChannels:
     Each run is scaled to a mean power of 1, so fading from frame to frame is kept.
     """
 
-    def __init__(self, path: Path, records: NDArray[Any] | None = None, sha256: str = "") -> None:
-        with _text.blaming(path):
-            self._read(path, read_channels(path) if records is None else records)
-            if sha256 not in ("", self.sha256):
-                raise ValueError("it is not the file that the sweep began with")
-
-    def _read(self, path: Path, records: NDArray[Any]) -> None:
-        self._path, self._records = path.absolute(), records
+    def __init__(self, records: NDArray[Any]) -> None:
+        self._records = records
         self.m, self.symbol_rate = int(records["m"][0]), float(records["symbol_rate"][0])
         self.n = records["taps"].shape[2] // 2
         runs = np.unique(records["run"], return_inverse=True)[1]
         means = np.bincount(runs, records["power"]) / np.bincount(runs)
         if means.min() <= 0:
             raise ValueError("one of its runs has no power")
-        self._gains, digest = means[runs] ** -0.5, hashlib.sha256()
+        self._gains = means[runs] ** -0.5
         profile = np.zeros(records["taps"].shape[1])
         for first in range(0, len(records), PIECE):
             piece, gains = records[first : first + PIECE], self._gains[first : first + PIECE]
-            digest.update(piece.tobytes())
             profile += gains**2 @ (abs(piece["taps"].astype(complex)) ** 2).sum(axis=2)
         if not profile.any():
             raise ValueError("its taps are all zero")
         shares = np.cumsum(profile) / profile.sum()
         self._first, last = map(int, np.searchsorted(shares, [NEGLIGIBLE, 1 - NEGLIGIBLE]))
-        self.num_taps, self.sha256 = last - self._first + 1, digest.hexdigest()
-
-    def __reduce__(self) -> Any:
-        is_small = self._records.nbytes <= MOST_SENT_BYTES
-        records = np.array(self._records) if is_small else None
-        return MeasuredChannels, (self._path, records, self.sha256)
+        self.num_taps = last - self._first + 1
+        self.power = float(profile.sum()) / len(records) / records["taps"].shape[2]
+        """As it is replayed. It is 1, unless the taps were edited and their powers were not."""
 
     def __len__(self) -> int:
         return len(self._records)
+
+    def doppler_moments(self, count: int) -> NDArray[Any]:
+        """The means and the RMS spreads of the first frames, in cycles a symbol."""
+        return np.transpose([doppler_moments(x) for x in self._records["taps"][:count]]) / self.m
 
     def check(self, frame: Frame, symbol_rate: float) -> None:
         if frame.m * frame.n > self.m * self.n:
@@ -120,16 +114,49 @@ class MeasuredChannels:
         ]
 
 
+class ChannelFile:
+    """Records of measured channels, or a plain array of taps."""
+
+    def __init__(self, path: Path, arrays: dict[str, Any] | None = None, sha256: str = "") -> None:
+        self._path, self._by_size = path.absolute(), dict[int, MeasuredChannels]()
+        with _text.blaming(path):
+            arrays = load_arrays(path) if arrays is None else arrays
+            if (records := records_in(arrays)) is None:
+                self._array, self._symbol_rate = _tap_arrays.choose(arrays)
+                digest = hashlib.sha256(repr(self._array.shape).encode())
+            else:
+                self._array, self._symbol_rate, digest = checked(records), 0, hashlib.sha256()
+            for first in range(0, len(self._array), PIECE):
+                digest.update(self._array[first : first + PIECE].tobytes())
+            self.sha256 = digest.hexdigest()
+            if sha256 not in ("", self.sha256):
+                raise ValueError("it is not the file that the sweep began with")
+
+    def __reduce__(self) -> Any:
+        arrays = None
+        if self._array.nbytes <= MOST_SENT_BYTES:
+            arrays = {"taps": np.array(self._array), "symbol_rate": np.array(self._symbol_rate)}
+        return ChannelFile, (self._path, arrays, self.sha256)
+
+    def for_frames(self, size: int) -> MeasuredChannels:
+        if size not in self._by_size:
+            with _text.blaming(self._path.name):
+                records = self._array
+                if not records.dtype.names:
+                    records = _tap_arrays.as_records(records, self._symbol_rate, size)
+                self._by_size[size] = MeasuredChannels(records)
+        return self._by_size[size]
+
+
 def as_measured(channel: Any) -> Plugin:
     """Under the file's name and its hash, as a result file notes any part of the user's."""
     if isinstance(channel, Plugin):
         return channel
-    found = MeasuredChannels(Path(channel).expanduser())
+    found = ChannelFile(Path(channel).expanduser())
     return Plugin.make(os.fspath(channel), found.sha256, target=found, _token=found.sha256)
 
 
-def channels_of(channel: Any) -> MeasuredChannels:
+def channels_of(channel: Any, size: int) -> MeasuredChannels:
+    """For frames of `size` symbols. A plug-in from a result file has no target yet."""
     plugin = as_measured(channel)
-    if plugin.target is None:  # from a result file
-        return MeasuredChannels(Path(plugin), sha256=plugin.sha256)
-    return plugin.target  # type: ignore[no-any-return]
+    return (plugin.target or ChannelFile(Path(plugin), sha256=plugin.sha256)).for_frames(size)

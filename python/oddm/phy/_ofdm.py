@@ -7,6 +7,7 @@ Doppler shifts in cycles a sample.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -87,6 +88,28 @@ class OfdmGrid:
         fine = np.stack([self._windows(grid, -k / sps) for k in range(sps)], axis=2)
         return np.hstack([fine[:, self.subcarriers - self.cp_len :], fine]).ravel()
 
+    def fadings(self, rays: Rays) -> Iterator[tuple[float, int, Complex]]:
+        """Each delay, the samples by which it passes the prefix, and its gain in each window."""
+        times, starts = np.arange(self.subcarriers), self.period * np.arange(self.symbols)
+        for delay in np.unique(rays.delays):
+            at = rays.delays == delay
+            shifts = rays.shifts[at]
+            fading = (_phasors(starts - delay, shifts) * rays.gains[at]) @ _phasors(shifts, times)
+            yield delay, max(0, int(np.ceil(delay - self.cp_len))), fading
+
+    def taps(self, rays: Rays) -> tuple[Any, float]:
+        """Each symbol's channel in time, as (symbols, taps, subcarriers), and the power of what
+        earlier symbols add. A delay between two samples spreads over all taps."""
+        size, weights, gains, intruding = self.subcarriers, [], [], 0.0
+        for delay, late, fading in self.fadings(rays):
+            intruding += np.sum(abs(fading[:, :late]) ** 2) / fading.size
+            fading[:, :late] = 0
+            weights.append(np.fft.ifft(np.fft.ifftshift(_phasors(-delay, self.frequencies))))
+            gains.append(fading)
+        spread = np.where(np.abs(weights) > 1e-9, weights, 0).T.astype(np.complex64)
+        count = np.flatnonzero(spread.any(axis=1))[-1] + 1 if size > 1 else 1
+        return spread[:count] @ np.stack(gains, axis=1).astype(np.complex64), intruding
+
     def receive(self, grid: Complex, rays: Rays) -> tuple[Complex, Complex, Real]:
         """The received grid before noise, its true gains, and each symbol's interference power.
 
@@ -98,14 +121,10 @@ class OfdmGrid:
                 f"a path at {rays.delays.max():g} samples is later than a whole OFDM symbol of "
                 f"{self.period}; use a narrower ofdm_spacing_hz"
             )
-        times, starts = np.arange(self.subcarriers), self.period * np.arange(self.symbols)
         windows, gains = np.zeros_like(grid), np.zeros_like(grid)
         interference = np.zeros(self.symbols)
-        for delay in np.unique(rays.delays):
-            at = rays.delays == delay
-            shifts = rays.shifts[at]
-            fading = (_phasors(starts - delay, shifts) * rays.gains[at]) @ _phasors(shifts, times)
-            delayed, late = self._windows(grid, delay), max(0, int(np.ceil(delay - self.cp_len)))
+        for delay, late, fading in self.fadings(rays):
+            delayed = self._windows(grid, delay)
             if late:
                 previous = self._windows(np.roll(grid, 1, axis=0), delay - self.period)
                 delayed[:, :late] = previous[:, :late]

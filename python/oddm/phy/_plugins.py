@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Finds a user's own detector, channel or scheme, and notes which it was."""
+"""Finds a user's own part, makes it, and notes which it was."""
 
 from __future__ import annotations
 
@@ -22,14 +22,22 @@ from types import ModuleType
 from typing import Any
 
 from .. import _checks
+from ._imports import imports_hash
 
 SPEC = re.compile(r"(?P<where>.+\.py|[^\W\d][\w.]*):(?P<what>[^\W\d][\w.]*)")
 OUR_FOLDER = str(Path(__file__).parents[1]) + os.sep
 _loading = threading.RLock()
+# For each kind of class: its arguments, and the methods of which it needs one from each group.
+CONTRACTS = {
+    "detector": ("frame, scheme", ["detect", "detect_batch"]),
+    "estimator": ("frame, scheme", ["estimate"]),
+    "waveform": ("frame", ["modulate"], ["demodulate"]),
+}
+METHODS = [name for _, *groups in CONTRACTS.values() for group in groups for name in group]
 
 
 class PluginError(RuntimeError):
-    """A user's own detector, channel or scheme raised an error. The text has its traceback."""
+    """A user's own part raised an error. The text has its traceback."""
 
 
 @contextlib.contextmanager
@@ -43,6 +51,15 @@ def running(name: str) -> Iterator[None]:
             step = step.tb_next
         lines = traceback.format_exception(type(error), error, step)
         raise PluginError(f"{name} failed:\n{''.join(lines).rstrip()}") from error
+
+
+@contextlib.contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Round the checks of what a user's code gave."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"what {name} returned cannot be used: {error}") from None
 
 
 def _is_ours(file: str) -> bool:
@@ -60,6 +77,8 @@ class Plugin(str):
 
     sha256: str
     """Of its source."""
+    imports_sha256 = ""
+    """Of the user's own modules that it imports. Empty if there are none."""
     target: Any = None
     """The object, if it was given as one."""
     file: tuple[str, bytes] | None = None
@@ -89,6 +108,14 @@ class Plugin(str):
     def __deepcopy__(self, _: object) -> Plugin:
         return self
 
+    def namespace(self) -> dict[str, Any]:
+        """The names that its code can see, from its module and its closure."""
+        definition = _definition(self.get())
+        names = dict(vars(sys.modules.get(definition.__module__, definition)))
+        with contextlib.suppress(TypeError, ValueError):
+            names |= inspect.getclosurevars(definition).nonlocals
+        return names
+
     def get(self) -> Any:
         if self.target is not None:
             return self.target
@@ -116,6 +143,35 @@ def is_spec(value: object) -> bool:
     )
 
 
+def is_own(value: object) -> bool:
+    """Whether it names or is a class, a function or an object of the user's."""
+    return (
+        isinstance(value, Plugin)
+        or is_spec(value)
+        or callable(value)
+        or any(hasattr(value, name) for name in METHODS)
+    )
+
+
+def instance(plugin: Plugin, kind: str, *arguments: Any) -> Any:
+    """The object of a class or a factory. One that was given as an object is used as it is."""
+    takes, *groups = CONTRACTS[kind]
+
+    def fits(thing: Any) -> bool:
+        return all(any(callable(getattr(thing, name, 0)) for name in group) for group in groups)
+
+    made = plugin.get()
+    if callable(made) and (inspect.isclass(made) or not fits(made)):
+        with running(plugin):
+            made = made(*arguments)
+    if not fits(made):
+        needs = " and ".join(" or ".join(group) for group in groups)
+        raise ValueError(
+            f"{plugin} is no {kind}; give a class with __init__(self, {takes}) and {needs}"
+        )
+    return made
+
+
 def as_plugin(value: Any) -> Plugin:
     if isinstance(value, Plugin):
         return value
@@ -136,9 +192,15 @@ def named(spec: str) -> Plugin:
             raise ValueError(f"{spec}: there is no file {where}")
         file = str(path.resolve()), path.read_bytes()
         _member(_run_file(*file), what, where)
-        return Plugin.make(spec, _hash(file[1]), file=file)
+        return Plugin.make(spec, _hash(file[1]), file=file, imports_sha256=imports_hash(path))
     module = _import(where)
-    return Plugin.make(spec, _hash(_source_of(_member(module, what, where), module)))
+    source = _source_of(_member(module, what, where), module)
+    return Plugin.make(spec, _hash(source), imports_sha256=_imports_of(module))
+
+
+def _imports_of(module: ModuleType | None) -> str:
+    file = getattr(module, "__file__", None)
+    return imports_hash(Path(file)) if file else ""
 
 
 def _hash(source: bytes) -> str:
@@ -216,5 +278,6 @@ def _of_object(thing: Any) -> Plugin:
     name = f"{definition.__module__}:{definition.__qualname__}"
     if definition is not thing:  # its state is not in its name, so the name must not lead to it
         name += "(...)"
-    source = _source_of(thing, sys.modules.get(definition.__module__))
-    return Plugin.make(name, _hash(source), target=thing, _token=uuid.uuid4().hex)
+    module = sys.modules.get(definition.__module__)
+    more = {"target": thing, "_token": uuid.uuid4().hex, "imports_sha256": _imports_of(module)}
+    return Plugin.make(name, _hash(_source_of(thing, module)), **more)

@@ -4,7 +4,9 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import hashlib
+import math
 import operator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -15,7 +17,8 @@ from numpy.typing import ArrayLike
 from .. import _checks, _core
 from .._checks import Bits, Floats, Samples
 from ..io import _text
-from ._waveform import Frame, core_frame
+from ._demapping import BlockTable
+from ._waveform import Frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,8 @@ class Estimate:
     """The probability of each of `Scheme.points` for each symbol, shape (S, q1, q2)."""
     mode_probs: Floats
     """The probability of each mode for each block, shape (B, modes)."""
+    variance: Floats | None = None
+    """The posterior variance of each symbol, shape (S,)."""
 
 
 class Scheme(_checks.Value):
@@ -98,7 +103,8 @@ class Scheme(_checks.Value):
 
     def bits_per_frame(self, frame: Frame) -> int:
         """The bits that fill a frame's data rows. The block length must divide its n."""
-        return self._core.bits_per_frame(core_frame(frame))
+        whole = self._core.bits_per_frame(_checks.instance("frame", frame, Frame)._core)
+        return whole // frame._core.data_rows() * frame.data_rows
 
     def map(self, bits: ArrayLike) -> Samples:
         """Bits, one an element, to a flat array of symbols.
@@ -115,9 +121,13 @@ class Scheme(_checks.Value):
     def _probabilities_per_symbol(self) -> int:
         return self.points.size
 
-    def estimate(self, observed: ArrayLike, noise_var: float) -> Estimate:
-        """The block-wise MAP estimate of symbols seen in complex Gaussian noise."""
-        values = _checks.samples("observed", observed).ravel()
+    def estimate(self, observed: ArrayLike, noise_var: ArrayLike) -> Estimate:
+        """The block-wise MAP estimate of symbols seen in complex Gaussian noise.
+
+        `noise_var` is one number, or an array with a variance for each symbol.
+        """
+        symbols = _checks.samples("observed", observed)
+        values = symbols.ravel()
         if values.size % self.block_len:
             raise ValueError(f"{values.size} symbols do not fill whole blocks of {self.block_len}")
         points = self.points
@@ -126,10 +136,59 @@ class Scheme(_checks.Value):
                 f"{values.size} symbols of {each} points each are over the limit of "
                 f"{2**28} probabilities; estimate fewer at a time"
             )
-        bits, llrs, mean, symbols, modes = self._core.estimate(
+        if values.size and isinstance(noise_var, (list, tuple, np.ndarray)) and np.ndim(noise_var):
+            return self._estimate_each(values, _variances(noise_var, symbols.shape))
+        bits, llrs, mean, probs, modes = self._core.estimate(
             values, _checks.real("noise_var", noise_var)
         )
-        return Estimate(bits, llrs, mean, symbols.reshape(values.size, *points.shape), modes)
+        probs = probs.reshape(values.size, points.size)
+        variance = np.maximum(probs @ abs(points.ravel()) ** 2 - abs(mean) ** 2, 0)
+        return Estimate(bits, llrs, mean, probs.reshape(-1, *points.shape), modes, variance)
+
+    @functools.cached_property
+    def _block_table(self) -> BlockTable:
+        one_block = self._core.estimate(np.zeros(self.block_len, np.complex64), 1)
+        return BlockTable(self, one_block[4].shape[1])
+
+    def _estimate_each(self, values: Samples, variances: Any) -> Estimate:
+        from scipy.sparse import csr_matrix  # slow to import
+
+        table, points = self._block_table, self.points
+        # Which point each block has in each place. An empty place of `Im` has none.
+        number = {point: at for at, point in enumerate(points.ravel().tolist())}
+        which = np.array([number.get(x, -1) for x in table.blocks.ravel().tolist()])
+        rows, places = np.divmod(used := np.flatnonzero(which >= 0), self.block_len)
+        shape = len(table.blocks), self.block_len * points.size
+        holds = csr_matrix((np.ones(len(used)), (rows, places * points.size + which[used])), shape)
+        parts = (
+            (*table.decisions(w, False), *table.moments(w), w @ holds, table.mode_probabilities(w))
+            for w in table.probabilities(values, variances, None)
+        )
+        bits, llrs, mean, variance, probs, modes = map(np.concatenate, zip(*parts))
+        return Estimate(
+            bits.ravel().astype(np.uint8),
+            llrs.ravel().astype(np.float32),
+            mean.ravel().astype(np.complex64),
+            probs.reshape(-1, *points.shape).astype(np.float32),
+            modes.astype(np.float32),
+            variance.ravel().astype(np.float32),
+        )
+
+
+def _variances(noise_var: ArrayLike, shape: tuple[int, ...]) -> Any:
+    """Flat, from an array of the symbols' size, or one that broadcasts to their shape."""
+    variances = _checks.numeric("noise_var", noise_var, "iuf").astype(float)
+    if not (np.isfinite(variances) & (variances >= 0)).all():
+        raise ValueError("every noise_var must be finite and 0 or more")
+    try:
+        is_flat = variances.shape == (math.prod(shape),) or len(shape) == 1 < variances.size
+        full = variances.reshape(shape) if is_flat else np.broadcast_to(variances, shape)
+    except ValueError:
+        raise ValueError(
+            f"noise_var has shape {variances.shape}; give one number, or one for each of the "
+            f"symbols, which have shape {shape}"
+        ) from None
+    return np.maximum(full.ravel(), 1e-12)
 
 
 @dataclass(frozen=True)

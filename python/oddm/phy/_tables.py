@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The core's tables of detectors, codes and waveforms, from which help and checks follow."""
+"""The tables of detectors, codes, waveforms and estimators, from which help and checks follow."""
 
 from __future__ import annotations
 
@@ -22,20 +22,29 @@ class DetectorEntry(NamedTuple):
     needs_truth: bool
 
 
-class CodeEntry(NamedTuple):
+class About(NamedTuple):
     about: str
-
-
-class WaveformEntry(NamedTuple):
-    about: str
-    pulse: str
 
 
 ALL_DETECTORS = {row[0]: DetectorEntry(*row[1:]) for row in _core.detectors()}
 DETECTORS = {name: entry for name, entry in ALL_DETECTORS.items() if not entry.needs_truth}
-CODES = {name: CodeEntry(about) for name, about in _core.codes()}
-WAVEFORMS = {row[0]: WaveformEntry(*row[1:]) for row in _core.waveforms()}
-PULSE_SHAPES = tuple(entry.pulse for entry in WAVEFORMS.values() if entry.pulse != "none")
+CODES = {name: About(about) for name, about in _core.codes()}
+WAVEFORMS = {
+    "oddm": About("delay-Doppler, with a root-raised-cosine pulse"),
+    "otfs": About("delay-Doppler, with a rectangular pulse"),
+    "ofdm": About("CP-OFDM"),
+    "afdm": About("affine frequency division multiplexing"),
+    "ocdm": About("orthogonal chirps"),
+    "otsm": About("delay-sequency, by the Walsh-Hadamard transform"),
+    "sc": About("single carrier"),
+}
+ESTIMATORS = {
+    "embedded": About("an impulse pilot with a guard and a threshold (Raviteja et al., 2019)"),
+    "sparse": About("paths off the grid from that pilot, by greedy search with Newton steps"),
+}
+PULSE_SHAPES = ("rrc", "rectangular")
+# Those that need no more of a waveform than that it is unitary.
+ANY_WAVEFORM = ("auto", "lmmse", "lmmse-map")
 
 
 def described(table: Mapping[str, Entry]) -> str:

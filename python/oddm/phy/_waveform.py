@@ -3,13 +3,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks, _core
 from .._checks import Floats, Samples
+from . import _matrices
 from ._tables import PULSE_SHAPES
 
 
@@ -26,6 +29,8 @@ class Frame(_checks.Value):
     n: int = 32
     cp_len: int = 10
     pilot_taps: int = 0
+
+    _is_plain = True
 
     if TYPE_CHECKING:
 
@@ -53,14 +58,57 @@ class Frame(_checks.Value):
     def modulate(self, grid: ArrayLike) -> Samples:
         """An (m, n) grid to m·n time samples, before cyclic prefix and pulse.
 
-        Each row goes through a unitary IDFT, and sample q = row + slot·m.
+        Each row goes through a unitary IDFT, and sample q = row + slot·m. Leading axes are kept.
         """
-        return self._core.modulate(_checks.samples("grid", grid, (self.m, self.n)))
+        return _each("grid", grid, self._modulate, (self.m, self.n), (self.m * self.n,))
 
     def demodulate(self, received: ArrayLike) -> Samples:
-        """m·n time samples, without their cyclic prefix, back to an (m, n) grid."""
-        values = _checks.samples("received", received, (self.m * self.n,))
-        return self._core.demodulate(values).reshape(self.m, self.n)
+        """m·n time samples, without their cyclic prefix, back to an (m, n) grid.
+
+        Leading axes are kept.
+        """
+        return _each("received", received, self._demodulate, (self.m * self.n,), (self.m, self.n))
+
+    def channel_matrix(self, taps: ArrayLike, domain: str = "grid") -> Any:
+        """H, as a SciPy sparse matrix: received.ravel() is H @ grid.ravel() plus noise.
+
+        `taps` has shape (l_max + 1, m·n). With `domain="time"` it is G, which acts on samples.
+        """
+        gains = _checks.samples("taps", taps)
+        if gains.ndim != 2 or gains.shape[1] != self.m * self.n or not len(gains):
+            raise ValueError(
+                f"taps has shape {gains.shape}; it must have shape (l_max + 1, {self.m * self.n})"
+            )
+        if _checks.choice("domain", domain, ("grid", "dd", "time")) == "time":
+            return _matrices.in_time(gains)
+        return self._on_the_grid(gains)
+
+    def _modulate(self, grid: Samples) -> Samples:
+        return self._core.modulate(grid)
+
+    def _demodulate(self, received: Samples) -> Samples:
+        return self._core.demodulate(received).reshape(self.m, self.n)
+
+    def _on_the_grid(self, taps: Samples) -> Any:
+        return _matrices.in_delay_doppler(taps, self.m, self.n)
+
+
+def _each(
+    name: str,
+    values: ArrayLike,
+    transform: Callable[[Samples], Samples],
+    before: tuple[int, ...],
+    after: tuple[int, ...],
+) -> Samples:
+    array = _checks.samples(name, values)
+    if array.shape == before:
+        return transform(array)
+    if array.shape[-len(before) :] != before:
+        raise ValueError(
+            f"{name} has shape {array.shape}; it must have shape {before}, perhaps behind more axes"
+        )
+    results = np.array([transform(one) for one in array.reshape(-1, *before)], np.complex64)
+    return results.reshape(*array.shape[: -len(before)], *after)
 
 
 @dataclass(frozen=True)
@@ -103,7 +151,12 @@ DEFAULT_PULSE = Pulse()
 
 
 def core_frame(frame: Frame) -> _core.Frame:
-    return _checks.instance("frame", frame, Frame)._core
+    if not _checks.instance("frame", frame, Frame)._is_plain:
+        raise ValueError(
+            "this frame has another waveform than ODDM, or an estimator's own guard; only the "
+            "simulator, Channel and Detector take those"
+        )
+    return frame._core
 
 
 def core_pulse(pulse: Pulse | None) -> _core.Pulse:

@@ -1,182 +1,171 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Curves of BER, or of packet loss and throughput, as pictures."""
+"""Curves of BER, packet loss, throughput or NMSE, against SNR or against an option."""
 
 from __future__ import annotations
 
-import itertools
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..io import _output, _pipes
-from ..sim._options import OPTIONS, POINTS
-from ..sim._own_parts import HASH_COLUMNS
+from .. import _checks
+from ..sim._experiment import option_named
+from ..sim._logs import Log
+from ..sim._options import NUMERIC, POINTS
 from ..sim._points import Point, Result, against_snr
 from ..sim._results import settings_of
-from ._labels import set_label, without_glyph_warnings
-from ._measured import Log, draw_logs
+from . import _measured
+from ._figure import COLUMN, Style, check_plot_path, finish, line_styles, new_figure, save_figure
+from ._legends import QUANTITIES, UNNAMED, chosen_options, labels_of, notes_on, worded
+from ._lines import Line, draw_line, set_rate_axis, value_of
 
-FORMATS = (".png", ".pdf", ".svg")
-MARKERS = "osD^<>P*X"
-LINE = {"markersize": 4, "linewidth": 1.3}
-NAMING = ("scheme", "detector", "channel")
-NOT_NAMING = ("label", "min_frames", "min_frame_errors", "max_frames", "cp_len", "early_stop")
-OF_ONE_WAVEFORM = ("waveform", "pulse", "pilot_taps", "ofdm_pilots", "cfo_hz")
-
-
-def check_plot_path(path: Path, force: bool) -> None:
-    if path == _pipes.STDOUT:
-        _pipes.refuse_terminal("a PNG file on standard output")
-    elif path.suffix.lower() not in FORMATS:
-        raise ValueError(f"{path}: a plot's name must end in {', '.join(FORMATS)}")
-    _output.check_free(path, force)
+Y_LABELS = {"ber": "BER", "fer": "FER", "nmse": "NMSE (dB)", "throughput": "throughput (Mbit/s)"}
+Y_SYNONYMS = {"nmse_db": "nmse", "loss": "fer", "throughput_bps": "throughput"}
+EBN0 = "$E_b/N_0$ (dB)"
 
 
-def new_figure(width: float = 6.4, height: float = 4.6) -> Any:
-    try:
-        from matplotlib.figure import Figure
-    except ImportError as error:
-        raise ValueError(f"plots need Matplotlib ({error}); install python3-matplotlib") from None
-    return Figure((width, height), dpi=120, layout="constrained")
+def line_of(result: Result, label: str, quantity: str = "ber") -> Line:
+    points = sorted((p for p in result.points if p.counts.frames), key=lambda p: p.ebn0_db)
+    return Line(label, [value_of(p._swept_db, p, quantity) for p in points])
 
 
-def save_figure(figure: Any, path: Path, title: str = "gr-oddm") -> None:
-    with _output.replacing(path) as scratch, without_glyph_warnings():
-        figure.savefig(scratch, format=path.suffix[1:].lower() or "png", metadata={"Title": title})
+def _lines_against(key: str, results: Sequence[Result], quantity: str) -> list[Line]:
+    """A line for each point's Eb/N0 or SNR, and for each setting of the other options."""
+    groups: dict[Any, list[tuple[Any, Point]]] = {}
+    firsts: dict[str, Result] = {}
+    for result in results:
+        own = settings_of(result.experiment)
+        if own[key] is None:
+            raise ValueError(f"a curve has no {key}, so it cannot be drawn against that")
+        left_out = {key, f"{key}_sha256", *chosen_options(result), *UNNAMED} - {"label"}
+        left_out |= {"imports_sha256"} | ({"estimate"} if key == "estimator" else set())
+        rest = repr({name: own[name] for name in own if name not in left_out})
+        firsts.setdefault(rest, result)
+        x = own[key] * QUANTITIES.get(key, (1,))[-1] if key in NUMERIC else worded(key, own[key])
+        for point in result.points:
+            if point.counts.frames:
+                groups.setdefault((rest, point._swept_db), []).append((x, point))
+    if len({x for values in groups.values() for x, _ in values}) < 2:
+        raise ValueError(
+            f"the curves have only one value of {key}; make them with --vary {key}=A,B"
+        )
+    labels = dict(zip(firsts, labels_of(list(firsts.values()), apart_from=(key,))))
+    lines = []
+    for (rest, level_db), values in groups.items():
+        level = f"{'Eb/N0' if values[0][1].snr_db is None else 'SNR'} {level_db:g} dB"
+        values = sorted(values, key=lambda value: value[0]) if key in NUMERIC else values
+        drawn = [value_of(x, point, quantity) for x, point in values]
+        label = ", ".join(filter(None, [labels[rest], level]))
+        lines.append(Line(label, drawn, {} if key in NUMERIC else {"linestyle": "none"}))
+    return lines
 
 
-def _rate(point: Point, loss: bool) -> tuple[float, float, float]:
-    counts = point.counts
-    return (counts.fer, *counts.fer_interval) if loss else (counts.ber, *counts.ber_interval)
+def _flattened(curves: Any) -> list[Any]:
+    if isinstance(curves, Iterable) and not isinstance(curves, str):
+        return [curve for part in curves for curve in _flattened(part)]
+    return [curves]
 
 
-def _started(result: Result) -> list[Point]:
-    return sorted((p for p in result.points if p.counts.frames), key=lambda p: p.ebn0_db)
-
-
-def draw_curve(axes: Any, result: Result, label: str, loss: bool = False, **style: Any) -> None:
-    """Points with their 95% intervals. Where no error was seen, a triangle at the upper limit."""
-    seen = [p for p in _started(result) if p.counts.bit_errors]
-    clean = [p for p in _started(result) if not p.counts.bit_errors]
-    x = [p._swept_db for p in seen]
-    rates, lows, highs = ([_rate(p, loss)[part] for p in seen] for part in range(3))
-    (line,) = axes.plot(x, rates, label=label, **LINE | style)
-    axes.vlines(x, lows, highs, color=line.get_color(), linewidth=0.8)
-    axes.plot(
-        [p._swept_db for p in clean],
-        [_rate(p, loss)[2] for p in clean],
-        "v",
-        color=line.get_color(),
-        fillstyle="none",
-    )
-
-
-def finish_axes(
-    axes: Any, results: Iterable[Result], loss: bool = False, measured: list[float] | None = None
-) -> None:
-    """`measured` has the rates that were drawn from logs, if there are any logs."""
-    points = [point for result in results for point in result.points]
-    lost = (
-        "packet loss"
-        if measured is not None or any(p.whole_packets for p in points)
-        else "frame error rate"
-    )
-    swept = "SNR" if measured is not None or any(p.snr_db is not None for p in points) else "Eb/N0"
-    axes.set(xlabel=f"{swept} (dB)", ylabel=lost if loss else "BER", yscale="log")
-    rates = [_rate(p, loss)[0] for p in points if p.counts.bit_errors] + (measured or [])
-    if rates:  # the lower limit of a point with few errors would dwarf the curves
-        axes.set_ylim(bottom=max(axes.get_ylim()[0], min(rates) / 10))
-    if measured:  # room for the legend, whose lines are long
-        axes.set_ylim(bottom=min(rates) / 10)
-    axes.grid(True, which="both", alpha=0.25)
-    # A legend would skip a label that starts with "_", and typeset one that holds "$".
-    lines = [line for line in axes.get_lines() if not line.get_label().startswith("_child")]
-    legend = axes.legend(lines, ["label"] * len(lines), fontsize=8, loc="lower left")
-    for text, line in zip(legend.get_texts(), lines):
-        set_label(text, line.get_label())
-    legend.set_in_layout(False)  # or a large one would squeeze the axes to nothing
-
-
-def _labels(results: Sequence[Result]) -> list[str]:
-    """Each curve's own label, or else the settings that tell it from the others."""
-    settings = [settings_of(result.experiment) for result in results]
-    return [s["label"] or _label(s, settings) for s in settings]
-
-
-def _mode(own: dict[str, Any]) -> str:
-    if own["waveform"] == "ofdm":
-        return f"{own['ofdm_scheme']}, {own['ofdm_spacing_hz'] / 1e3:g} kHz"
-    if own["mcs"] is not None:
-        return f"MCS {own['mcs']}"
-    return f"format {own['air_format']}, {own['scheme']}, code {own['code']}"
-
-
-def _label(own: dict[str, Any], settings: Sequence[dict[str, Any]]) -> str:
-    parts, told = [], [*POINTS, *NAMING, *NOT_NAMING]
-    kin = [s for s in settings if s["waveform"] == own["waveform"]]
-    if own["packet_bytes"] is not None:  # each link has its own scheme and code
-        told += ["mcs", "air_format", "code", "ofdm_scheme", "ofdm_spacing_hz"]
-        own = own | {"scheme": _mode(own)}
-    for name in NAMING:
-        text, column = "own profile" if own[name].startswith("{") else own[name], HASH_COLUMNS[name]
-        if len({s.get(column) for s in settings if str(s[name]) == own[name]}) > 1:
-            text += f" ({own.get(column, '')[:6]})"  # versions of one plug-in
-        parts.append("" if name == "detector" and own["waveform"] == "ofdm" else text)
-    if {s["waveform"] for s in settings} != {"oddm"}:
-        parts.insert(0, own["waveform"].upper())
-    for name in (name for name in OPTIONS if name not in told):
-        others = kin if name in OF_ONE_WAVEFORM else settings
-        if own[name] is not None and len({s[name] for s in others}) > 1:
-            parts.append(f"{name}={own[name]}")
-    return ", ".join(filter(None, parts))
-
-
-def _draw_throughput(axes: Any, results: Sequence[Result]) -> None:
-    for result, marker in zip(results, itertools.cycle(MARKERS)):
-        points = _started(result)
-        rates = [p.throughput_bps / 1e6 for p in points]
-        axes.plot([p.snr_db for p in points], rates, marker=marker, **LINE)
-    axes.set(xlabel="SNR (dB)", ylabel="throughput (Mbit/s)")
-    axes.grid(True, alpha=0.25)
-
-
-def ber_figure(results: Sequence[Result], loss: bool = False, logs: Sequence[Log] = ()) -> Any:
-    if not (results or logs) or not all(isinstance(result, Result) for result in results):
-        raise ValueError("results must be one or more oddm.sim.Result")
-    loss = loss or any(result.experiment._sends_packets for result in results)
-    if loss or logs or any(result.experiment.snr is not None for result in results):
-        results = [against_snr(result) for result in results]
-    figure = new_figure(6.4 * (1 + loss))
-    axes, *beside = figure.subplots(1, 1 + loss, squeeze=False)[0]
-    for result, label, marker in zip(results, _labels(results), itertools.cycle(MARKERS)):
-        draw_curve(axes, result, label, loss, marker=marker)
+def quantities_of(y: str | None, loss: bool, are_packets: bool) -> list[str]:
+    """One for each panel."""
+    if y is None:
+        return ["fer", "throughput"] if loss or are_packets else ["ber"]
+    quantity = _checks.choice("y", Y_SYNONYMS.get(y, y), Y_LABELS)
     if loss:
-        _draw_throughput(beside[0], results)
-    measured = draw_logs(axes, beside[0] if loss else None, logs) if logs else None
-    finish_axes(axes, results, loss, measured)
-    if loss:
-        beside[0].set_ylim(0, None)
-    return figure
+        raise ValueError("loss and y both choose what is drawn; give only one of them")
+    if quantity == "ber" and are_packets:
+        raise ValueError("packets are delivered whole or lost, and so have no BER; use y=fer")
+    return [quantity]
+
+
+def axis_key(x: str | None, varied: Sequence[str], points: int) -> str | None:
+    """None stands for Eb/N0 or SNR. Curves of one point go against their first varied number."""
+    if x is None:
+        return next((key for key in varied if key in NUMERIC and points == 1), None)
+    return None if (key := option_named(x)) in POINTS else key
+
+
+def curves_figure(
+    curves: Any, style: Style, loss: bool = False, x: str | None = None, y: str | None = None
+) -> Any:
+    curves = _flattened(curves)
+    results = [curve for curve in curves if isinstance(curve, Result)]
+    logs = [curve for curve in curves if isinstance(curve, Log)]
+    if not curves or len(results) + len(logs) < len(curves):
+        raise ValueError("results must be one or more oddm.sim.Result or oddm.sim.Log")
+    are_packets = any(result.experiment._sends_packets for result in results)
+    quantities = quantities_of(y, loss, are_packets)
+    shared = [
+        k for k in (results[0].varied if results else ()) if all(k in r.varied for r in results)
+    ]
+    shared = [
+        k for k in shared if len({settings_of(r.experiment)[k] for r in results}) > 1 and not logs
+    ]
+    shared = [k for k in shared if all(settings_of(r.experiment)[k] is not None for r in results)]
+    key = axis_key(x, shared, max((len(result.points) for result in results), default=0))
+    if logs and (key or quantities == ["nmse"]):
+        raise ValueError(f"{logs[0].name} is a measurement, which has no {key or 'NMSE'}")
+    if quantities == ["nmse"] and not all(any(p.tap_energies for p in r.points) for r in results):
+        results = [result for result in results if any(p.tap_energies for p in result.points)]
+        if not results:
+            raise ValueError("no curve has an NMSE; it needs estimate or estimator")
+    over_snr = bool(logs) or any(result.experiment.snr is not None for result in results)
+    over_snr |= "throughput" in quantities or (x is not None and option_named(x) == "snr")
+    if x is not None and option_named(x) == "ebn0" and over_snr:
+        raise ValueError("these curves are drawn against SNR; give no x")
+    results = [against_snr(result) for result in results] if over_snr else results
+    figure = new_figure(COLUMN[0] * len(quantities))
+    for axes, quantity in zip(figure.subplots(1, len(quantities), squeeze=False)[0], quantities):
+        if key:
+            lines = _lines_against(key, results, quantity)
+        else:
+            lines = [line_of(*named, quantity) for named in zip(results, labels_of(results))]
+        lines += [line for log in logs for line in _measured.lines_of(log, quantity)]
+        for line, look in zip(lines, line_styles()):
+            draw_line(axes, line, **look)
+        is_loss = quantity == "fer" and (are_packets or logs)
+        swept = QUANTITIES.get(key, (key,))[0] if key else "SNR (dB)" if over_snr else EBN0
+        axes.set(xlabel=swept, ylabel="packet loss" if is_loss else Y_LABELS[quantity])
+        if quantity in ("ber", "fer"):
+            set_rate_axis(axes)
+        elif quantity == "throughput":
+            axes.set_ylim(0, None)
+        axes.grid(True, which="both", alpha=0.25, linewidth=0.5)
+    notes = list(notes_on(results))
+    notes += [note for log in logs if quantities == ["ber"] for note in _measured.loss_notes(log)]
+    return finish(figure, style, notes, figure.axes[0])
 
 
 def plot(
-    results: Result | Iterable[Result],
+    results: Result | Log | Iterable[Any],
     path: str | os.PathLike[str] | None = None,
     *,
     force: bool = False,
     loss: bool = False,
+    x: str | None = None,
+    y: str | None = None,
+    size: Sequence[float] | None = None,
+    xlim: Sequence[float] | None = None,
+    ylim: Sequence[float] | None = None,
+    xlabel: str | None = None,
+    ylabel: str | None = None,
+    title: str | None = None,
+    labels: Sequence[str] | None = None,
+    notes: bool = True,
 ) -> Any:
-    """Overlays BER curves, and returns the Matplotlib figure.
+    """Overlays simulated and measured curves, and returns the Matplotlib figure.
 
-    They are against SNR if any was swept over it. With `loss`, or if any is of the radio's
-    packets, it shows the frames lost and the throughput instead.
+    They are against SNR if any was swept over it, or against the option that `x` names. `y` is
+    "ber", "fer", "nmse" or "throughput". With `loss`, or if any is of the radio's packets, it
+    shows the frames lost beside the throughput.
 
+    `size` is in inches, and a column wide unless given. `notes` say what makes the curves unequal.
     It is saved to `path`, a PNG, PDF or SVG file, which must be new unless `force`.
     """
     if path is not None:
         check_plot_path(Path(path), force)
-    figure = ber_figure([results] if isinstance(results, Result) else list(results), loss)
+    style = Style(size, xlim, ylim, xlabel, ylabel, title, labels, notes)
+    figure = curves_figure(results, style, loss, x, y)
     if path is not None:
         save_figure(figure, Path(path))
     return figure

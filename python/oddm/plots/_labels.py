@@ -13,7 +13,6 @@ from typing import Any
 from .._checks import brief
 from ..io import _output
 
-LINE_LETTERS = 80
 MAX_LINES = 4
 # Scripts whose letters join or change places, besides those that run from right to left.
 SHAPED = range(0x0900, 0x0E00), range(0x0F00, 0x10A0), range(0x1780, 0x1800)
@@ -48,12 +47,19 @@ def _needs_shaping(label: str) -> bool:
     )
 
 
-def set_label(text: Any, label: str) -> None:
-    """Of a Matplotlib Text. It warns once if the label will not show as it is written."""
+def set_label(text: Any, label: str, line_letters: int, math: bool = False) -> None:
+    """Of a Matplotlib Text. It warns once if the label will not show as it is written.
+
+    With `math`, what lies between two $ is typeset.
+    """
     shown = _output.printable(label)
     wide = sum(unicodedata.east_asian_width(c) in "WF" for c in shown)
-    width = LINE_LETTERS * len(shown) // (len(shown) + wide) if shown else 1
-    lines = textwrap.wrap(shown, width) if len(shown) > width else [shown]
+    width = line_letters * len(shown) // (len(shown) + wide) if shown else 1
+    lines = (
+        textwrap.wrap(shown, width)
+        if len(shown) > width and not (math and "$" in shown)
+        else [shown]
+    )
     letters = "".join(dict.fromkeys(c for c in shown if unicodedata.category(c) != "Cf"))
     families, missing = _families(text, letters)
     faults = {
@@ -64,7 +70,7 @@ def set_label(text: Any, label: str) -> None:
     if cause := ", and ".join(fault for fault, holds in faults.items() if holds):
         warnings.warn(f"the plot cannot draw the label {brief(label)}: {cause}", stacklevel=2)
     drawn = "\n".join(lines[:MAX_LINES]) + "..." * (len(lines) > MAX_LINES)
-    text.set(text=drawn, fontfamily=families, parse_math=False, usetex=False)
+    text.set(text=drawn, fontfamily=families, parse_math=math, usetex=False)
 
 
 @contextlib.contextmanager

@@ -3,93 +3,51 @@
 
 from __future__ import annotations
 
-import itertools
-import math
+import functools
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .. import analysis, sim
-from ..analysis._bounds import PLACES
-from ..phy._profiles import Profile
+from ..analysis import _paper as paper
+from ..analysis._paper import (
+    ML_CURVES,
+    ML_SCHEME,
+    RHO_CASES,
+    RHO_EBN0_DB,
+    RHOS,
+    TABLE_I,
+    Curve,
+    Results,
+)
+from ..io import _output
 from ..phy._schemes import Hmim, Scheme
 from ..phy._waveform import Frame
-from ._curves import draw_curve, finish_axes, new_figure
+from ._curves import EBN0, line_of
+from ._figure import (
+    COLOURS,
+    add_legend,
+    check_plot_path,
+    line_styles,
+    new_figure,
+    save_data,
+    save_figure,
+    set_fonts,
+)
+from ._legends import named
+from ._lines import Line, draw_line, rate_of, set_rate_axis
 
-
-class Curve(NamedTuple):
-    size: str
-    scheme: str
-    detector: str
-
-    @property
-    def name(self) -> str:
-        kind, _, parameters = self.scheme.partition(":")
-        scheme = parameters.replace(",", "_") if self.size == "rho" else kind
-        return f"{self.size}_{scheme}_{self.detector}"
-
-
-Results = dict[Curve, sim.Result]
 Drawn = tuple[Any, list[dict[str, Any]]]
-
-# The simulated paths lie where the bound's do.
-DELAYS, DOPPLERS = zip(*PLACES)
-TWO_PATHS = Profile(DELAYS, (0, 0), "symbols", dopplers=DOPPLERS)
-# The paper's own model, with two taps. At N = 2 its largest Doppler shift, 0.31 bins, rounds to 0.
-TWO_TAPS = Profile((0, 1), (0, 0), "symbols")
-ML_SCHEME = Hmim(2, 2, 2, 1.4)
-HMIM = ("hmim-2", "hmim-2.5", "hmim-3")
-TABLE_I = ("qam-4", "im-2", "hmim-2", "im-2.5", "hmim-2.5", "qam-8", "hmim-3")
-# Each of the paper's values of rho, on the smallest frame that holds its blocks and two paths.
-RHO_CASES = (
-    (Frame(2, 2, 1), Hmim(2, 2, 1, 1.0), PLACES),
-    (Frame(2, 2, 1), ML_SCHEME, PLACES),
-    (Frame(2, 2, 1), Hmim(4, 4, 2, 1.1), PLACES),
-    (Frame(1, 4, 1), Hmim(4, 4, 4, 1.1), PLACES),
-)
-
-ML_CURVES = {
-    Curve("2x2-model", ML_SCHEME.name, "ml"): (((0, 0), (1, 0)), "the paper's channel model"),
-    Curve("2x2", ML_SCHEME.name, "ml"): (PLACES, "full diversity"),
-}
-RHOS = (0.7, 0.9, 1.0, 1.1, 1.2, 1.3, 1.5, 2.0, 2.5)
-# For each block length and detector, where the BER is near 1e-3.
-RHO_EBN0_DB = {(2, "sic-mmse"): 13.5, (4, "sic-mmse"): 11.5, (2, "lmmse"): 18.0, (4, "lmmse"): 15.0}
+# These have more curves and titles than a column holds.
+PANEL = 4.6, 3.5
+PAGE = 7.2, 3.5
 
 
-def _rho_curve(block_len: int, detector: str, rho: float) -> Curve:
-    return Curve("rho", f"hmim:4,4,{block_len},{rho}", detector)
-
-
-RHO_CURVES = {_rho_curve(*case, rho): x for case, x in RHO_EBN0_DB.items() for rho in RHOS}
-SCHEME_CURVES = [Curve("32x32", scheme, "lmmse") for scheme in TABLE_I]
-SIZE_CURVES = [
-    Curve(size, scheme, detector)
-    for size in ("32x32", "256x32")
-    for detector in ("lmmse", "sic-mmse")
-    for scheme in HMIM
-]
-DETECTOR_CURVES = [
-    Curve("32x32", "hmim-2.5", d)
-    for d in ("lmmse", "hard-sic-mmse", "mrc", "sic-mmse", "auto", "genie")
-]
-CURVES = list(
-    dict.fromkeys([*ML_CURVES, *SCHEME_CURVES, *SIZE_CURVES, *DETECTOR_CURVES, *RHO_CURVES])
-)
-
-
-def ebn0_for(result: sim.Result, ber: float) -> float | None:
-    """Where a curve first falls through `ber`, by interpolation of its logarithm."""
-    for a, b in itertools.pairwise(result.points):
-        if a.counts.ber >= ber > b.counts.ber > 0:
-            share = math.log(a.counts.ber / ber) / math.log(a.counts.ber / b.counts.ber)
-            return a.ebn0_db + share * (b.ebn0_db - a.ebn0_db)
-    return None
-
-
-def _colour(scheme: str) -> str:
-    return {2: "C0", 2.5: "C1", 3: "C2"}[Scheme.named(scheme).spectral_efficiency]
+def _by_efficiency(scheme: str) -> dict[str, Any]:
+    place = (2, 2.5, 3).index(Scheme.named(scheme).spectral_efficiency)
+    return {"color": COLOURS[place], "marker": "osD"[place]}
 
 
 def _panel(
@@ -99,10 +57,14 @@ def _panel(
     title: str,
     style: Callable[[Curve], dict[str, Any]],
 ) -> list[dict[str, Any]]:
-    for curve in curves:
-        draw_curve(axes, results[curve], **style(curve))
-    finish_axes(axes, (results[curve] for curve in curves))
-    axes.set_title(title, fontsize=10)
+    for curve, usual in zip(curves, line_styles()):
+        look = usual | style(curve)
+        draw_line(axes, line_of(results[curve], look.pop("label")), **look)
+    axes.set(xlabel=EBN0, ylabel="BER")
+    set_rate_axis(axes)
+    axes.grid(True, which="both", alpha=0.25, linewidth=0.5)
+    add_legend(axes)
+    axes.set_title(title)
     return [
         curve._asdict() | _figures_of(point) for curve in curves for point in results[curve].points
     ]
@@ -117,7 +79,7 @@ def _figures_of(point: sim.Point) -> dict[str, Any]:
 
 
 def constellation(_: Results) -> Drawn:
-    figure, points = new_figure(5.4, 4.6), Hmim(4, 4, 4, 2.0).points
+    figure, points = new_figure(3.5, 3.3), Hmim(4, 4, 4, 2.0).points
     axes = figure.subplots()
     for mode, (column, marker) in enumerate(zip(points.T, "osD^")):
         axes.plot(column.real, column.imag, marker, label=f"mode {mode:02b}")
@@ -142,14 +104,14 @@ def constellation(_: Results) -> Drawn:
         ylim=(-1.2, 1.2),
         title="Q1 = Q2 = 4, ρ = d1/d2 = 2",
     )
-    axes.legend(loc="center", fontsize=8)
+    axes.legend(loc="center", fontsize=7)
     return figure, [
         {"symbol": s, "mode": q, "i": x.real, "q": x.imag} for (s, q), x in np.ndenumerate(points)
     ]
 
 
 def frame_picture(_: Results) -> Drawn:
-    frame, scheme, figure = Frame(8, 16, 0), Hmim(), new_figure(6.4, 3.6)
+    frame, scheme, figure = Frame(8, 16, 0), Hmim(), new_figure(5.2, 3)
     bits = np.random.default_rng(1).integers(2, size=scheme.bits_per_frame(frame))
     found = (
         scheme.estimate(scheme.map(bits), 0.01)
@@ -160,13 +122,12 @@ def frame_picture(_: Results) -> Drawn:
     axes = figure.subplots()
     axes.imshow(modes, cmap="tab10", vmin=0, vmax=10, alpha=0.55)
     for (row, column), symbol in np.ndenumerate(symbols):
-        axes.text(column, row, f"{symbol:02b}", ha="center", va="center", fontsize=8)
+        axes.text(column, row, f"{symbol:02b}", ha="center", va="center", fontsize=7)
     axes.vlines(np.arange(0, frame.n, scheme.block_len) - 0.5, -0.5, frame.m - 0.5, "k")
     axes.hlines(np.arange(frame.m) - 0.5, -0.5, frame.n - 0.5, "k")
     axes.set(xlabel="Doppler bin", ylabel="delay row", xticks=range(0, frame.n, scheme.block_len))
     axes.set_title(
-        "Blocks of 4 symbols. A block's colour is its mode; a cell shows its symbol's bits.",
-        fontsize=9,
+        "Blocks of 4 symbols. A block's colour is its mode; a cell shows its symbol's bits."
     )
     return figure, [
         {"delay_row": m, "doppler_bin": n, "symbol": s, "mode": modes[m, n]}
@@ -198,7 +159,7 @@ def table_i(_: Results) -> Drawn:
 
 
 def ml_analysis(results: Results) -> Drawn:
-    figure, rows = new_figure(9.6, 4.6), []
+    figure, rows = new_figure(*PAGE), []
     for axes, (curve, (places, about)) in zip(
         figure.subplots(1, 2, sharex=True, sharey=True), ML_CURVES.items()
     ):
@@ -206,49 +167,49 @@ def ml_analysis(results: Results) -> Drawn:
         for name, exact, style in (("bound_printed", False, "--"), ("bound_exact", True, ":")):
             bounds[name] = analysis.union_bound(Frame(2, 2, 1), ML_SCHEME, ebn0_db, places, exact)
             label = f"union bound, {'exact' if exact else 'as printed'}"
-            axes.plot(ebn0_db, bounds[name], "k" + style, label=label)
+            axes.plot(ebn0_db, bounds[name], "k" + style, label=label, linewidth=1)
         axes.set_autoscaley_on(True)
         title = f"paths at {places[0]} and {places[1]}: {about}"
         simulated = _panel(
-            axes, results, [curve], title, lambda _: {"label": "ML, simulated", "marker": "o"}
+            axes, results, [curve], title, lambda _: {"label": "ML, simulated", "color": COLOURS[1]}
         )
         rows += [
             row | {name: values[i] for name, values in bounds.items()}
             for i, row in enumerate(simulated)
         ]
-    figure.suptitle("M = N = 2, Q1 = Q2 = Nb = 2, ρ = 1.4; paths as (delay, Doppler)", fontsize=10)
+    figure.suptitle("M = N = 2, Q1 = Q2 = Nb = 2, ρ = 1.4; paths as (delay, Doppler)", fontsize=8)
     return figure, rows
 
 
 def rho_simulated(results: Results) -> Drawn:
-    figure, rows = new_figure(), []
+    figure, rows = new_figure(*PANEL), []
     axes = figure.subplots()
-    for ((block_len, detector), ebn0_db), marker in zip(RHO_EBN0_DB.items(), "osD^"):
-        points = [results[_rho_curve(block_len, detector, rho)].points[0] for rho in RHOS]
-        label = f"Nb = {block_len}, {detector}, {ebn0_db:g} dB"
-        (line,) = axes.plot(RHOS, [p.counts.ber for p in points], marker=marker, ms=4, label=label)
-        limits = zip(*(point.counts.ber_interval for point in points))
-        axes.vlines(RHOS, *limits, color=line.get_color(), linewidth=0.8)
+    for ((block_len, detector), ebn0_db), look in zip(RHO_EBN0_DB.items(), line_styles()):
+        points = [results[paper.rho_curve(block_len, detector, rho)].points[0] for rho in RHOS]
+        values = [rate_of(rho, point.counts, "ber") for rho, point in zip(RHOS, points)]
+        draw_line(
+            axes, Line(f"{named(detector)}, Nb = {block_len}, {ebn0_db:g} dB", values), **look
+        )
         case = {"block_len": block_len, "detector": detector}
         rows += [case | {"rho": rho} | _figures_of(point) for rho, point in zip(RHOS, points)]
     axes.axvline(1.1, color="k", linestyle=":", linewidth=1, label="the paper's ρ")
     axes.set(xlabel="ρ", ylabel="BER", yscale="log")
-    axes.set_title("32×32, uniform channel, Q1 = Q2 = 4; the same frames for every ρ", fontsize=10)
+    axes.set_title("32×32, uniform channel, Q1 = Q2 = 4; the same frames for every ρ")
     axes.grid(True, which="both", alpha=0.25)
-    axes.legend(fontsize=8)
+    add_legend(axes)
     return figure, rows
 
 
 def rho_search(_: Results) -> Drawn:
-    figure, rows = new_figure(), []
+    figure, rows = new_figure(*PANEL), []
     axes = figure.subplots()
-    for frame, scheme, places in RHO_CASES:
-        found = analysis.search_rho(frame, scheme, 30, np.arange(7, 31) / 10, places)
+    for (frame, scheme, places), look in zip(RHO_CASES, line_styles(markers=False)):
+        found = analysis.search_rho(frame, scheme, 30, paper.SEARCHED_RHOS, places)
         label = (
             f"Q1 = Q2 = {scheme.q1}, Nb = {scheme.block_len}: best {found.best:g}"
             f"{' (the edge of the range)' if found.at_edge else ''}, paper {scheme.rho:g}"
         )
-        (line,) = axes.plot(found.rhos, found.bounds / found.bounds.min(), label=label)
+        (line,) = axes.plot(found.rhos, found.bounds / found.bounds.min(), label=label, **look)
         axes.plot(found.best, 1, "o", color=line.get_color())
         case = {"m": frame.m, "n": frame.n, "q": scheme.q1, "block_len": scheme.block_len}
         rows += [
@@ -256,28 +217,25 @@ def rho_search(_: Results) -> Drawn:
         ]
     axes.set(xlabel="ρ", ylabel="union bound at 30 dB, over its least value", ylim=(0.98, 1.6))
     axes.grid(alpha=0.25)
-    axes.legend(fontsize=8)
+    add_legend(axes)
     return figure, rows
 
 
 def schemes(results: Results) -> Drawn:
-    kinds = {"hmim": ("-", "o"), "im": ("--", "s"), "qam": (":", "x")}
+    dashes = {"hmim": "-", "im": "--", "qam": ":"}
 
     def style(curve: Curve) -> dict[str, Any]:
-        style, marker = kinds[curve.scheme.partition("-")[0]]
-        return {
-            "label": curve.scheme,
-            "color": _colour(curve.scheme),
-            "linestyle": style,
-            "marker": marker,
-            "markersize": 8 if marker == "x" else 4,
-        }
+        kind = curve.scheme.partition("-")[0]
+        look = {"label": named(curve.scheme), "linestyle": dashes[kind]} | _by_efficiency(
+            curve.scheme
+        )
+        return look | ({"marker": "x" if curve.scheme == "qam-4" else "+"} if kind == "qam" else {})
 
-    figure = new_figure()
+    figure = new_figure(*PANEL)
     return figure, _panel(
         figure.subplots(),
         results,
-        SCHEME_CURVES,
+        paper.SCHEME_CURVES,
         "32×32, uniform channel, linear MMSE with block-wise ML",
         style,
     )
@@ -285,32 +243,30 @@ def schemes(results: Results) -> Drawn:
 
 def sic_mmse(results: Results) -> Drawn:
     def style(curve: Curve) -> dict[str, Any]:
-        style, marker = ("--", "s") if curve.detector == "lmmse" else ("-", "o")
-        return {
-            "label": f"{curve.scheme}, {curve.detector}",
-            "color": _colour(curve.scheme),
-            "linestyle": style,
-            "marker": marker,
-        }
+        label = f"{named(curve.detector)}, {named(curve.scheme)}"
+        dashes = "--" if curve.detector == "lmmse" else "-"
+        return {"label": label, "linestyle": dashes} | _by_efficiency(curve.scheme)
 
-    figure, rows = new_figure(9.6, 4.6), []
+    figure, rows = new_figure(*PAGE), []
     for axes, (size, title) in zip(
         figure.subplots(1, 2, sharex=True, sharey=True),
         (("32x32", "32×32, uniform channel"), ("256x32", "256×32, EVA")),
     ):
         axes.set_autoscaley_on(True)
-        rows += _panel(axes, results, [c for c in SIZE_CURVES if c.size == size], title, style)
+        rows += _panel(
+            axes, results, [c for c in paper.SIZE_CURVES if c.size == size], title, style
+        )
     return figure, rows
 
 
 def detectors(results: Results) -> Drawn:
-    figure, markers = new_figure(), iter("s^xoD*")
+    figure = new_figure(*PANEL)
     return figure, _panel(
         figure.subplots(),
         results,
-        DETECTOR_CURVES,
-        "32×32, uniform channel, hmim-2.5",
-        lambda c: {"label": c.detector, "marker": next(markers)},
+        paper.DETECTOR_CURVES,
+        "32×32, uniform channel, HMIM 2.5",
+        lambda c: {"label": named(c.detector)},
     )
 
 
@@ -325,3 +281,31 @@ FIGURES: dict[str, Callable[[Results], Drawn]] = {
     "sic_mmse": sic_mmse,
     "detectors": detectors,
 }
+
+
+def reproduce(
+    folder: Path,
+    full: bool,
+    force: bool,
+    progress: Callable[[int, sim.Result], None],
+    **workers: Any,
+) -> Results:
+    """Runs every curve into `folder`/data, then draws. `progress` is given a curve's number."""
+    (folder / "data").mkdir(parents=True, exist_ok=True)
+    for name in FIGURES:
+        check_plot_path(folder / f"{name}.png", force)
+        _output.check_free(folder / f"{name}.csv", force)
+    results = {
+        curve: sim.run(
+            paper.experiment_of(curve, full),
+            folder / "data" / f"{curve.name}.csv",
+            progress=functools.partial(progress, number),
+            **workers,
+        )
+        for number, curve in enumerate(paper.CURVES, 1)
+    }
+    for name, (figure, rows) in {name: draw(results) for name, draw in FIGURES.items()}.items():
+        set_fonts(figure)
+        save_figure(figure, folder / f"{name}.png")
+        save_data(rows, folder / f"{name}.csv")
+    return results

@@ -4,22 +4,27 @@
 from ..phy._plugins import Plugin, PluginError
 from ..plots._curves import plot
 from ._experiment import Experiment
-from ._frames import Replay, replay
+from ._frames import Dataset, dataset, replay
 from ._links import Link
+from ._logs import Log, load
 from ._points import Point, Result
-from ._results import load
-from ._sweep import run
+from ._runner import Replay
+from ._sweep import run, vary
 
 __all__ = [
+    "Dataset",
     "Experiment",
     "Link",
+    "Log",
     "Plugin",
     "PluginError",
     "Point",
     "Replay",
     "Result",
+    "dataset",
     "load",
     "plot",
     "replay",
     "run",
+    "vary",
 ]

@@ -16,21 +16,20 @@ from .._checks import Bits
 from ..phy._channel import Channel
 from ..phy._ldpc import Ldpc
 from ..phy._ofdm import Complex, OfdmGrid, Rays, Real, WienerEstimator
+from ..phy._ofdm_equalizer import OfdmEqualizer
+from ..phy._own_detector import OwnDetection
+from ..phy._propagation import Propagation
 from ..phy._schemes import Qam, Scheme
+from ..phy._shaped import ShapedFrame
+from ..phy._transforms import OfdmSymbol
+from ..phy._waveform import Frame
+from ._runner import Replay, Runner, Transmission, alike, antenna_seeds, tap_energies
 
-MAX_BLOCK_BITS = 16
-METRICS_AT_ONCE = 1 << 17
 LDPC_ITERATIONS = 20
 CRC_BITS = 24
-ANTENNA_SEED_STEP = 0xD1B54A32D192ED03
 # The estimator's statistics are those of this many rays, from draws that no sweep reaches.
 STATISTICS_RAYS = 5000
 STATISTICS_FRAMES = range(2**63, 2**63 + 1000)
-
-
-def antenna_seeds(seed: int, antennas: int) -> list[int]:
-    """As in lib/sim/link.cc, so that every link meets the same paths."""
-    return [(seed + antenna * ANTENNA_SEED_STEP) % 2**64 for antenna in range(antennas)]
 
 
 def subcarriers_at(spacing_hz: float, bandwidth_hz: float, samples: int) -> int:
@@ -69,11 +68,14 @@ class _LdpcCodec:
         return coded
 
     def decode(self, llrs: Any) -> Bits:
-        return self._code.decode(llrs[self._places], LDPC_ITERATIONS).bits
+        found = self._code.decode(llrs[self._places], LDPC_ITERATIONS)
+        self.converged, self.extrinsic = found.converged, np.empty_like(llrs)
+        self.extrinsic[self._places] = found.extrinsic
+        return found.bits
 
 
-class OfdmLink:
-    """Has the methods of the core's link. Antennas are combined by maximal ratio.
+class OfdmLink(Runner):
+    """Has a one-tap equalizer and maximal-ratio combining, until it is given a detector.
 
     With `packet_bits`, LDPC fills the frame with a packet and its CRC, whatever `code` is. As
     with the radio, a packet that has an error then counts all its bits as wrong.
@@ -90,11 +92,8 @@ class OfdmLink:
         packet_bits: int = 0,
     ) -> None:
         width, blocks = scheme.bits_per_block, int(grid.is_data.sum()) // scheme.block_len
-        if width > MAX_BLOCK_BITS:
-            raise ValueError(
-                f"OFDM tries every block, so it takes blocks of at most {MAX_BLOCK_BITS} bits, "
-                f"not {width}; use a shorter block"
-            )
+        self._table = scheme._block_table
+        self._detector: Propagation | None = None
         if estimate and not grid.pilot_rows.size:
             raise ValueError("an estimate needs pilots; use ofdm_pilots=1 or more")
         self.grid, self._channel, self._scheme, self._estimate = grid, channel, scheme, estimate
@@ -115,9 +114,24 @@ class OfdmLink:
             self._codec = _core.Codec(code, self._capacity)
         if not self.message_bits():
             raise ValueError(f"an OFDM frame of {self._capacity} bits is too small; use a larger n")
-        self._labels = (np.arange(1 << width)[:, None] >> np.arange(width)[::-1]) & 1
-        table = scheme.map(self._labels).reshape(1 << width, -1).astype(complex)
-        self._table = np.hstack([2 * table.real, 2 * table.imag, -(abs(table) ** 2)]).T
+
+    def use(self, detector: str, iterations: int, early_stop: bool) -> None:
+        shape = self.data_symbols // self._scheme.block_len, self._scheme.block_len
+        equalizer = OfdmEqualizer(self.grid, *shape)
+        self._detector = Propagation(equalizer, self._scheme, detector, iterations, early_stop)
+        self._rounds, self._early_stop = 2 * iterations, early_stop
+
+    def use_own(self, detector: Any) -> None:
+        """It is given each OFDM symbol as a frame, with a block of the scheme in each row."""
+        rows, spare = divmod(self.grid.subcarriers, self._scheme.block_len)
+        if spare or self.grid.pilot_rows.size:
+            raise ValueError(
+                "an own detector is given one OFDM symbol at a time, so that must hold whole "
+                "blocks and no pilots; give no estimate or ofdm_pilots"
+            )
+        sizes = rows, self._scheme.block_len, self.grid.cp_len, 0
+        frame = ShapedFrame(*sizes, transform=OfdmSymbol(Frame(*sizes)))
+        self.own = OwnDetection(detector, frame, self._scheme)
 
     def message_bits(self) -> int:
         return self._packet_bits or self._uncoded_bits()
@@ -138,21 +152,38 @@ class OfdmLink:
             draws += 1
         return WienerEstimator(self.grid, self._rays(paths), draws)
 
-    def _demap(self, received: Complex, gains: Complex, variances: Real) -> NDArray[Any]:
+    def _one_tap(self, received: Complex, gains: Complex, variances: Real) -> NDArray[Any]:
         """Exact LLRs for a decoder, or else the bits of the nearest blocks."""
-        matched = (received * gains.conj() / variances).sum(axis=0)
-        parts = (matched.real, matched.imag, (abs(gains) ** 2 / variances).sum(axis=0))
-        rows = (part[self.grid.is_data][: self.data_symbols] for part in parts)
-        evidence = np.hstack([row.reshape(-1, self._scheme.block_len) for row in rows])
-        step, found = max(1, METRICS_AT_ONCE // len(self._labels)), []
-        for first in range(0, len(evidence), step):
-            metrics = evidence[first : first + step] @ self._table
-            if self._codec:
-                weights = np.exp(np.maximum(metrics - metrics.max(axis=1, keepdims=True), -200))
-                found.append(np.log(weights @ self._labels / (weights @ (1 - self._labels))))
-            else:
-                found.append(self._labels[metrics.argmax(axis=1)])
-        return np.concatenate(found).ravel().astype(np.float32 if self._codec else np.uint8)
+        precision = np.maximum((abs(gains) ** 2 / variances).sum(axis=0), 1e-100)
+        parts = (received * gains.conj() / variances).sum(axis=0) / precision, 1 / precision
+        observed, noise = (part[self.grid.is_data][: self.data_symbols] for part in parts)
+        if self._codec:
+            return self._table.decide(observed, noise, None, True)[1]
+        return self._table.nearest(observed, noise)
+
+    def _decode(self, found: Any) -> Bits:
+        return self._codec.decode(found) if self._codec else found
+
+    def _equalize(self, received: Complex, paths: Any, noise_var: float) -> Bits:
+        taps, intruding = zip(*(self.grid.taps(self._rays(own)) for own in paths))
+        noise_vars, soft = noise_var + np.array(intruding), self._codec is not None
+        if self.own:
+            by_symbol = zip(received.swapaxes(0, 1), np.stack(alike(*taps), axis=1))
+            found = [
+                self.own.detect(y.astype("c8"), g, noise_vars, soft, False) for y, g in by_symbol
+            ]
+            return self._decode(np.concatenate([own[soft] for own in found]))
+        detector, codec = self._detector, self._codec
+        assert detector
+        if not (isinstance(codec, _LdpcCodec) and detector.takes_priors):
+            return self._decode(detector.detect(received, taps, noise_vars, None)[soft])
+        detector.start(received, taps, noise_vars)
+        decided = codec.decode(detector.decide(None)[1])
+        for _ in range(self._rounds - 1):
+            if codec.converged or not detector.iterate(codec.extrinsic, self._early_stop):
+                break
+            decided = codec.decode(detector.decide(codec.extrinsic)[1])
+        return decided
 
     def _receive(
         self, sent: Complex, paths: list[_core.Path], seed: int, index: int, noise_var: float
@@ -160,10 +191,7 @@ class OfdmLink:
         received, gains, interference = self.grid.receive(sent, self._rays(paths))
         noise = _core.seeded_noise(seed, index, sent.size).reshape(sent.shape)
         received += math.sqrt(noise_var) * noise
-        variances = np.maximum(noise_var + interference[:, None], 1e-12)
-        if self._estimate:
-            gains, variances = self._estimator.estimate(received, noise_var)
-        return received, gains, variances
+        return received, gains, np.maximum(noise_var + interference[:, None], 1e-12)
 
     def send(self, seed: int, index: int) -> tuple[Bits, Complex]:
         """A frame's bits, and its grid."""
@@ -171,24 +199,47 @@ class OfdmLink:
         coded = self._codec.encode(bits) if self._codec else bits
         return bits, self.grid.fill(self._scheme.map(coded))
 
-    def _run_frame(self, seed: int, index: int, noise_var: float) -> int:
-        (bits, sent), seeds = self.send(seed, index), antenna_seeds(seed, self._antennas)
+    def waveform(self, seed: int, index: int, sps: int) -> tuple[Any, int, int]:
+        return self.grid.waveform(self.send(seed, index)[1], sps), sps, 0
+
+    def _pass(self, sent: Complex, seed: int, index: int, noise_var: float) -> Any:
+        seeds = antenna_seeds(seed, self._antennas)
         paths = [self._channel._core.draw(own, index) for own in seeds]
         branches = (self._receive(sent, *own, index, noise_var) for own in zip(paths, seeds))
-        received, gains, variances = map(np.array, zip(*branches))
-        found = self._demap(received, gains, variances)
-        decided = self._codec.decode(found) if self._codec else found
-        self._last = bits, decided, received, gains, variances.mean(axis=(1, 2)).tolist(), paths
+        return paths, *map(np.array, zip(*branches))
+
+    def transmit(self, seed: int, index: int, snr_db: float) -> Transmission:
+        sent = self.send(seed, index)[1]
+        paths, received, gains, variances = self._pass(
+            sent, seed, index, _core.noise_var_at(snr_db)
+        )
+        noise_vars = variances.mean(axis=(1, 2)).tolist()
+        return Transmission(_shown(sent), paths, _shown(received), _shown(gains), noise_vars)
+
+    def _run_frame(self, seed: int, index: int, snr_db: float) -> tuple[int, float, float]:
+        (bits, sent), noise_var = self.send(seed, index), _core.noise_var_at(snr_db)
+        paths, received, true, variances = self._pass(sent, seed, index, noise_var)
+        gains, energies = true, (0.0, 0.0)
+        if self._estimate:
+            found = (self._estimator.estimate(own, noise_var) for own in received)
+            gains, variances = map(np.array, zip(*found))
+            energies = energies if self._packet_bits else tap_energies(gains, true)
+        if self.own or self._detector:
+            decided = self._equalize(received, paths, noise_var)
+        else:
+            decided = self._decode(self._one_tap(received, gains, variances))
+        self._last = bits, decided, paths, received, gains, variances, true
         errors = int(np.count_nonzero(bits != decided))
-        return errors and (self._packet_bits or errors)
+        return errors and (self._packet_bits or errors), *energies
 
-    def run(self, seed: int, first: int, count: int, snr_db: float) -> tuple[Any, Bits]:
-        noise_var = _core.noise_var_at(snr_db)
-        errors = [self._run_frame(seed, first + i, noise_var) for i in range(count)]
-        return np.array(errors, np.int32), np.ones(count, np.uint8)
+    def last_frame(self) -> Replay:
+        bits, decided, paths, received, gains, variances, true = self._last
+        noise_vars = variances.mean(axis=(1, 2)).tolist()
+        return Replay(
+            bits, decided, paths, _shown(received), _shown(gains), noise_vars, _shown(true)
+        )
 
-    def last_frame(self) -> Any:
-        """The received grid and its gains have a row for each subcarrier."""
-        bits, decided, received, gains, noise_vars, paths = self._last
-        grids = (grid.swapaxes(1, 2).astype("c8") for grid in (received, gains))
-        return bits, decided, *grids, noise_vars, paths
+
+def _shown(grid: Complex) -> Any:
+    """To a user, with a row for each subcarrier."""
+    return grid.swapaxes(-1, -2).astype(np.complex64)

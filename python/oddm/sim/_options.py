@@ -6,25 +6,30 @@ from __future__ import annotations
 import dataclasses
 import numbers
 import os
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from .. import _checks
 from ..io import _profile_files, _text
 from ..io._channel_files import is_channel_file
+from ..io._constellations import is_table_file
 from ..phy import _channel as channels
 from ..phy import _own_detector
 from ..phy._mcs import MCS
 from ..phy._measured import as_measured
-from ..phy._plugins import Plugin, as_plugin
+from ..phy._plugins import Plugin, as_plugin, is_own
 from ..phy._profiles import Profile, channel_names
 from ..phy._schemes import KINDS, Scheme, as_scheme
 from ..phy._tables import (
     ALL_DETECTORS,
+    ANY_WAVEFORM,
     CODES,
+    ESTIMATORS,
     PULSE_SHAPES,
     WAVEFORMS,
+    About,
     Entry,
     code_name,
     described,
@@ -43,7 +48,10 @@ RADIO_DEFAULTS = {
     "fading": "jakes",
     "max_frames": 2000,
 }
-SIMULATED_DETECTORS: dict[str, Entry] = {**ALL_DETECTORS, "ofdm": WAVEFORMS["ofdm"]}
+SIMULATED_DETECTORS: dict[str, Entry] = {
+    **ALL_DETECTORS,
+    "ofdm": About("OFDM with a one-tap equalizer"),
+}
 OFDM_OPTIONS = ("ofdm_spacing_hz", "ofdm_pilots", "ofdm_scheme")
 POINTS = ("ebn0", "snr")
 OF_AN_MCS = ("scheme", "code")
@@ -97,35 +105,61 @@ def is_profile_file(value: object) -> bool:
     )
 
 
+def _part(known: Iterable[str]) -> Reader:
+    """A built-in name, or a part of the user's."""
+
+    def read(name: str, value: Any) -> str:
+        if is_own(value):
+            return as_plugin(value)
+        if isinstance(value, str) and value.endswith(".py"):
+            raise ValueError(
+                f"{name}={_checks.brief(value)} must also name what is in it, as FILE.py:NAME"
+            )
+        return _checks.choice(name, value, known)
+
+    return read
+
+
 def _channel(name: str, value: Any) -> str | Profile:
     if is_channel_file(value):
         return as_measured(value)
-    if channels.is_own(value):
-        return as_plugin(value)
     if isinstance(value, dict):
         return Profile(**_profile_files.fields_of_mapping(value))
-    if isinstance(value, str) and value.endswith(".py"):
-        raise ValueError(
-            f"{name}={_checks.brief(value)} must also name the function, as FILE.py:NAME"
-        )
-    if is_profile_file(value):
+    if is_profile_file(value) and not is_own(value) and not str(value).endswith(".py"):
         return Profile.load(value)
-    return value if isinstance(value, Profile) else _checks.choice(name, value, channel_names())
+    return value if isinstance(value, Profile) else _part(channel_names())(name, value)
 
 
-def _detector(name: str, value: Any) -> str:
-    if _own_detector.is_own(value):
-        return as_plugin(value)
-    if isinstance(value, str) and value.endswith(".py"):
-        raise ValueError(f"{name}={_checks.brief(value)} must also name the class, as FILE.py:NAME")
-    return _checks.choice(name, value, SIMULATED_DETECTORS)
+def read_numbers(name: str, value: Any) -> list[float]:
+    found = _text.numbers(name, value)
+    parts = value.replace(" ", "").split(":") if isinstance(value, str) else []
+    if len(found) == 1 and len(parts) == 3 and parts[0] != parts[2]:
+        warnings.warn(
+            f"{name}={value} is the one value {found[0]:g}; the order is start:step:stop",
+            stacklevel=1,
+        )
+    return found
+
+
+def _ratio(name: str, value: Any) -> float:
+    above, slash, below = value.partition("/") if isinstance(value, str) else (value, "", "")
+    ratio = _real(name, above) / _checks.positive(name, _real(name, below) if slash else 1)
+    if not abs(ratio) <= 1e6:
+        raise ValueError(f"{name}={ratio:g} must be from -1e6 to 1e6")
+    return ratio
+
+
+def _pilot_db(name: str, value: Any) -> float:
+    if not -50 <= (level := _real(name, value)) <= 80:
+        raise ValueError(f"{name}={level:g} must be from -50 to 80 dB")
+    return level
 
 
 def _points(name: str, value: Any) -> tuple[float, ...]:
     if isinstance(value, str) or (
         isinstance(value, list) and all(isinstance(x, str) for x in value)
     ):
-        value = _text.numbers(name, value)
+        value = read_numbers(name, value)
     values = [value] if isinstance(value, numbers.Real) or not hasattr(value, "__len__") else value
     if not 1 <= len(values) <= _text.MAX_RANGE:
         raise ValueError(f"{name} must have 1 to {_text.MAX_RANGE} points, not {len(values)}")
@@ -154,19 +188,19 @@ class Options:
         UnsetText("hmim-2.5"),
         _scheme,
         "hmim-2, hmim-2.5, hmim-3, im-2, im-2.5, qam-4 to qam-64, hmim:Q1,Q2,NB,RHO, "
-        "im:ORDER,NB,ACTIVE, qam:ORDER, or your own as FILE.py:NAME",
+        "im:ORDER,NB,ACTIVE, qam:ORDER, your own as FILE.py:NAME, or a .npy or .csv file of points",
     )
     channel: str | Profile | os.PathLike[str] | channels.OwnChannel = _option(
         "eva",
         _channel,
-        f"{', '.join(channel_names())}, a CSV or YAML file, FILE.py:FUNCTION, or measured ones as "
-        "FILE.npy",
+        f"{', '.join(channel_names())}, a CSV or YAML file, FILE.py:FUNCTION, or taps in a "
+        ".npy, .npz or .mat file",
     )
     m: int = _option(256, _whole(1), "delay rows")
     n: int = _option(32, _whole(1), "Doppler bins")
     detector: str | _own_detector.OwnDetector = _option(
         UnsetText("sic-mmse"),
-        _detector,
+        _part(SIMULATED_DETECTORS),
         f"{described(SIMULATED_DETECTORS)}; or your own, as FILE.py:CLASS",
     )
     ebn0: Sequence[float] | str | float | None = _option(
@@ -220,7 +254,9 @@ class Options:
         _one_of(*channels.FADINGS),
         "shift: one Doppler shift a path, as in the paper; jakes: a Jakes spectrum on each",
     )
-    waveform: str = _option("oddm", _one_of(*WAVEFORMS), described(WAVEFORMS))
+    waveform: str | Callable[..., Any] = _option(
+        "oddm", _part(WAVEFORMS), f"{described(WAVEFORMS)}; or your own, as FILE.py:CLASS"
+    )
     ofdm_spacing_hz: float | None = _option(
         None, _or_default(_real), "of OFDM's subcarriers, in the same band; spacing-hz unless given"
     )
@@ -252,12 +288,31 @@ class Options:
     cfo_hz: float | None = _option(
         None,
         _or_default(_real),
-        "the radio's largest carrier frequency offset; 0.5 percent of the symbol rate unless given",
+        "each frame draws a carrier frequency offset within ± this; none unless given, but 0.5 "
+        "percent of the symbol rate for the radio",
     )
     ofdm_scheme: str | None = _option(
         None,
         _or_default(lambda _, value: as_scheme(value).name),
         "of OFDM with the radio's packets; the smallest QAM at a rate up to 1/2 unless given",
+    )
+
+    estimator: str | Callable[..., Any] | None = _option(
+        None,
+        _or_default(_part(ESTIMATORS)),
+        f"in place of ours, with its own pilots: {described(ESTIMATORS)}; or your own, as "
+        "FILE.py:CLASS",
+    )
+    pilot_db: float | None = _option(
+        None,
+        _or_default(_pilot_db),
+        "the impulse pilot's energy over a data symbol's; all that of its guard unless given",
+    )
+    afdm_c1: float | None = _option(
+        None, _or_default(_ratio), "AFDM's chirp rate in time; parts the paths unless given"
+    )
+    afdm_c2: float | None = _option(
+        None, _or_default(_ratio), "AFDM's chirp rate over its symbols; small unless given"
     )
 
     def __post_init__(self) -> None:
@@ -272,6 +327,10 @@ class Options:
             vars(self)[field.name] = field.metadata["read"](field.name, value)
         if self._sends_packets:
             self._choose_for_the_radio(unset)
+        if "detector" in unset and self.waveform not in ("oddm", "otfs", "ofdm"):
+            vars(self)["detector"] = "auto"
+        if "estimate" in unset and self.estimator is not None:
+            vars(self)["estimate"] = True
         if self.snr is not None:
             if "ebn0" not in unset:
                 raise ValueError("ebn0 and snr both give the points; give only one of them")
@@ -315,9 +374,24 @@ class Options:
         return self.mcs is not None or self.air_format is not None
 
     @property
+    def _is_one_tap(self) -> bool:
+        """OFDM's estimate has one gain for each cell, so a built-in detector can use no more."""
+        equalizes = self.detector in ANY_WAVEFORM and not self.estimate
+        return self.waveform == "ofdm" and not equalizes and not isinstance(self.detector, Plugin)
+
+    @property
     def _own_parts(self) -> dict[str, Plugin]:
         parts = {name: getattr(self, name) for name in OWN_PARTS}
         return {name: part for name, part in parts.items() if isinstance(part, Plugin)}
+
+    @property
+    def _own_code(self) -> list[Plugin]:
+        """The own parts that are more than a table or a file of taps."""
+        return [
+            part
+            for part in self._own_parts.values()
+            if not (isinstance(part.target, Scheme) or is_channel_file(part) or is_table_file(part))
+        ]
 
     @property
     def _is_record(self) -> bool:
@@ -326,3 +400,4 @@ class Options:
 
 
 OPTIONS = {field.name: field for field in dataclasses.fields(Options)}
+NUMERIC = [name for name, field in OPTIONS.items() if str(field.type).startswith(("int", "float"))]

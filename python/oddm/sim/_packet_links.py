@@ -3,19 +3,16 @@
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Callable
 from typing import Any
 
-from ..blocks import _radio
 from ..phy._plugins import Plugin
 from ..phy._schemes import Qam, Scheme
 from ..phy._tables import DETECTORS, stops_early
 from ..phy._waveform import Frame, Pulse
+from ..radio import Receiver, Transmitter
 from ._options import Options
 from ._own_parts import scheme_of
-from ._radio_link import burst_of
 
 # Of the symbol rate: 19.2 kHz by default, which is 3.8 ppm at 5 GHz.
 USUAL_CFO = 0.005
@@ -29,16 +26,14 @@ MOST_RATE = 0.5
 NR_ORDERS = (4, 16, 64, 256)
 
 
-def transmitter_of(e: Options, frame: Frame, pulse: Pulse) -> Callable[[], Any]:
+def transmitter_of(e: Options, frame: Frame, pulse: Pulse) -> Transmitter:
     mode: dict[str, Any] = {"mcs": e.mcs}
     if e.mcs is None:
         mode = {"scheme": scheme_of(e.scheme), "code": e.code}
-    return functools.partial(
-        _radio.transmitter, frame, pulse=pulse, air_format=e.air_format, **mode
-    )
+    return Transmitter(frame, pulse=pulse, air_format=e.air_format, **mode)
 
 
-def receiver_of(e: Options, frame: Frame, pulse: Pulse) -> Callable[[], Any]:
+def receiver_of(e: Options, frame: Frame, pulse: Pulse) -> Receiver:
     if isinstance(e.detector, Plugin) or e.detector not in DETECTORS:
         raise ValueError(
             f"the radio cannot run detector={e.detector}; use one of {', '.join(DETECTORS)}, or "
@@ -51,12 +46,10 @@ def receiver_of(e: Options, frame: Frame, pulse: Pulse) -> Callable[[], Any]:
     if e.cp_len is not None:
         raise ValueError("the radio's cyclic prefix follows from pilot_taps; give no cp_len")
     options = e.m * e.spacing_hz, str(e.detector), e.iterations, e.refinements
-    make = functools.partial(_radio.receiver, frame, pulse, *options, 1, antennas=e.antennas)
-    make()  # refuses what cannot run
-    return make
+    return Receiver(frame, pulse, *options, 1, antennas=e.antennas)
 
 
-def packet_size(e: Options, transmitter: Any) -> tuple[int, float]:
+def packet_size(e: Options, transmitter: Transmitter) -> tuple[int, float]:
     """Its bytes, and the symbol periods of its burst."""
     most = transmitter.frame_packet_bytes
     if e.packet_bytes in (None, most):
@@ -65,7 +58,7 @@ def packet_size(e: Options, transmitter: Any) -> tuple[int, float]:
         raise ValueError(
             f"packet_bytes={e.packet_bytes} is more than one burst holds; use 1 to {most}"
         )
-    return e.packet_bytes, len(burst_of(transmitter, bytes(e.packet_bytes))) / e.sps
+    return e.packet_bytes, len(transmitter.bursts(bytes(e.packet_bytes))[0]) / e.sps
 
 
 def most_cfo_hz(e: Options) -> float:

@@ -4,8 +4,9 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, cast
 
 from .. import _core
@@ -13,6 +14,7 @@ from ..phy._counts import ErrorCounts
 from ._experiment import Experiment
 
 STAND_INS: dict[str, Any] = {"detector": "auto", "channel": "awgn", "scheme": "qam-4"}
+STAND_INS |= {"estimator": None, "waveform": "oddm"}
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,15 @@ class Point:
     frame_seconds: float | None = None
     whole_packets: bool = False
     """Whether frames are packets, which are delivered whole or lost whole, and so have no BER."""
+    tap_energies: tuple[float, float] | None = None
+    """Σ|ĝ - g|² and Σ|g|² over the taps of all frames, if they were estimated."""
+
+    @property
+    def nmse_db(self) -> float | None:
+        """The normalized mean square error of the channel estimate, but no less than -300 dB."""
+        if self.tap_energies is None:
+            return None
+        return 10 * math.log10(max(self.tap_energies[0] / self.tap_energies[1], 1e-30))
 
     @property
     def throughput_bps(self) -> float:
@@ -73,6 +84,7 @@ class Point:
             "failed_frames": list(self.failed_frames),
             "failed_bit_errors": list(self.failed_bit_errors),
             "unconverged_frames": self.unconverged_frames,
+            "nmse_db": self.nmse_db,
         }
 
 
@@ -82,6 +94,12 @@ class Result:
     points: tuple[Point, ...]
     version: str = _core.version
     """Of the gr-oddm that made it."""
+    varied: tuple[str, ...] = ()
+    """The options in which it differs from the other curves of its sweep."""
+    pilot_shares: tuple[float, float] | None = field(default=None, compare=False)
+    """Of a frame's energy, and of its grid, that pilots and their guard take."""
+    warnings: tuple[str, ...] = ()
+    """The assumptions that the user's own parts broke."""
 
 
 def empty_points(experiment: Experiment) -> list[Point]:
@@ -99,7 +117,10 @@ def empty_points(experiment: Experiment) -> list[Point]:
 def without_own_parts(experiment: Experiment) -> Experiment:
     """With the same frame, and built without importing anything."""
     own = experiment._own_parts
-    return dataclasses.replace(experiment, **{name: STAND_INS[name] for name in own})
+    changes = {name: STAND_INS[name] for name in own}
+    if "estimator" in own:
+        changes |= {"estimate": False, "pilot_taps": 0}
+    return dataclasses.replace(experiment, **changes)
 
 
 def against_snr(result: Result) -> Result:
@@ -108,13 +129,24 @@ def against_snr(result: Result) -> Result:
         return result
     e = result.experiment
     link = (without_own_parts(e) if e._is_record else e).link()
+    # A stand-in has no guard, where the user's estimator may have had one.
+    guard = result.pilot_shares[1] if result.pilot_shares and not link.pilot_shares else 0
+    bits = link.bits_per_frame * (1 - guard)
     points = (
         dataclasses.replace(
             point,
-            snr_db=point.ebn0_db
-            + link.snr_db(10 * math.log10(point.counts.bits_per_frame / link.bits_per_frame)),
+            snr_db=point.ebn0_db + link.snr_db(10 * math.log10(point.counts.bits_per_frame / bits)),
             frame_seconds=link.frame_seconds,
         )
         for point in result.points
     )
     return dataclasses.replace(result, points=tuple(points))
+
+
+def ebn0_for(result: Result, ber: float) -> float | None:
+    """Where a curve first falls through `ber`, by interpolation of its logarithm."""
+    for a, b in itertools.pairwise(result.points):
+        if a.counts.ber >= ber > b.counts.ber > 0:
+            share = math.log(a.counts.ber / ber) / math.log(a.counts.ber / b.counts.ber)
+            return a.ebn0_db + share * (b.ebn0_db - a.ebn0_db)
+    return None

@@ -15,11 +15,12 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
+import numpy as np
 import threadpoolctl
 
 
@@ -35,18 +36,19 @@ def _use_one_blas_thread() -> None:
     threadpoolctl.threadpool_limits(1)
 
 
-def _serve(own_end: Connection, parents_ends: list[Connection], shared: object) -> None:
+def _serve(own_end: Connection, parents_ends: list[Connection], shared: Sequence[Any]) -> None:
     for end in parents_ends:  # so that the parent's death ends this process too
         end.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     _use_one_blas_thread()
+    np.random.seed()  # or all workers would draw the same from it
     with contextlib.suppress(EOFError, OSError):
         while True:
-            function, arguments = own_end.recv()
+            function, which, arguments = own_end.recv()
             answer: tuple[Any, Exception | None]
             try:
-                answer = function(shared, *arguments), None
+                answer = function(shared[which], *arguments), None
             except Exception as error:
                 answer = None, error
             sys.stdout.flush()
@@ -54,9 +56,9 @@ def _serve(own_end: Connection, parents_ends: list[Connection], shared: object) 
 
 
 class Processes(contextlib.AbstractContextManager["Processes"]):
-    """Every call's first argument must be `shared`, which is inherited and not pickled."""
+    """Every call's first argument must be one of `shared`, which is inherited and not pickled."""
 
-    def __init__(self, count: int, shared: object) -> None:
+    def __init__(self, count: int, shared: Sequence[Any]) -> None:
         self._count, self._shared = count, shared
         self._processes: dict[Connection, Any] = {}
         self._running: dict[Connection, Future[Any]] = {}
@@ -75,8 +77,8 @@ class Processes(contextlib.AbstractContextManager["Processes"]):
         return ours
 
     def submit(self, function: Callable[..., Any], shared: object, *arguments: Any) -> Future[Any]:
-        assert shared is self._shared
-        self._queue.append((future := Future[Any](), (function, arguments)))
+        which = [id(thing) for thing in self._shared].index(id(shared))
+        self._queue.append((future := Future[Any](), (function, which, arguments)))
         self._hand_out()
         return future
 

@@ -9,23 +9,26 @@ import dataclasses
 import math
 import os
 import time
-from collections.abc import Callable, Generator, Sequence
+import warnings
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _checks, _core
-from ..io import _output, _pipes
 from ..phy._counts import ErrorCounts
-from ._experiment import Experiment
+from ._cautions import broken_assumptions, caution, unseeded
+from ._combinations import combinations, varied_keys
+from ._experiment import Experiment, read_varied
 from ._frames import count_errors
-from ._options import STOP_RULES
-from ._own_parts import HASH_COLUMNS, OWN_PARTS, identity
-from ._points import Point, Result, empty_points
-from ._results import additions, load, save, settings_of
-from ._resume import difference
+from ._options import OPTIONS
+from ._points import Point, Result
+from ._replays import difference
+from ._results import save
+from ._resume import Resumed, refusal
+from ._runner import Outcomes
+from ._stop_rules import frames_expected, is_complete
 from ._stored_cells import FAILED_FRAMES_KEPT
 from ._workers import Workers, start_workers
 
@@ -40,176 +43,171 @@ def run(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[Result], None] | None = None,
+    force: bool = False,
 ) -> Result:
     """Simulates an experiment on `jobs` local workers, or on the Dask cluster at `scheduler`.
 
     The counts do not depend on the workers. `out` is a CSV file, which is saved every second
     and resumed if it exists. `progress` is called with the result so far, at least twice a
-    second.
+        second. With `force`, a file whose own parts have since been edited is set aside.
+    """
+    caution([_checks.instance("experiment", experiment, Experiment)])
+    return sweep([experiment], (), out, jobs, scheduler, progress, force)[0]
+
+
+def vary(
+    experiment: Experiment,
+    values: Mapping[str, Iterable[Any]],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Result], None] | None = None,
+    force: bool = False,
+) -> list[Result]:
+    """Runs every combination of `values`, such as {"speed_kmh": [0, 120]}, into one file.
+
+    The last key changes fastest. `run` explains the rest.
     """
     _checks.instance("experiment", experiment, Experiment)
+    varied = read_varied(values)
+    caution(experiments := combinations({k: getattr(experiment, k) for k in OPTIONS}, varied))
+    return sweep(experiments, varied_keys(varied), out, jobs, scheduler, progress, force)
+
+
+def _runs_python(e: Experiment) -> bool:
+    is_native = e.waveform in ("oddm", "otfs") and e.estimator is None and e.channel != "railway"
+    return bool(not is_native or e._sends_packets or e._own_parts.keys() - {"scheme"})
+
+
+def _noting(result: Result, texts: Iterable[str]) -> Result:
+    return dataclasses.replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *texts])))
+
+
+def sweep(
+    experiments: Sequence[Experiment],
+    varied: tuple[str, ...] = (),
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Result], None] | None = None,
+    force: bool = False,
+) -> list[Result]:
+    """`progress` is given the curve that is under way."""
     path = None if out is None else Path(out)
-    points = _starting_points(experiment, path)
-    result = Result(experiment, tuple(points))
-    if path and all(point.complete for point in points):
-        result = dataclasses.replace(result, version=load(path).version)
-    saved = -math.inf
-    added = additions(path) if path and path.exists() else None
-    has_begun = False
+    resumed = Resumed(experiments, varied, path, force)
+    results, saved, current = resumed.results, -math.inf, None
+    experiments, told = [result.experiment for result in results], set[str]()
 
-    def still_waiting() -> None:
-        if progress and has_begun:
-            progress(result)
+    def report() -> None:
+        if current is None:
+            return
+        for text in results[current].warnings:
+            if text not in told:
+                told.add(text)
+                warnings.warn(text, stacklevel=1)
+        if progress:
+            progress(results[current])
 
-    runs_python = (
-        experiment.waveform == "ofdm"
-        or experiment._sends_packets
-        or experiment._own_parts.keys() - {"scheme"}
-    )
-    with start_workers(
-        jobs, scheduler, still_waiting, experiment if runs_python else None
-    ) as workers:
-        if path and not all(point.complete for point in points):
-            _check_simulated_alike(experiment, points, path, workers)
-        has_begun = True
+    in_python = experiments if any(map(_runs_python, experiments)) else ()
+    with start_workers(jobs, scheduler, report, in_python) as workers:
+        for place, e in enumerate(experiments):
+            _check_simulated_alike(resumed, place, path, workers, force)
+            results[place] = _noting(results[place], broken_assumptions(e))
+        resumed.set_aside()
         try:
-            for index, start in enumerate(points):
-                if progress:
-                    progress(result)
-                with contextlib.closing(_advance(experiment, start, workers)) as steps:
-                    for points[index] in steps:
-                        result = Result(experiment, tuple(points))
-                        if path and time.monotonic() - saved > SAVE_SECONDS:
-                            save(result, path, added)
-                            saved = time.monotonic()
-                        if progress:
-                            progress(result)
+            for current, e in enumerate(experiments):
+                points = list(results[current].points)
+                for index, start in enumerate(points):
+                    report()
+                    with contextlib.closing(_advance(e, start, workers)) as steps:
+                        for points[index], is_unseeded in steps:
+                            results[current] = dataclasses.replace(
+                                _noting(results[current], [unseeded(e)] * is_unseeded),
+                                points=tuple(points),
+                                version=_core.version,
+                            )
+                            if path and time.monotonic() - saved > SAVE_SECONDS:
+                                start_of_saving = time.monotonic()
+                                save(results, path, resumed.added)
+                                # A long file is saved less often, so as to cost a tenth at most.
+                                saved = start_of_saving + 10 * (time.monotonic() - start_of_saving)
+                            report()
         finally:
             if path:
-                save(result, path, added)
-    return result
-
-
-def _minimums(experiment: Experiment) -> tuple[int, int]:
-    unused = not experiment.min_frames and not experiment.min_frame_errors
-    return (experiment.max_frames if unused else experiment.min_frames), experiment.min_frame_errors
-
-
-def is_complete(experiment: Experiment, frames: Any, frame_errors: Any) -> Any:
-    """For single counts, or for arrays of running counts."""
-    min_frames, min_frame_errors = _minimums(experiment)
-    return (frames >= experiment.max_frames) | (
-        (frames >= min_frames) & (frame_errors >= min_frame_errors)
-    )
-
-
-def frames_expected(experiment: Experiment, counts: ErrorCounts) -> int:
-    """A guess at the frames with which a point will end."""
-    min_frames, min_frame_errors = _minimums(experiment)
-    for_errors = math.ceil(min_frame_errors * (counts.frames + 1) / (counts.frame_errors + 1))
-    return min(experiment.max_frames, max(min_frames, for_errors, counts.frames + 1))
-
-
-def _starting_points(experiment: Experiment, path: Path | None) -> list[Point]:
-    points = {point._swept_db: point for point in empty_points(experiment)}
-    if path is None:
-        return list(points.values())
-    if path == _pipes.STDOUT:
-        raise ValueError(f"{path} cannot be saved again and again; give a file's name")
-    _output.check_free(path, force=True)
-    if not path.exists():
-        return list(points.values())
-
-    def refuse(cause: str) -> ValueError:
-        return ValueError(f"{cause}, so it is left as it is; write to another file")
-
-    try:
-        earlier = load(path)
-    except ValueError as error:
-        raise refuse(str(error)) from None
-    if (earlier.experiment.snr is None) != (experiment.snr is None):
-        raise refuse(f"{path} is a sweep over {'SNR' if earlier.experiment.snr else 'Eb/N0'}")
-    theirs, ours = settings_of(earlier.experiment), settings_of(experiment)
-    for name in OWN_PARTS:
-        column = HASH_COLUMNS[name]
-        if identity(ours[name]) == identity(theirs[name]):
-            if ours.get(column) != theirs.get(column):
-                raise refuse(f"{path} was made before the source of {ours[name]} changed")
-            theirs[name] = ours[name]
-    for name in ours:
-        # A longer run passes through the counts of a shorter one, so it may carry on from them.
-        if ours[name] != theirs.get(name) and name not in (*STOP_RULES, "label"):
-            raise refuse(
-                f"{path} has {name}={_checks.brief(theirs[name])}, not {_checks.brief(ours[name])}"
-            )
-    limits = [(*_minimums(e), e.max_frames) for e in (earlier.experiment, experiment)]
-    if any(before > now for before, now in zip(*limits)):
-        raise refuse(f"{path} has a longer stop rule")
-    for point in earlier.points:
-        if not (fresh := points.get(point._swept_db)):
-            raise refuse(f"{path} has a point at {point._swept_db:g} dB that this sweep lacks")
-        complete = bool(is_complete(experiment, point.counts.frames, point.counts.frame_errors))
-        points[point._swept_db] = dataclasses.replace(  # a spreadsheet may have rounded these
-            point, complete=complete, ebn0_db=fresh.ebn0_db, frame_seconds=fresh.frame_seconds
-        )
-    return list(points.values())
+                save(results, path, resumed.added)
+    return results
 
 
 def _check_simulated_alike(
-    experiment: Experiment, points: list[Point], path: Path, workers: Workers
+    resumed: Resumed, place: int, path: Path | None, workers: Workers, force: bool
 ) -> None:
+    """A finished curve is replayed only for the user's own code, which may read any file."""
+    result = resumed.results[place]
+    experiment, is_finished = result.experiment, all(point.complete for point in result.points)
+    if not path or (is_finished and not experiment._own_code):
+        return
+
     def simulate(ebn0_db: float, numbers: Sequence[int]) -> list[int]:
         waiting = [
             workers.submit(count_errors, experiment, _core.version, ebn0_db, number, 1)
             for number in numbers
         ]
         try:
-            return [int(workers.result(future)[0][0]) for future in waiting]
+            return [int(workers.result(future).outcomes.errors[0]) for future in waiting]
         finally:
             for future in waiting:
                 future.cancel()
 
-    if found := difference(points, simulate):
-        raise ValueError(
-            f"{path} was made by gr-oddm {load(path).version} and is simulated otherwise here "
-            f"({found}), so it is left as it is; write to another file"
-        )
+    if not (found := difference(result.points, simulate)):
+        return
+    cause = f"{path} was made by gr-oddm {result.version} and is simulated otherwise here ({found})"
+    if experiment.estimate and result.version != _core.version:
+        # A release may improve the estimator and the receiver, and no curve may mix two.
+        return resumed.start_again(place, f"{cause}, so its points are run again", force=True)
+    if not experiment._own_code:
+        raise refusal(cause)
+    cause += f": {' or '.join(experiment._own_code)} has changed, or draws random numbers"
+    if is_finished and not force:
+        warnings.warn(f"{cause}; these are the old counts, and --force starts again", stacklevel=1)
+    else:
+        resumed.start_again(place, cause, force)
 
 
 def _advance(
     experiment: Experiment, point: Point, workers: Workers
-) -> Generator[Point, None, None]:
-    """Gives the point again after each batch. Batches count in order, whoever finishes first."""
+) -> Generator[tuple[Point, bool], None, None]:
+    """Gives the point again after each batch, and whether that drew from an unseeded generator.
+
+    Batches count in order, whoever finishes first.
+    """
     waiting: collections.deque[Any] = collections.deque()
-    handed_out, batch = point.counts.frames, 1
+    handed_out, batch, least = point.counts.frames, 1, experiment.link()._batch_frames
     try:
         while not point.complete:
             count = workers.count()
             ahead = frames_expected(experiment, point.counts) - point.counts.frames
             while len(waiting) < 3 * count and handed_out < experiment.max_frames:
-                size = min(
-                    batch, math.ceil(ahead / (3 * count)), experiment.max_frames - handed_out
-                )
+                size = max(least, min(batch, math.ceil(ahead / (3 * count))))
+                size = min(size, experiment.max_frames - handed_out)
                 waiting.append(
                     workers.submit(
                         count_errors, experiment, _core.version, point.ebn0_db, handed_out, size
                     )
                 )
                 handed_out += size
-            errors, converged, seconds = workers.result(waiting.popleft())
-            batch = max(1, min(int(len(errors) * BATCH_SECONDS / max(seconds, 1e-6)), 1 << 18))
-            point = _add(experiment, point, errors, converged)
-            yield point
+            outcomes, seconds, is_unseeded = workers.result(waiting.popleft())
+            batch = min(int(len(outcomes.errors) * BATCH_SECONDS / max(seconds, 1e-6)), 1 << 18)
+            point = _add(experiment, point, outcomes)
+            yield point, is_unseeded
     finally:
         for future in waiting:
             future.cancel()
 
 
-def _add(
-    experiment: Experiment, point: Point, errors: NDArray[np.int32], converged: NDArray[np.uint8]
-) -> Point:
+def _add(experiment: Experiment, point: Point, outcomes: Outcomes) -> Point:
     """Counts frames up to the very one that meets the stop rule."""
-    c = point.counts
+    c, (errors, converged, energies) = point.counts, outcomes
     met = is_complete(
         experiment, c.frames + np.arange(1, len(errors) + 1), c.frame_errors + np.cumsum(errors > 0)
     )
@@ -226,8 +224,12 @@ def _add(
     if len(point.failed_frames) < min(c.frame_errors, FAILED_FRAMES_KEPT):
         kept = kept[:0]  # the first were lost from the file, and later ones would pass for them
     paired = len(point.failed_bit_errors) == len(point.failed_frames)
+    # One by one, so that the sums do not depend on the batches. An older file has none.
+    sums = np.vstack([point.tap_energies or (0, 0), energies[: len(used)]]).cumsum(0)[-1].tolist()
+    has_sums = sums[1] > 0 and (point.tap_energies or not c.frames)
     return dataclasses.replace(
         point,
+        tap_energies=tuple(sums) if has_sums else None,
         counts=counts,
         unconverged_frames=point.unconverged_frames + int(np.sum(converged[failed] == 0)),
         complete=bool(met.any()),

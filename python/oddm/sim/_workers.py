@@ -5,7 +5,8 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any
@@ -64,14 +65,16 @@ def start_workers(
     jobs: int | None,
     scheduler: str | None,
     still_waiting: Callable[[], object] = lambda: None,
-    holds_gil: object = None,
+    holds_gil: Sequence[Any] = (),
 ) -> Iterator[Workers]:
     """`still_waiting` is called twice a second while a result is due.
 
-    `holds_gil` is an experiment whose frames run Python, and so need processes.
+    `holds_gil` has the experiments, if their frames run Python and so need processes.
     """
+    if scheduler is not None and jobs is not None:
+        warnings.warn("jobs does nothing here: the cluster has its own workers", stacklevel=1)
     count = usable_cores() if jobs is None else _checks.integer("jobs", jobs, 1, MAX_JOBS)
-    if scheduler is None and holds_gil is not None and count > 1 and can_fork():
+    if scheduler is None and holds_gil and count > 1 and can_fork():
         with Processes(count, holds_gil) as pool:
             yield Workers(
                 pool.submit,
