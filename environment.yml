@@ -6,6 +6,7 @@ channels:
   - nodefaults
 dependencies:
   - gnuradio
+  - qwt[build_number='<4'] # later builds are for Qt 6, and crash GNU Radio's displays
   # To build
   - cmake
   - cxx-compiler

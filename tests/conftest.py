@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio import oddm
+from gnuradio import gr, oddm
 
 from command import need, run
 
@@ -43,10 +43,10 @@ def rng():
 
 def built_driver(name, tmp_path_factory):
     """A folder that holds a SoapySDR driver of tests/support."""
-    bridge = any(Path("/usr").glob("lib/*/uhd/modules/libsoapySupport.so"))
+    bridge = any(Path(gr.prefix()).glob("lib/*/uhd/modules/libsoapySupport.so"))
     need(
         bridge and Path("/usr/include/SoapySDR").is_dir() and shutil.which("c++"),
-        "libsoapysdr-dev uhd-soapysdr",
+        "libsoapysdr-dev uhd-soapysdr, beside the system's own GNU Radio",
     )
     folder, source = tmp_path_factory.mktemp(name), Path(__file__).parent / f"support/{name}.cc"
     flags = "-std=c++17", "-O1", "-shared", "-fPIC"

@@ -30,6 +30,8 @@ def same_default(then, now):
 
 def python_breaks(then, now):
     for name, old in then.items():
+        if name.endswith(".add_note"):  # which exceptions inherit from Python 3.11 on
+            continue
         if name not in now:
             yield f"{name} is gone"
             continue

@@ -1,16 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Every example compiles with grcc and runs."""
 
+import functools
 import json
 import os
 import re
+import subprocess
 import sys
 
 import numpy as np
 import pytest
 from gnuradio import oddm as module
 
-from command import oddm, run, unshare
+from command import need, oddm, run, unshare
 from fading import SAMPLE_RATE, carried
 from helpers import ROOT
 from radio import receive, send
@@ -43,10 +45,22 @@ def compiled(tmp_path_factory):
     return folder
 
 
+@functools.cache
+def has_working_qt():
+    """conda-forge may pair GNU Radio with a Qwt for another Qt, and then every display crashes."""
+    script = "from PyQt5 import Qt; from gnuradio import qtgui; a = Qt.QApplication([]); "
+    script += "qtgui.time_sink_c(16, 1, '', 1, None)"
+    words = sys.executable, "-c", script
+    setting = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+    return subprocess.run(words, env=setting, capture_output=True, check=False).returncode == 0
+
+
 @pytest.mark.parametrize("name", WATCHED)
 def test_the_flowgraph_runs(name, compiled, request, monkeypatch):
     block, count, device = WATCHED[name]
     words, rate = device or ((), None)
+    if has_gui := "qt_gui" in (ROOT / f"examples/{name}.grc").read_text(encoding="utf-8"):
+        need(has_working_qt(), "a GNU Radio whose own displays work, as that of environment.yml")
     if device:
         air = request.getfixturevalue("air_folder")
     if rate:
@@ -68,7 +82,7 @@ def test_the_flowgraph_runs(name, compiled, request, monkeypatch):
         sent = np.fromfile(air / "sent-0.cf32", np.complex64, 200_000)
         first = receive(carried(sent, rate, SAMPLE_RATE)).reports[0]
         assert (first["good"], first["mcs"]) == (True, 3)
-    if "qt_gui" in (ROOT / f"examples/{name}.grc").read_text(encoding="utf-8"):
+    if has_gui:
         assert "pixels out of sight: 0\n" in done.stdout
 
 
