@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.oddm import Frame, Pulse, cli, devices, radio
-from gnuradio.oddm.cli import _bench, _main
+from gnuradio.oddm.cli import _air, _bench, _main
 from gnuradio.oddm.measuring import _test_run
 from gnuradio.oddm.radio import _receiving
 from gnuradio.oddm.radio._air import Mode
@@ -87,7 +87,9 @@ def outcome(monkeypatch, tmp_path, capfd):
     figures = dict.fromkeys(["threads", "packet_delivery", "latency_ms", "peak_memory_mb"], 1)
     report = figures | {"version": "", "simd_path": "", "stages": [], "mcs": []}
     monkeypatch.setattr(_bench, "measure", noting(lambda *_: report))
-    monkeypatch.setattr(_receiving, "receiver_options", noting(_receiving.receiver_options))
+    for name in ("receiver_options", "core_frame", "core_pulse"):
+        monkeypatch.setattr(_receiving, name, noting(getattr(_receiving, name)))
+    monkeypatch.setattr(_air, "check_receivable", lambda _: None)  # tx asks nothing of that one
     monkeypatch.setattr("gnuradio.oddm.radio._listening.Listener.cause", lambda _: None)
     monkeypatch.setattr(devices, "Sink", Sink)
     monkeypatch.setattr(devices, "Source", Source)
