@@ -26,6 +26,7 @@ requirements:
   host:
     - eigen
     - fftw
+    - fmt
     - gmp
     - gnuradio-core
     - libboost-devel
