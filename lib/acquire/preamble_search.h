@@ -10,7 +10,7 @@
 namespace gr::oddm::radio {
 
 /*!
- * Finds the preambles of air format 1. docs/derivations.md derives the metric.
+ * Finds the preambles of air format 1. preamble_metric.md derives the metric.
  *
  * It correlates with one period of the preamble, multiplies each result by that a period
  * earlier, and sums these over the paths, the antennas and, with their known signs, the

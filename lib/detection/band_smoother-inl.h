@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The MMSE filter with a window of any width, at O(L²) a symbol. Included once for each
-// SIMD target. docs/derivations.md derives it, with the symbols used here.
+// SIMD target. band_smoother.md derives it, with the symbols used here.
 #if defined(ODDM_BAND_SMOOTHER_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef ODDM_BAND_SMOOTHER_INL_H
 #undef ODDM_BAND_SMOOTHER_INL_H

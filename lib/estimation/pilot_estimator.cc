@@ -124,7 +124,7 @@ void pilot_estimator::assume(soft_frame& f, const doppler_band& band)
 
 void pilot_estimator::refine(soft_frame& f)
 {
-    // One step of expectation-maximisation, as docs/derivations.md derives it.
+    // One step of expectation-maximisation, as em_step.md derives it.
 
     const float v = std::reduce(f.variance.begin(), f.variance.end()) / f.m;
     const residual_correlation measured =

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The update of one row of checks, derived in docs/ldpc.md. Included once for each
+// The update of one row of checks, derived in ldpc_decoder.md. Included once for each
 // target.
 #if defined(ODDM_LDPC_CHECKS_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef ODDM_LDPC_CHECKS_INL_H

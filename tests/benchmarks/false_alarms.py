@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How often white noise passes the preamble metric of air format 1, for docs/derivations.md.
+"""How often white noise passes the metric of lib/acquire/preamble_metric.md.
 
 The metric is written here from that page. Rates too low to count are found by importance sampling.
 """

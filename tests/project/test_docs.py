@@ -15,6 +15,7 @@ from command import run
 from helpers import ROOT
 
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES |= {page.name: page for page in sorted(ROOT.glob("lib/*/*.md"))}
 TEXTS = {name: page.read_text(encoding="utf-8") for name, page in PAGES.items()}
 
 
@@ -31,7 +32,13 @@ def test_the_samples_run(name, tmp_path):
     run(sys.executable, "-c", "\n".join(samples(name, "python")), cwd=tmp_path)
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("name", PAGES)
-def test_links_lead_to_files(name):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", TEXTS[name])
-    assert [target for target in targets if not (PAGES[name].parent / target).exists()] == []
+def test_links_lead_to_files_and_headings(name):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", TEXTS[name]):
+        target = PAGES[name].parent / (file or name)
+        assert target.exists() and (not anchor or anchor in anchors(target)), (file, anchor)
