@@ -128,8 +128,9 @@ def test_an_overflow_across_the_end_of_a_pass(bursts, rng):
     assert fates(rng, bursts[:6], bursts[1:])[1] == "g" * 6 + "OOO" + "g" * 7
 
 
-def test_passes_that_cannot_be_counted_are_owned_up_to(bursts, rng):
-    counts, _ = fates(rng, looped(bursts, 3, slice(5, 19), 3333))
+@pytest.mark.parametrize("faded, pause", [(slice(5, 19), 3333), (slice(9), 0), (slice(15, 24), 0)])
+def test_passes_that_cannot_be_counted_are_owned_up_to(faded, pause, bursts, rng):
+    counts, _ = fates(rng, looped(bursts, 3, faded, pause))
     assert counts["uncounted_s"] == pytest.approx(bursts.size / fading.SAMPLE_RATE, rel=0.2)
 
 

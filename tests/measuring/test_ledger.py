@@ -63,3 +63,9 @@ def test_an_overflow_in_a_fade_is_neither_counted_nor_hides_the_fade(seed):
     lost = sum(row["status"] in ("missed", "unread") for row in rows)
     # Which frames of a fade the overflow took cannot be known, but how many can.
     assert -2 <= lost - np.sum((fates != "good") & ~is_hit) <= int(np.any(fates[is_hit] != "good"))
+
+
+def test_a_sample_rate_in_round_figures_does_not_turn_a_fade_into_an_overflow():
+    numbers = [*range(6), *range(26, 30)]
+    events = [(round(number * PERIOD * 8.33 / (25 / 3)), number, True) for number in numbers]
+    assert [row["status"] for row in rows_of(30, events, 30 * PERIOD)].count("missed") == 20

@@ -55,7 +55,9 @@ class Measuring:
         self._block: MeasuringReceiver | None = None
 
     def receiver(self, *arguments: Any, **options: Any) -> MeasuringReceiver:
-        self._block = block = MeasuringReceiver(*arguments, scheme=self._args.scheme, **options)
+        self._block = block = MeasuringReceiver(
+            *arguments, **options | {"scheme": self._args.scheme}
+        )
         block._bench.logs_errors = False
         return block
 

@@ -147,7 +147,7 @@ class Bench:
         row["status"] = "errors" if row["decoded_errors"] else "good"
         row["status"] = row["status"] if has_header else "bad_header"
         row |= self._figures(found, plan)
-        arrival = self._arrival(found, row["sample"])
+        arrival = self._arrival(found, report["sample"])
         self.ledger.add_measured(plan, shared, burst_symbols * sps, row, arrival)
 
     def _channel(self, found: dict[str, Any]) -> tuple[float, int, float, NDArray[Any]]:

@@ -47,7 +47,7 @@ class Ledger:
         self._suspect: tuple[Run, Row] | None = None
         self.zeros = Zeros()
         self.uncounted_s = 0.0
-        """The pauses that were out of step, and long enough to hide a whole pass of a loop."""
+        """The silences that can hide whole passes of a loop: out of step, or at either end."""
 
     def _put(self, run: Run, index: int, row: Row) -> None:
         passes, number = run.split(index)
@@ -89,13 +89,13 @@ class Ledger:
             self._go_on(run, frame, *place)
         else:
             if run:
-                if run.index >= plan.frames > 0:
-                    self.uncounted_s += (frame.time - run.last.time) / self._sample_rate
                 self._end(self._runs.pop(key), frame.sample)
             self._settle(None)
             self._run_count += 1
             shared = shared | dict.fromkeys(("run", "loop"), self._run_count)
-            run = Run(plan, shared, burst_len, self._sps, self._sample_rate, frame, frame.number)
+            lead = (frame.sample - frame.number * plan.period * self._sps) * (self._run_count == 1)
+            stream = self._sps, self._sample_rate
+            run = Run(plan, shared, burst_len, *stream, frame, frame.number, lead)
             self._runs[key] = run
             self._begin(run)
         if frame.continuity == Continuity.STEADY:
@@ -214,6 +214,9 @@ class Ledger:
         stop = min(stop, total) if count else stop
         self._fill(run, range(run.index + 1, stop), self._bursts_before(end), anchor)
         self._lose(run, range(stop, total), {"status": "outside"}, anchor)
+        if total > count:
+            edges = run.lead, end - run.due(total, *anchor)
+            self.uncounted_s += sum(e for e in edges if e >= run.pass_len) / self._sample_rate
 
     def finish(self, samples: int) -> None:
         """At the end of a stream of so many samples."""

@@ -4,13 +4,16 @@
 from __future__ import annotations
 
 import enum
-from dataclasses import dataclass
+import statistics
+from collections import deque
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ._logs import Row
 
-# By how much two sample clocks may differ.
-CLOCK_TOLERANCE = 2e-4
+# By how much two sample clocks may differ, and by how much if most frames show it, as when a
+# sample rate was given in round figures.
+CLOCK_TOLERANCE, MOST_DRIFT = 2e-4, 2e-3
 # In symbols: how far the mean delay moves without a fault, on one path and for each symbol of RMS
 # delay spread. Two paths that fade in turn move it by twice their largest spread.
 DELAY_TOLERANCE = 5
@@ -70,11 +73,15 @@ class Run:
     last: Arrival
     index: int
     """Of the last frame that was measured."""
+    lead: int
+    """The samples before its first pass, if it is the first run."""
     passes_written: int = 1
     spread: float = 0.0
     """The largest so far."""
     pause: float | None = None
     """Between two passes, once that has been seen."""
+    drifts: deque[float] = field(default_factory=lambda: deque(maxlen=15))
+    """By what share each of the last frames came late."""
 
     @property
     def period(self) -> int:
@@ -105,7 +112,8 @@ class Run:
 
     def tolerance(self, elapsed: float) -> float:
         delay = DELAY_TOLERANCE * self.sps + SPREAD_TOLERANCE * self.spread
-        return CLOCK_TOLERANCE * abs(elapsed) + delay
+        drift = abs(statistics.median(self.drifts)) if len(self.drifts) >= 3 else 0
+        return max(CLOCK_TOLERANCE, 1.5 * drift) * abs(elapsed) + delay
 
     def place(self, frame: Arrival) -> tuple[int, float] | None:
         """The index of the next frame that was measured, and by how much it is late.
@@ -118,6 +126,8 @@ class Run:
         tolerance, least = self.tolerance(elapsed), int(frame.number <= self.last.number)
         index = self.index + frame.number - self.last.number
         late = frame.time - self.due(index, self.index, self.last.time)
+        if abs(late) < MOST_DRIFT * elapsed:
+            self.drifts.append(late / elapsed)
         if not count:
             return None if least else (index, late * (abs(late) > tolerance))
         length, longest = self.pass_len + (self.pause or 0), LOOP_PAUSE_S * self.sample_rate

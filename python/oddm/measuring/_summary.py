@@ -59,7 +59,7 @@ def losses(record: dict[str, Any]) -> list[str]:
         )
     if record["uncounted_s"]:
         lines.append(
-            f"the frames came again out of step, after {record['uncounted_s']:.3g} s without any; "
-            "if the file is played in a loop, the passes that were lost then are not counted"
+            f"for {record['uncounted_s']:.3g} s no frame came, and the time does not tell how many "
+            "were sent; passes of a file in a loop that were lost then are not counted"
         )
     return lines
