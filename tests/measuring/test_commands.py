@@ -104,17 +104,17 @@ def test_the_files_survive_an_interruption(stop, folder):
     ],
 )
 def test_test_frames_cross_a_device_and_the_receiver_ends_by_itself(device, air_folder):
-    on_air = *device, "--freq", 2.45e9
+    on_air = *device, "--freq", 2.45e9, "--symbol-rate", 480e3
     run(*unshare("-n"), *ODDM, "tx", "--test-frames", 4, "--power-steps", 2, "--gap-ms", 1, *on_air)
     done = run(
         *unshare("-n"), *ODDM, "rx", "--measure", "log.csv", "--record", "air.sigmf-meta", *on_air
     )
     notes = json.loads(Path("air.sigmf-meta").read_text())["annotations"]
     assert [note["core:freq_lower_edge"] for note in notes] == pytest.approx(
-        [2447.6e6] * 4, abs=100
+        [2449.7e6] * 4, abs=100
     )
     assert "frames 4 measured, 0 lost" in done.stderr
-    assert np.diff(read_log("log.csv").time_s) == pytest.approx(8484 / 3.84e6 + 1e-3, abs=1e-6)
+    assert np.diff(read_log("log.csv").time_s) == pytest.approx(8484 / 480e3 + 1e-3, abs=1e-6)
 
 
 def test_measured_points_lie_over_a_simulated_curve_at_their_snr(folder, drawn):
