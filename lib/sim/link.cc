@@ -57,7 +57,7 @@ public:
         d_soft.know({ d_data.m(), d_frame.data_rows() }, d_grid.data());
         record.bits.resize(d_code.message_bits());
         record.decided.resize(record.bits.size());
-        record.heard.resize(std::size_t(d_antennas) * d_frame.size());
+        record.received.resize(std::size_t(d_antennas) * d_frame.size());
         record.noise_vars.resize(d_antennas);
         record.paths.resize(d_antennas);
     }
@@ -80,9 +80,9 @@ public:
         if (d_detector.own && d_tracker)
             estimate_for_own();
         return count_errors({ d_antennas,
-                              record.heard.data(),
+                              record.received.data(),
                               record.taps.data(),
-                              int(record.taps.size() / record.heard.size()),
+                              int(record.taps.size() / record.received.size()),
                               record.noise_vars.data() });
     }
 
@@ -151,7 +151,7 @@ private:
     }
     sample* grid_of(int antenna)
     {
-        return &record.heard[std::size_t(antenna) * d_frame.size()];
+        return &record.received[std::size_t(antenna) * d_frame.size()];
     }
 
     void transmit(int antenna, uint64_t seed, uint64_t index, double snr_db)
@@ -200,7 +200,7 @@ private:
         const detection out{ d_code.is_none() ? record.decided.data() : d_coded.data(),
                              d_code.llrs() };
         if (d_ofdm)
-            d_ofdm->detect(record.heard.data(), out.bits, out.llrs);
+            d_ofdm->detect(record.received.data(), out.bits, out.llrs);
         else if (d_detector.own && d_give_priors && d_code.turbo())
             return run_own_turbo(in, out);
         else if (d_detector.own)

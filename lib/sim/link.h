@@ -27,7 +27,7 @@ struct link_options {
 struct frame_record {
     std::vector<uint8_t> bits;
     std::vector<uint8_t> decided;
-    std::vector<sample> heard;
+    std::vector<sample> received;
     std::vector<sample> taps; //!< As the detector last had them, like noise_vars
     std::vector<double> noise_vars;
     std::vector<std::vector<path>> paths;

@@ -30,10 +30,15 @@ def caution(
         has_pilots = e.estimate or e.estimator or e.pilot_taps
         if e.cp_len is not None and not has_pilots and e.waveform != "afdm":
             yield ("channel",), "it would only size the prefix, and that is given"
-        if e.estimate and (e.estimator or (e.pilot_taps or e.ofdm_pilots) is not None):
+        if e.estimator or (e.pilot_taps or e.ofdm_pilots) is not None:
             yield ("estimate",) * ("estimate" in given), "the pilots are given"
         if figure == "ambiguity" and not has_frames:
             yield ("scheme", "seed", *OF_PILOTS), "one symbol is drawn, unless frames is given"
+            if e.waveform in ("oddm", "otfs", "otsm", "sc"):
+                yield (
+                    ("channel", "cp_len", "spacing_hz"),
+                    "the figure is in bins, and no prefix repeats its symbol",
+                )
 
     warn_of_idle(experiments, given, idle)
     waveforms = {e.waveform == "ofdm" for e in experiments}

@@ -189,15 +189,15 @@ void bind_simulator(py::module_& module)
                 const array<sample>& taps,
                 const std::vector<double>& noise_vars) {
                  const auto& record = self.last_frame();
-                 expect_size(received, record.heard.size());
-                 const auto size = record.heard.size() / record.noise_vars.size();
+                 expect_size(received, record.received.size());
+                 const auto size = record.received.size() / record.noise_vars.size();
                  return self.receive(reception_of(size, received, taps, noise_vars));
              })
         .def("last_frame", [](sim::link& self) {
             const auto& r = self.last_frame();
             return py::make_tuple(to_array(r.bits),
                                   to_array(r.decided),
-                                  to_array(r.heard),
+                                  to_array(r.received),
                                   to_array(r.taps),
                                   r.noise_vars,
                                   r.paths);

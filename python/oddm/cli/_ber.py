@@ -146,12 +146,14 @@ def run(args: argparse.Namespace) -> int:
     )
     prints_csv, keys = out == _pipes.STDOUT, varied_keys(varied)
     experiments = [experiment for own, _ in files for experiment in own]
+    if args.estimate is False and any(e.estimator for e in experiments):
+        raise ValueError("an estimator always estimates; for the true channel, give none")
     check_output(args, experiments, keys, plot, args.force or redraws, prints_csv)
     caution(experiments, {*typed, *varied})
 
     def run_file(own: Sequence[sim.Experiment], path: Path | None, progress: Progress) -> Any:
-        more = worker_options(how) | {"progress": progress, "force": args.force}
-        return sweep(own, keys, None if prints_csv else path, **more)
+        path = None if prints_csv else path
+        return sweep(own, keys, path, progress=progress, force=args.force, **worker_options(how))
 
     sweeps = [functools.partial(run_file, *file) for file in files]
     return report(sweeps, args, plot, mark, prints_csv)

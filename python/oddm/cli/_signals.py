@@ -93,7 +93,7 @@ def _draw(
     least_sps: int,
     usual: str = USUAL_WAVEFORMS,
 ) -> int:
-    experiments, style, curves = _experiments(args, usual), style_of(args), []
+    experiments, style, curves = _experiments(args, usual), style_of(args), list[Any]()
     data = data_path(args.out, args.force)
     options = given(args, ("scheme", *OF_ALL, *OF_THE_GRID, *OF_OFDM))
     caution(experiments, options, args.command, least_sps, bool(args.frames))

@@ -61,7 +61,8 @@ def _pilots(e: Experiment) -> list[str]:
 def varied_text(result: Result) -> str:
     settings = settings_of(result.experiment)
     values = (
-        f"{k}={x:g}" if isinstance(x := settings[k], float) else f"{k}={x}" for k in result.varied
+        f"{k}={x:g}" if isinstance(x := settings[k], float) else f"{k}={'auto' if x is None else x}"
+        for k in result.varied
     )
     return printable(f"[{', '.join(values)}] ") if result.varied else ""
 

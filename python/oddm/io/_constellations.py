@@ -17,6 +17,9 @@ from ._channel_files import load_arrays
 
 SUFFIXES = (".npy", ".npz", ".mat", ".csv")
 REAL, IMAGINARY = "i|re|real|x|in_?phase", "q|im|imag|imaginary|y|quadrature"
+NOTES = {"note", "notes", "comment", "comments", "remarks"}
+# Not the #DIV/0! of a spreadsheet.
+COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#)")
 LABEL = "bits|label|index|symbol|number"
 # As Python and MATLAB print one, with no space within it.
 COMPLEX = re.compile(r"(?:\d[\d.]*|\.\d+)[ij]\b")
@@ -32,7 +35,7 @@ def read_table(path: Path) -> NDArray[Any]:
         if path.suffix.lower() == ".csv":
             table = _of_text(_text.read_text(path))
         elif len(arrays := load_arrays(path)) == 1:
-            table = np.squeeze(_checks.numeric("the table", *arrays.values(), "iufc"))
+            table = np.squeeze(_checks.numeric("the table", arrays.popitem()[1], "iufc"))
         else:
             raise ValueError(f"it must hold one array; it has {', '.join(arrays) or 'none'}")
         if table.dtype.kind != "c" and table.ndim == 2 and 2 in table.shape:
@@ -44,15 +47,15 @@ def _of_text(text: str) -> NDArray[Any]:
     def is_part(name: str) -> bool:
         return bool(re.fullmatch(f"{REAL}|{IMAGINARY}", name))
 
-    table = _text.read_table(text, REAL, IMAGINARY, is_numeric=is_part)
+    table, place = _text.read_table(text, REAL, IMAGINARY, is_numeric=is_part), "line {0}"
     if not table.rows:
         lines = [line.strip() for line in text.split("\n")]
-        lines = [line for line in lines if line.strip(",;") and not line.startswith("#")]
+        lines = [line for line in lines if line.strip(",;") and not COMMENT.match(line)]
         if COMPLEX.search("\n".join(lines)):
             return _complex_rows(lines)
         if lines and not re.search(r"[,;\s]", "".join(lines)):
             return np.array([_text.number("a point", line) for line in lines], float)
-        sample = "".join(lines)
+        sample, place = "".join(lines), "point {1}"
         delimiter = next((mark for mark in ";\t," if mark in sample), " ")
         table = _text.read_table(
             "\n".join([f"i{delimiter}q", *lines]), "i", "q", is_numeric=is_part
@@ -60,11 +63,11 @@ def _of_text(text: str) -> NDArray[Any]:
     parts = [[k for k in table.headings if re.fullmatch(x, k)] for x in (REAL, IMAGINARY, LABEL)]
     if not table.rows or len(parts[0] + parts[1]) != 2 or len(parts[2]) > 1:
         raise ValueError("it needs a row for each point, with one column i and one q")
-    if others := table.headings.keys() - {name for names in parts for name in names}:
+    if others := table.headings.keys() - NOTES - {name for names in parts for name in names}:
         raise ValueError(f"the column {min(others)} is unknown; use i, q and perhaps bits")
     points = []
     for line, row in table.rows:
-        with _text.blaming(f"line {line}"):
+        with _text.blaming(place.format(line, len(points) + 1)):
             points.append(complex(*(_text.number(k, row[k], "gain") for (k,) in parts[:2])))
     if not parts[2]:
         return np.array(points)

@@ -15,7 +15,7 @@ MOST_FILES = 500
 
 def _is_installed(path: Path) -> bool:
     """Libraries change with every upgrade, and a replay of frames shows whether that matters."""
-    homes = (*site.getsitepackages(), site.getusersitepackages(), Path(ast.__file__).parent)
+    homes = (*site.getsitepackages(), site.getusersitepackages(), str(Path(ast.__file__).parent))
     return any(path.is_relative_to(home) for home in homes) or "gnuradio" in path.parts[-4:-1]
 
 

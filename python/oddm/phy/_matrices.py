@@ -57,9 +57,9 @@ def between(
     size, channel, parts, entries = taps.shape[1], in_time(taps), [], 0
     for first in range(0, size, COLUMNS_AT_ONCE):
         units = np.eye(min(COLUMNS_AT_ONCE, size - first), size, first, np.complex64)
-        heard = demodulate((channel @ modulate(units).T).T).reshape(units.shape)
-        columns, rows = np.nonzero(abs(heard) > NEGLIGIBLE * abs(taps).max())
+        received = demodulate((channel @ modulate(units).T).T).reshape(units.shape)
+        columns, rows = np.nonzero(abs(received) > NEGLIGIBLE * abs(taps).max())
         _check_size(entries := entries + len(rows))
-        parts.append((heard[columns, rows], rows, first + columns))
+        parts.append((received[columns, rows], rows, first + columns))
     values, rows, columns = map(np.concatenate, zip(*parts))
     return _matrix(values, rows, columns, size)

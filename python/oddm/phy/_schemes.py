@@ -71,7 +71,7 @@ class Scheme(_checks.Value):
     def from_table(blocks: ArrayLike) -> Scheme:
         """Any scheme, from an array of shape (2**bits, block_len), or a flat constellation.
 
-        Row i is the block whose bits spell i, most significant first. The table is scaled to unit
+        Row i is the block whose bits are i, most significant first. The table is scaled to unit
         mean energy. Its `points` are its distinct symbols, and each row counts as a mode.
         """
         return Table(blocks)

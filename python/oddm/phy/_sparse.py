@@ -59,7 +59,7 @@ class PathFinder:
         self._times = np.arange(len(sent)) if times is None else times
         self._delayed = sent[(self._times - np.arange(taps)[:, None]) % len(sent)].astype(complex)
         self._energies = np.maximum(np.sum(abs(self._delayed) ** 2, axis=1), 1e-300)
-        bins = np.fft.fftfreq(2 * len(sent)) * len(sent)
+        bins = np.fft.fftfreq(2 * len(sent), 1 / len(sent))
         self._searched = np.flatnonzero(abs(bins) <= reach)
         self._bins = bins[self._searched]
         self._preference = np.where(abs(self._bins) <= usual, 1, 0.7)
@@ -124,7 +124,7 @@ class PathFinder:
                 moved = places + np.clip(step.reshape(2, count), -0.5, 0.5)
                 moved[0] = np.clip(moved[0], -0.5, len(self._delayed) - 0.5)
                 if (tried := self._fit(received, moved, ridge))[0] <= cost:
-                    places, fit, damping = moved, tried, damping / 10
+                    places, fit, damping = moved, tried, max(damping / 10, 1e-8)
                     break
                 damping = max(10 * damping, 1e-3)
             if cost - fit[0] < 0.01 * noise:

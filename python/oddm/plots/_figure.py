@@ -137,7 +137,13 @@ def set_fonts(figure: Any) -> None:
             axis.get_offset_text().set_fontsize(SMALL_FONT_SIZE)
 
 
-def finish(figure: Any, style: Style, notes: Iterable[str] = (), legend_on: Any = None) -> Any:
+def finish(
+    figure: Any,
+    style: Style,
+    notes: Iterable[str] = (),
+    legend_on: Any = None,
+    most_inside: int = MOST_INSIDE,
+) -> Any:
     """Limits and labels are those of the first axes. Unless it has a size, the figure grows to
     hold its notes, and a legend that is too large to lie inside."""
     axes = figure.axes[0]
@@ -153,14 +159,16 @@ def finish(figure: Any, style: Style, notes: Iterable[str] = (), legend_on: Any 
             set_label(text or figure.suptitle("title", fontsize=FONT_SIZE), given, letters, True)
     set_fonts(figure)
     note_inches = legend_inches = 0.0
-    if style.notes and (lines := textwrap.wrap(" ".join(dict.fromkeys(notes)), int(1.3 * letters))):
+    if style.notes and (
+        lines := textwrap.wrap(" ".join(dict.fromkeys(notes)), int(1.35 * letters))
+    ):
         figure.text(0.01, 0.005, "\n".join(lines), fontsize=6, va="bottom", parse_math=False)
         note_inches = 0.105 * len(lines) + 0.02
     legend = legend_on and add_legend(legend_on, style.labels)
     texts = [text.get_text().split("\n") for text in legend.get_texts()] if legend else []
     widest = max((len(line) for lines in texts for line in lines), default=0)
     is_wide = widest > 0.6 * letters / axes.get_gridspec().ncols
-    if len(texts) > MOST_INSIDE or (is_wide and len(texts) > 1):
+    if len(texts) > most_inside or (is_wide and len(texts) > 1):
         legend_inches = 0.12 * sum(map(len, texts)) + 0.05 * len(texts) + 0.1
     if style.size is None:
         figure.set_figheight(height := height + note_inches + legend_inches)

@@ -95,7 +95,7 @@ def _always(e: Experiment, own: dict[str, Any], with_waveform: bool) -> dict[str
         parts |= {name: worded(name, own[name]) for name in ("ofdm_scheme", "ofdm_spacing_hz")}
         return parts | {"air_format": ""}
     mode = ["mcs"] if e.mcs is not None else ["air_format", "scheme", "code"]
-    return {"mcs": "", "air_format": ""} | parts | {name: worded(name, own[name]) for name in mode}
+    return parts | {"air_format": ""} | {name: worded(name, own[name]) for name in mode}
 
 
 def labels_of(results: Sequence[Result], apart_from: Collection[str] = ()) -> list[str]:
@@ -114,7 +114,7 @@ def labels_of(results: Sequence[Result], apart_from: Collection[str] = ()) -> li
             words = _always(e, own, with_waveform)
             more = [k for k in differing if k not in chosen and (k not in words or k == "code")]
             words |= {k: worded(k, own[k]) for k in more}
-            if e.estimator and e.estimate and "estimator" in words:
+            if e.estimator and "estimator" in words:
                 words.pop("estimate", "")
             elif e.estimate and "estimator" in words:
                 words["estimate"] = "our estimate"

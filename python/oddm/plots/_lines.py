@@ -50,7 +50,7 @@ def draw_line(axes: Any, line: Line, **style: Any) -> None:
     values = line.values[seen[0] : seen[-1] + 1] if seen else []
     x, y, lows, highs = ([value[part] for value in values] for part in range(4))
     (drawn,) = axes.plot(x, y, label=line.label, **style | line.style)
-    if not all(map(math.isnan, lows)):
+    if not all(math.isnan(value.low) for value in values):
         axes.vlines(x, lows, highs, color=drawn.get_color(), linewidth=0.6)
     for value in values:
         if value.remark and not math.isnan(value.y):
@@ -60,11 +60,15 @@ def draw_line(axes: Any, line: Line, **style: Any) -> None:
 
 def set_rate_axis(axes: Any) -> None:
     """The lower limit of a point with few errors would dwarf the curves."""
-    rates = [y for line in axes.get_lines() for y in line.get_ydata() if y > 0]
+    lines = [x for own in axes.get_shared_y_axes().get_siblings(axes) for x in own.get_lines()]
+    rates = [y for line in lines for y in line.get_ydata() if y > 0]
     if not rates:
         axes.set_ylim(1e-6, 1)
         axes.text(0.5, 0.3, "no errors were seen", ha="center", transform=axes.transAxes, size=7)
     axes.set_yscale("log")
     if rates:
         bottom, top = axes.get_ylim()
-        axes.set_ylim(max(bottom, min(rates) / 5), min(top, 5 * max(rates), max(1.2, *rates)))
+        top = min(top, 5 * max(rates), max(1.2, *rates))
+        # At least two decades are labelled, or the axis could not be read.
+        lowest = 10 ** (math.floor(math.log10(top)) - 1)
+        axes.set_ylim(min(max(bottom, min(rates) / 5), lowest), top)

@@ -70,4 +70,4 @@ def ambiguity_figure(
         axes.set(xlabel=f"{name} (bins)", title=f"at zero {other}", ylim=(-AMBIGUITY_RANGE_DB, 3))
         axes.grid(alpha=0.25, linewidth=0.5)
     cuts[0].set_ylabel("|A|² (dB)")
-    return finish(figure, style, notes, cuts[0] if count > 1 or style.labels else None)
+    return finish(figure, style, notes, cuts[0] if count > 1 or style.labels else None, 0)

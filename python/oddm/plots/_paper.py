@@ -120,7 +120,7 @@ def frame_picture(_: Results) -> Drawn:
     )
     symbols, modes = np.divmod(found, scheme.q2)
     axes = figure.subplots()
-    axes.imshow(modes, cmap="tab10", vmin=0, vmax=10, alpha=0.55)
+    axes.imshow(modes, cmap="YlGnBu", vmin=0, vmax=4.5)
     for (row, column), symbol in np.ndenumerate(symbols):
         axes.text(column, row, f"{symbol:02b}", ha="center", va="center", fontsize=7)
     axes.vlines(np.arange(0, frame.n, scheme.block_len) - 0.5, -0.5, frame.m - 0.5, "k")

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..io._channel_files import is_channel_file
 from ..phy._channel import as_profile
+from ..phy._measured import channels_of
 from ..phy._plugins import Plugin
 from ..phy._profiles import Profile
 from ._defaults import Unset
@@ -33,6 +34,7 @@ TRUTHFUL = {
     "cfo_hz": 0,
 }
 PULSE_OPTIONS = ("pulse", "sps", "rolloff", "half_span")
+NO_PULSE = "on the grid every pulse gives the same samples; give --no-on-grid"
 ONE_PASS = ("lmmse", "lmmse-map", "ml", "genie", "ofdm")
 # In cycles a slot: how far from their centre our estimator follows Doppler shifts.
 PILOT_REACH = 0.4
@@ -68,7 +70,10 @@ def _idle_in_channel(e: Experiment) -> Idle:
     if is_channel_file(e.channel):
         yield ("on_grid",), "a file's taps are replayed as they are"
     in_seconds = e.channel == "railway" or (profile and profile.delay_unit != "symbols")
-    has_time = e.snr or e.cfo_hz or e.ofdm_spacing_hz or is_channel_file(e.channel) or sets_ofdm
+    in_seconds = in_seconds or (
+        is_channel_file(e.channel) and channels_of(e.channel, e.m * e.n).symbol_rate > 0
+    )
+    has_time = e.snr or e.cfo_hz or e.ofdm_spacing_hz or sets_ofdm
     if not (in_seconds or has_time or (_moves(e) and e.speed_kmh)):
         yield ("spacing_hz",), f"{name} is given in symbols and bins"
 
@@ -113,14 +118,18 @@ def idle_in_flowgraph(e: Experiment) -> Idle:
     yield from _idle_in_receiver(e)
 
 
+def _is_pulse_lost(e: Experiment) -> bool:
+    has_pulse = e.link().frame.pilot_taps or e._sends_packets or is_channel_file(e.channel)
+    return e.on_grid and not has_pulse and e.waveform != "ofdm"
+
+
 def idle_in_sweep(e: Experiment) -> Idle:
     yield from idle_in_flowgraph(e)
-    has_pulse = e.link().frame.pilot_taps or e._sends_packets or is_channel_file(e.channel)
-    if e.on_grid and not has_pulse and e.waveform != "ofdm":
-        reason = "on the grid every pulse gives the same samples; give --no-on-grid"
-        yield PULSE_OPTIONS, reason
-        if e.waveform == "otfs":
-            yield ("waveform",), f"OTFS differs from ODDM by its pulse, and {reason}"
+    if _is_pulse_lost(e):
+        yield PULSE_OPTIONS, NO_PULSE
+        is_sized = e.channel == "railway" or e._own_parts.keys() & {"channel", "estimator"}
+        if not (is_sized or e.snr) and (e.cp_len or 0) > round(max(survey(e).delays) + 1e-9):
+            yield ("cp_len",), "it is longer than the channel, and Eb/N0 does not charge for it"
 
 
 def _is_chosen(e: Experiment, name: str, given: Collection[str]) -> bool:
@@ -161,6 +170,8 @@ def _lost_in_rounding(e: Experiment, given: Collection[str]) -> Iterator[str]:
     found, profile = survey(e), _profile(e)
     if not e.on_grid:
         return
+    if e.waveform == "otfs" and _is_pulse_lost(e):
+        yield f"waveform=otfs differs from ODDM only by its pulse, and {NO_PULSE}"
     is_chosen = any(_is_chosen(e, name, given) for name in ("speed_kmh", "carrier_hz", "fading"))
     if _moves(e) and 0 < found.doppler < 0.5 and is_chosen:
         yield (

@@ -44,7 +44,9 @@ class Experiment(Options):
     @staticmethod
     def load(path: str | os.PathLike[str]) -> Experiment:
         """An experiment from a YAML file."""
-        options, _ = read_experiment_file(Path(path))
+        options, how = read_experiment_file(Path(path))
+        if "vary" in how:
+            warnings.warn(f"{path}: this is one curve; give its lists to sim.vary", stacklevel=2)
         with _text.blaming(path):
             return Experiment(**options)
 

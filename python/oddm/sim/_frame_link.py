@@ -98,9 +98,9 @@ class FrameLink(Runner):
             else:
                 samples = channel.apply(taps, sent, noise_var, own, index)
             branches.append((paths, frame._demodulate(samples), taps, noise_var + leaked))
-        paths, received, all_taps, noise_vars = zip(*branches)
+        all_paths, received, all_taps, noise_vars = zip(*branches)
         stacked = all_taps[0][None] if self._antennas == 1 else np.array(all_taps)
-        return Transmission(grid, paths, np.array(received), stacked, noise_vars)
+        return Transmission(grid, all_paths, np.array(received), stacked, noise_vars)
 
     def _run(self, seed: int, first: int, count: int, snr_db: float) -> Outcomes:
         if self._is_native:
@@ -123,8 +123,9 @@ class FrameLink(Runner):
         return self._core.receive(*self._last[:3]), *energies
 
     def last_frame(self) -> Replay:
-        bits, decided, *given = self._core.last_frame()
-        received, taps, noise_vars, paths = given if self._is_native else self._last
+        record: Any = self._core.last_frame()
+        bits, decided = record[:2]
+        received, taps, noise_vars, paths = record[2:] if self._is_native else self._last
         m, n = self._frame.m, self._frame.n
         taps = np.reshape(taps, (self._antennas, np.size(taps) // np.size(received), m * n))
         true = np.array([self._channel._taps(own)[0] for own in paths])

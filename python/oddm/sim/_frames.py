@@ -111,7 +111,7 @@ def dataset(experiment: Experiment, ebn0_db: float, count: int, start: int = 0) 
     for row, index in enumerate(range(start, start + count)):
         sent, drawn, *by_antenna = runner.transmit(e.seed, index, snr_db)
         bits = _core.seeded_bits(e.seed, index, link.bits_per_frame)
-        parts = [bits, sent, *(np.asarray(part)[which] for part in by_antenna)]
+        parts: list[Any] = [bits, sent, *(np.asarray(part)[which] for part in by_antenna)]
         arrays = arrays or [np.empty((count, *part.shape), part.dtype) for part in parts]
         for array, part in zip(arrays, parts):
             array[row] = part

@@ -234,9 +234,7 @@ def _build_frames(e: Options) -> tuple[Link, Runner]:
     own = OwnDetection(e.detector, frame, scheme) if isinstance(e.detector, Plugin) else None
     core = _core.Link(channel._core, scheme._core, _link_options(e, frame, scheme, own))
     on_grid = e.on_grid and not is_channel_file(e.channel)
-    runner = FrameLink(
-        core, channel, scheme, pulse, on_grid, e.antennas, estimation if e.estimate else None
-    )
+    runner = FrameLink(core, channel, scheme, pulse, on_grid, e.antennas, estimation)
     adapters = estimation, getattr(frame, "transform", None)
     runner.own, runner.parts = own, [x.made for x in adapters if hasattr(x, "made")]  # type: ignore[union-attr]
     data = frame.data_rows * e.n
@@ -313,5 +311,6 @@ def _build_ofdm(e: Options) -> tuple[Link, OfdmLink]:
         periods if size else core.data_symbols,
         round(1 - float(grid.is_data.mean()), 6),
     )
-    rest = charged, periods / band_hz, chosen, (share, share) if share and not size else None
-    return Link(*parts, _channel_options(e), core.message_bits(), *rest), core
+    shares = (share, share) if share and not size else None
+    options, seconds = _channel_options(e), periods / band_hz
+    return Link(*parts, options, core.message_bits(), charged, seconds, chosen, shares), core

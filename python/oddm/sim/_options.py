@@ -329,7 +329,7 @@ class Options:
             self._choose_for_the_radio(unset)
         if "detector" in unset and self.waveform not in ("oddm", "otfs", "ofdm"):
             vars(self)["detector"] = "auto"
-        if "estimate" in unset and self.estimator is not None:
+        if self.estimator is not None:  # `dataclasses.replace` hands back an estimate of False
             vars(self)["estimate"] = True
         if self.snr is not None:
             if "ebn0" not in unset:

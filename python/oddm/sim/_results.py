@@ -123,7 +123,8 @@ def _needs_version_3(result: Result) -> bool:
 
 
 def _rows(result: Result, number: int, layout: Layout) -> list[dict[str, Any]]:
-    shared = dict(zip(SHARES, result.pilot_shares or ("", ""))) | settings_of(result.experiment)
+    shared: dict[str, Any] = dict(zip(SHARES, result.pilot_shares or ("", "")))
+    shared |= settings_of(result.experiment)
     shared |= {"curve": number, "swept": POINTS[layout.over_snr], "varied": " ".join(result.varied)}
     shared |= {"oddm_warnings": WARNING_MARK.join(result.warnings), "oddm_version": result.version}
     for name in ("label", "oddm_warnings"):
@@ -217,7 +218,10 @@ def load_results(path: Path) -> list[Result]:
 
 def results_of(text: str) -> list[Result]:
     _, layout, curves = _curves(text)
-    return [_result(rows, layout) for rows in curves]
+    results = [_result(rows, layout) for rows in curves]
+    if len({repr(settings_of(result.experiment)) for result in results}) < len(results):
+        raise ValueError("two of its curves have the same options; a column may have been lost")
+    return results
 
 
 def _points(rows: Rows, layout: Layout, settings: list[str]) -> list[Point]:
@@ -341,9 +345,7 @@ def _point(row: dict[str, str], layout: Layout) -> Point:
         and c.bit_errors**2 <= c.frame_errors * c.squared_errors
     ):
         raise ValueError("its counts contradict each other")
-    more: Any = [
-        float(_text.number(k, row[k])) for k in ("snr_db", "frame_seconds") if layout.over_snr
-    ]
+    more = [float(_text.number(k, row[k])) for k in ("snr_db", "frame_seconds") if layout.over_snr]
     if more and more[1] <= 0:
         raise ValueError(f"frame_seconds={more[1]:g} must be above 0")
     energies = _pair(row, ENERGIES) if layout.version == 3 else None
@@ -353,6 +355,7 @@ def _point(row: dict[str, str], layout: Layout) -> Point:
         _text.truth("complete", row["complete"]),
         *_stored_cells.failures(row, c.frames, c.frame_errors),
         _stored_cells.count("unconverged_frames", row.get("unconverged_frames") or "0"),
-        *more,
+        snr_db=more[0] if more else None,
+        frame_seconds=more[1] if more else None,
         tap_energies=energies if energies and energies[1] else None,
     )

@@ -59,7 +59,7 @@ class Resumed:
             raise refusal(str(error)) from None
         places = [self._carry_on(curve) for curve in earlier]
         if len(set(places)) < len(places):
-            raise refusal(f"{path} has one curve twice")
+            raise refusal(f"{path} has curves that this sweep does not tell apart")
         cells = {(places[old], db): own for (old, db), own in self.added.cells.items()}
         self.added = dataclasses.replace(self.added, cells=cells)
 
