@@ -148,7 +148,7 @@ templates:
     oddm.dd_channel(
         ${frame},
         ${pulse},
-        ${ (file if file.lower().rstrip('"\'').endswith('.npy') else 'oddm.Profile.load(%s)' % file) if profile == 'file' else repr('awgn' if profile == 'paths' else str(profile)) },
+        ${ (file if file.lower().rstrip('"\'').endswith(('.npy', '.npz', '.mat')) else 'oddm.Profile.load(%s)' % file) if profile == 'file' else repr('awgn' if profile == 'paths' else str(profile)) },
         ${snr_db},
         ${seed},
         paths=${ paths if profile == 'paths' else None },

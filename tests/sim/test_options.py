@@ -152,6 +152,7 @@ def test_each_option_of_an_experiment_is_heeded_or_named(mode, monkeypatch):
         ("--waveform afdm --speed-kmh 2e4 --channel uniform", "AFDM needs"),
         ("--waveform otfs --pulse rrc --no-on-grid", "OTFS has the rectangular one"),
         ("--vary waveform=oddm,otfs", "differs from ODDM only by its pulse"),
+        ("--air-format 1 --snr 9 --pilot-taps 4 --channel etu --spacing-hz 60e3", "pilots cover 4"),
         ("--min-frames 9", "never reached"),
         ("--seed 3 --vary seed=1,2", "both given and varied"),
         ("--title mine", "there is no --plot"),
@@ -232,7 +233,9 @@ def test_each_option_of_a_signals_figure_is_heeded_or_named(name, waveform, draw
 
     first, said = run(usual)
     assert "warning" not in said
-    for key in sorted(options_of(name) - ELSEWHERE - {"notes"}):
+    for key in sorted(
+        options_of(name) - ELSEWHERE - {"notes", *(FIGURE if waveform == "ofdm" else ())}
+    ):
         got, said = run(usual | {key: others[key]})
         assert got != first or f"{key} does nothing" in said, key
 

@@ -4,6 +4,7 @@
 import contextlib
 import csv
 import dataclasses
+import functools
 import importlib.util
 import json
 import signal
@@ -39,6 +40,9 @@ SMALL = sim.Experiment(
 def test_counts_do_not_depend_on_the_workers(more):
     one, two, five = (sim.run(dataclasses.replace(SMALL, **more), jobs=jobs) for jobs in (1, 2, 5))
     assert one == two == five and one.points[0].counts.bit_errors > 0
+
+
+unbroken = functools.cache(sim.run)
 
 
 def wait_until(condition):
@@ -125,7 +129,8 @@ def test_a_stopped_run_resumes_to_the_counts_of_an_unbroken_one(stop, status, tm
         assert process.wait() == status
     broken = sim.load(out).points
     assert broken[0].counts.frames > 0 and not broken[1].complete
-    assert command.oddm(*words, "--out", out).stdout == command.oddm(*words).stdout
+    experiment = dataclasses.replace(SMALL, min_frames=4000, min_frame_errors=100)
+    assert sim.run(experiment, out) == unbroken(experiment)
 
 
 def test_a_longer_rule_and_more_points_carry_on_from_the_file(tmp_path):

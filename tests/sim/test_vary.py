@@ -66,6 +66,18 @@ def test_values_may_be_schemes_flags_waveforms_or_come_from_a_file(capsys):
     ]
 
 
+def test_parts_of_one_name_in_two_files_keep_their_curves(capsys):
+    for name, delay in (("a", 0), ("b", 1)):
+        Path(f"{name}.py").write_text(
+            f"paths = lambda rng, frame: [(0.8, 2, 0), (0.6, {delay}, 1)]"
+        )
+    words = WORDS.replace("--channel uniform", "--vary channel=a.py:paths,b.py:paths")
+    command(capsys, words, "--max-frames", 2, "--out", "r.csv")
+    resumed = command(capsys, words, "--max-frames", 4, "--out", "r.csv")
+    assert resumed == command(capsys, words, "--max-frames", 4)
+    assert len(set(legend(sim.plot(sim.load("r.csv"))))) == 2
+
+
 def test_the_radio_and_its_baseline_vary_together(capsys):
     words = (
         "ber --packet-bytes 20 --snr 20 --max-frames 1 --jobs 1 --json --versus ofdm --out r.csv"

@@ -13,6 +13,7 @@ from ..phy._channel import as_profile
 from ..phy._measured import channels_of
 from ..phy._plugins import Plugin
 from ..phy._profiles import Profile
+from ..radio._air import air_frame
 from ._defaults import Unset
 from ._experiment import Experiment
 from ._links import afdm_step, pulse_shape
@@ -38,9 +39,9 @@ NO_PULSE = "on the grid every pulse gives the same samples; give --no-on-grid"
 ONE_PASS = ("lmmse", "lmmse-map", "ml", "genie", "ofdm")
 # In cycles a slot: how far from their centre our estimator follows Doppler shifts.
 PILOT_REACH = 0.4
-# A mean power this close to 1 is taken for it: 0.1 dB for a function, 1 dB for a measurement,
-# whose power and taps are estimated apart.
-POWER_TOLERANCES = 0.025, 0.26
+# A mean power this close to 1 is taken for it: 0.1 dB for a function, and 0.6 dB for a
+# measurement, whose power and taps are estimated apart and differ by up to half of that.
+POWER_TOLERANCES = 0.025, 0.15
 
 Idle = Iterator[tuple[Sequence[str], str]]
 """Options, and why they do nothing."""
@@ -193,6 +194,10 @@ def _beyond_reach(e: Experiment) -> Iterator[str]:
         yield f"AFDM needs {need} symbols to part this channel's paths, and the frame has fewer"
     if not e.estimate or isinstance(e.estimator, Plugin):
         return
+    if e._sends_packets and e.waveform != "ofdm":
+        taps, longest = air_frame(link.frame).pilot_taps, max(found.delays) - min(found.delays)
+        if longest >= taps:
+            yield f"the channel has {longest:.3g} taps and the pilots cover {taps}; raise pilot_taps"
     limit, cure = e.spacing_hz / 2, "a wider spacing_hz"
     if e.waveform == "ofdm":
         chosen = link.chosen or {}

@@ -56,7 +56,7 @@ class Experiment(Options):
         return dataclasses.replace(link, **cast(Any, copies))
 
 
-@functools.lru_cache(8)  # a user's detector may be slow to make
+@functools.lru_cache(1024)  # a user's detector may be slow to make, and each saving asks again
 def _link_of(experiment: Experiment) -> Link:
     return build(experiment)[0]
 

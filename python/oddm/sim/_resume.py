@@ -57,6 +57,8 @@ class Resumed:
             earlier, self.added = load_results(path), additions(path)
         except ValueError as error:
             raise refusal(str(error)) from None
+        self._keep_one_tap(earlier[0].experiment)
+        self._settings = [settings_of(result.experiment) for result in self.results]
         places = [self._carry_on(curve) for curve in earlier]
         if len(set(places)) < len(places):
             raise refusal(f"{path} has curves that this sweep does not tell apart")
@@ -68,12 +70,16 @@ class Resumed:
         path, then = self._path, earlier.experiment
         if (then.snr is None) != (self.results[0].experiment.snr is None):
             raise refusal(f"{path} is a sweep over {'SNR' if then.snr else 'Eb/N0'}")
-        self._keep_one_tap(then)
         theirs = settings_of(then)
-        differences = [_differences(theirs, result) for result in self.results]
-        place = min(range(len(differences)), key=lambda at: len(differences[at]))
+        differences = [_differences(theirs, *own) for own in zip(self._settings, self.results)]
+        # Parts of one name in two files differ only in their paths and hashes.
+        unlike = [
+            sum(str(cell) != str(theirs.get(name)) for name, cell in own.items())
+            for own in self._settings
+        ]
+        place = min(range(len(differences)), key=lambda at: (len(differences[at]), unlike[at]))
         now = self.results[place]
-        e, ours = now.experiment, settings_of(now.experiment)
+        e, ours = now.experiment, self._settings[place]
         for name in differences[place]:
             then_and_now = (_checks.brief(cells.get(name)) for cells in (theirs, ours))
             raise refusal(f"{path} has {name}={', not '.join(then_and_now)}")
@@ -133,9 +139,8 @@ class Resumed:
         )
 
 
-def _differences(theirs: dict[str, Any], result: Result) -> list[str]:
+def _differences(theirs: dict[str, Any], ours: dict[str, Any], result: Result) -> list[str]:
     """A longer run passes through the counts of a shorter one, so it may carry on from them."""
-    ours = settings_of(result.experiment)
     ignored = {*STOP_RULES, "label", "imports_sha256", *HASH_COLUMNS.values()} - {*result.varied}
     names = [name for name in ours if name not in ignored]
     if "channel" in result.experiment._own_parts:  # an edit may change what is chosen for it
