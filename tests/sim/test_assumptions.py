@@ -145,7 +145,7 @@ def test_an_older_estimators_points_are_run_again_and_never_mixed():
 def test_a_file_in_which_auto_was_ofdms_one_tap_stays_that():
     one_tap = sim.Experiment(**SMALL, waveform="ofdm", max_frames=2)
     sim.run(one_tap, "r.csv", jobs=1)
-    rewrite(detector="auto", early_stop=True)
+    rewrite(detector="auto", early_stop=True, oddm_version="1.1.0")
     assert sim.load("r.csv").experiment.detector == "ofdm"
     with pytest.warns(UserWarning, match="carries on with it"):
         got = sim.run(dataclasses.replace(one_tap, detector="auto", max_frames=4), "r.csv", jobs=1)

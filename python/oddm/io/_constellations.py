@@ -65,7 +65,7 @@ def _of_text(text: str) -> NDArray[Any]:
         raise ValueError("it needs a row for each point, with one column i and one q")
     if others := table.headings.keys() - NOTES - {name for names in parts for name in names}:
         raise ValueError(f"the column {min(others)} is unknown; use i, q and perhaps bits")
-    points = []
+    points: list[complex] = []
     for line, row in table.rows:
         with _text.blaming(place.format(line, len(points) + 1)):
             points.append(complex(*(_text.number(k, row[k], "gain") for (k,) in parts[:2])))

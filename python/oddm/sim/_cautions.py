@@ -197,7 +197,7 @@ def _beyond_reach(e: Experiment) -> Iterator[str]:
     if e._sends_packets and e.waveform != "ofdm":
         taps, longest = air_frame(link.frame).pilot_taps, max(found.delays) - min(found.delays)
         if longest >= taps:
-            yield f"the channel has {longest:.3g} taps and the pilots cover {taps}; raise pilot_taps"
+            yield f"the channel has {longest:.3g} taps, the pilots cover {taps}; raise pilot_taps"
     limit, cure = e.spacing_hz / 2, "a wider spacing_hz"
     if e.waveform == "ofdm":
         chosen = link.chosen or {}

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from .. import _checks
+from .. import _checks, _core
 from ..io import _output, _pipes
 from ..io._channel_files import is_channel_file
 from ._experiment import Experiment
@@ -57,7 +57,8 @@ class Resumed:
             earlier, self.added = load_results(path), additions(path)
         except ValueError as error:
             raise refusal(str(error)) from None
-        self._keep_one_tap(earlier[0].experiment)
+        if earlier[0].version != _core.version:
+            self._keep_one_tap(earlier[0].experiment)
         self._settings = [settings_of(result.experiment) for result in self.results]
         places = [self._carry_on(curve) for curve in earlier]
         if len(set(places)) < len(places):
@@ -108,8 +109,8 @@ class Resumed:
         is_old = self.added.version < 3 and (then.waveform, then.detector) == ("ofdm", "ofdm")
         if is_old and (e.waveform, e.detector, e._is_one_tap) == ("ofdm", "auto", False):
             warnings.warn(
-                f"{self._path} has OFDM's one-tap equalizer, and carries on with it; auto now "
-                "equalizes between subcarriers, so write that to another file",
+                f"{self._path} has OFDM's one-tap equalizer, and carries on with it as "
+                "detector=ofdm; auto now equalizes between subcarriers, and needs another file",
                 stacklevel=1,
             )
             one_tap = dataclasses.replace(e, detector="ofdm", early_stop=then.early_stop)
