@@ -2,6 +2,7 @@
 #include "burst_finder.h"
 
 #include "core/checks.h"
+#include "receiver/tuning.h"
 
 #include <cmath>
 #include <numeric>
@@ -17,6 +18,9 @@ constexpr float largest_part = 1e12f;
 constexpr int context = 768;
 // A search finds no preamble in a block's first symbols.
 constexpr int first_block_lead = 128;
+// In symbols: how long the power behind a weak hit is watched. A fade at 500 km/h lasts
+// half of that at most.
+constexpr int rise_len = 3072;
 // Fading seldom lifts a slot this far above the mean power of its burst.
 constexpr float most_crest = 2.5f;
 
@@ -40,16 +44,18 @@ burst_finder::burst_finder(const format1& rows, const pulse& pulse, int antennas
     : d_rows(rows),
       d_format2(rows.frame),
       d_pulse(air_pulse(pulse)),
+      d_margin(2 * d_format2.num_taps + (antennas > 1) * capture::most_skew),
+      d_skew((antennas > 1) * capture::most_skew),
       // A hit comes out a preamble late.
-      d_history(preamble_len + 128 + d_format2.num_taps + context),
+      d_history(preamble_len + 128 - chirp_fit::first_read + d_margin + context),
       d_filter(pulse),
       d_interference(pulse),
       d_dc(dsp::in_range("antennas", antennas, 1, dsp::max_antennas)),
       d_usual(block_len_for(rows.frame), antennas),
       d_short(std::min(d_usual.block_len, short_block_len), antennas),
-      d_preamble_aligner(rows, pulse),
-      d_chirp_aligner(pulse),
-      d_shape_reader(d_format2, pulse),
+      d_preamble_aligner(pulse),
+      d_chirp_fit(pulse),
+      d_signalling(d_format2, pulse),
       d_streams(antennas, std::vector<sample>(2 * d_history * pulse.sps())),
       d_excerpt(antennas),
       d_first(-int64_t(d_streams[0].size())),
@@ -62,7 +68,8 @@ int64_t burst_finder::first_needed() const
     int64_t needed = (d_next_block - d_history) * d_pulse.sps();
     for (const candidate& c : d_waiting)
         needed = std::min(needed,
-                          c.burst.start - (d_format2.num_taps + context) * d_pulse.sps());
+                          (c.hit.symbol + chirp_fit::first_read - d_margin - context) *
+                              d_pulse.sps());
     return std::max(needed, d_first);
 }
 
@@ -99,7 +106,9 @@ void burst_finder::push(const sample* const* in, std::size_t count)
 void burst_finder::finish()
 {
     const std::size_t count = d_rows.burst_len(d_pulse) +
-                              dsp::waveform_len(d_pulse, 2 * d_usual.block_len + context),
+                              dsp::waveform_len(d_pulse,
+                                                2 * d_usual.block_len + context +
+                                                    rise_len + d_margin),
                       place = grow(count);
     for (auto& stream : d_streams)
         std::fill_n(&stream[place], count, sample());
@@ -118,14 +127,15 @@ void burst_finder::flush(bool ended)
     trial.finish();
     const int may_lack = (d_format2.num_taps + 2 * d_pulse.half_span()) * d_pulse.sps();
     while (auto burst = trial.next()) {
-        burst->start += first;
+        for (hypothesis& h : burst->hypotheses)
+            h.start += first;
         burst->first += first;
-        // A shape that could not be read may only lack its samples.
-        const bool is_whole = burst->first + burst->length - end() <= may_lack &&
-                              (burst->format == 1 || burst->shape);
-        if (burst->start >= d_given_until && (ended || is_whole)) {
-            d_given_until = d_flushed_until =
-                burst->start + 2 * chirp_len * d_pulse.sps();
+        // A field that could not be read may only lack its samples.
+        const hypothesis& h = burst->hypotheses[0];
+        const bool is_whole =
+            end_of(*burst, h) - end() <= may_lack && burst->is_signalled;
+        if (h.start >= d_given_until && (ended || is_whole)) {
+            d_given_until = d_flushed_until = h.start + chirp_len * d_pulse.sps();
             d_flushed.push_back(std::move(*burst));
         }
     }
@@ -139,8 +149,8 @@ std::optional<capture> burst_finder::next()
         return burst;
     }
     while (auto burst = search())
-        if (burst->start >= d_flushed_until) {
-            d_given_until = burst->start + 2 * chirp_len * d_pulse.sps();
+        if (const int64_t start = burst->hypotheses[0].start; start >= d_flushed_until) {
+            d_given_until = start + chirp_len * d_pulse.sps();
             return burst;
         }
     return {};
@@ -181,6 +191,16 @@ void burst_finder::search_next_block(searcher& with)
         with.blocks[a].prepare();
         d_tones |= with.blocks[a].saw_tone();
     }
+    const int hop = with.block_len - search_block::overlap;
+    while (!d_energies.empty() &&
+           d_energies[0].first < d_next_block - 2 * (rise_len + d_usual.block_len))
+        d_energies.pop_front();
+    for (int i = 0; i < hop / search_block::stretch; i++) {
+        d_energies.emplace_back(d_next_block + i * search_block::stretch, 0);
+        for (const search_block& block : with.blocks)
+            d_energies.back().second += block.energies()[i];
+    }
+
     std::vector<preamble_hit> hits;
     with.preambles.search(with.blocks, d_next_block, d_best_preamble, hits);
     if (d_format2.is_usable())
@@ -190,14 +210,11 @@ void burst_finder::search_next_block(searcher& with)
     });
     for (const preamble_hit& hit : hits)
         follow(hit);
-    d_next_block += with.block_len - search_block::overlap;
+    d_next_block += hop;
 }
 
 void burst_finder::follow(const preamble_hit& hit)
 {
-    const int sps = d_pulse.sps();
-    const bool has_tone = d_tones & 3;
-    candidate c{ {}, {}, {}, (d_interfered & 3) != 0 };
     if (hit.format == 1) {
         // Pilots can resemble the preamble, but never as much as the burst's own did.
         const int extent =
@@ -205,81 +222,158 @@ void burst_finder::follow(const preamble_hit& hit)
         if (hit.symbol < d_last_hit.symbol + extent && hit.score < d_last_hit.score / 2)
             return;
         d_last_hit = hit;
-        const auto& samples = excerpt((hit.symbol + preamble_aligner::first_lag) * sps,
-                                      d_preamble_aligner.input_len(),
-                                      hit.inverted,
-                                      c.is_interfered);
-        c.burst = d_preamble_aligner.align(hit, samples, has_tone);
-    } else {
-        c.chirp = hit;
-        c.burst.format = 2;
-        c.burst.start = (hit.symbol + chirp_aligner::first_lag) * sps;
     }
-    c.burst.inverted = hit.inverted;
-    c.burst.has_tone = has_tone;
+    // A doubtful hit just before a strong one may have found that one's pilots.
+    while (hit.level == preamble_hit::strong && !d_waiting.empty() &&
+           !d_waiting.back().search && d_waiting.back().hit.level < hit.level &&
+           d_waiting.back().hit.symbol > hit.symbol - rise_len - 2 * chirp_len)
+        d_waiting.pop_back();
+    candidate& c = d_waiting.emplace_back(candidate{ hit, (d_interfered & 3) != 0, {} });
+    c.burst.format = hit.format;
+    c.burst.has_tone = d_tones & 3;
     for (const dc_tracker& dc : d_dc)
         c.burst.dc.push_back(dc.value());
-    d_waiting.push_back(std::move(c));
 }
 
-bool burst_finder::read_shape(candidate& c)
+bool burst_finder::rises(const preamble_hit& hit) const
 {
-    // A doubtful hit is false if it lies within a burst, or just before a certain one.
-    const auto cuts_short = [&](const candidate& next) {
-        return next.chirp && next.chirp->is_certain &&
-               next.chirp->symbol < c.chirp->symbol + format2::least_slots * d_format2.m;
+    const auto power = [&](int64_t first, int count) {
+        const auto at = [&](int64_t symbol) {
+            return std::lower_bound(d_energies.begin(),
+                                    d_energies.end(),
+                                    std::pair(symbol - search_block::stretch / 2, 0.0f));
+        };
+        const auto begin = at(first), end = at(first + count);
+        return std::accumulate(begin,
+                               end,
+                               0.0,
+                               [](double sum, const auto& e) { return sum + e.second; }) /
+               double(end - begin);
     };
-    if (!c.chirp->is_certain &&
-        (c.burst.start < d_busy_until ||
-         std::any_of(d_waiting.begin(), d_waiting.end(), cuts_short)))
-        return false;
-    if (!c.reading) {
-        // A pulse late in the preamble shows only against what follows.
-        const int count =
-            d_chirp_aligner.input_len() + c.is_interfered * context * d_pulse.sps();
-        if (c.burst.start + count > end())
-            return true;
-        const auto& samples =
-            excerpt(c.burst.start, count, c.burst.inverted, c.is_interfered);
-        c.reading = { d_chirp_aligner.align(*c.chirp, samples), c.chirp->is_certain };
-        c.burst.start = c.reading->alignment.start;
-        c.burst.first = c.burst.start - d_format2.num_taps * d_pulse.sps();
-        c.burst.tunings = c.reading->alignment.tunings;
-    }
-    shape_reader::reading& r = *c.reading;
-    while (!r.is_over) {
-        const auto [first, last] = d_shape_reader.wanted(r);
-        if (c.burst.start + last > end())
-            return true;
-        d_shape_reader.read(
-            r,
-            excerpt(
-                c.burst.start + first, last - first, c.burst.inverted, c.is_interfered));
-    }
-    if (!r.shape && !r.preamble_is_certain)
-        return false;
-    c.burst.shape = r.shape;
-    c.burst.length = d_format2.burst_len(r.shape ? r.shape->slots : 0, d_pulse) +
-                     d_format2.num_taps * d_pulse.sps();
-    c.chirp.reset();
-    return true;
+    return power(hit.symbol + 2 * chirp_len, rise_len) >
+           tuning::least_rise * power(hit.symbol, 2 * chirp_len);
 }
 
-void burst_finder::mark_gaps(const capture& burst, const shape_reader::reading& reading)
+stream_reader burst_finder::reader_for(const candidate& c)
 {
+    return [this, cleaned = c.is_interfered](
+               int64_t first, int count, bool inverted) -> const antenna_samples& {
+        return excerpt(first, count, inverted, cleaned);
+    };
+}
+
+burst_finder::verdict burst_finder::examine_format_2(candidate& c)
+{
+    const preamble_hit& hit = c.hit;
+    const bool is_inside = hit.symbol < d_busy_until;
+    if (!c.search) {
+        if (hit.level < preamble_hit::strong && !is_inside &&
+            d_next_block < hit.symbol + 2 * chirp_len + rise_len)
+            return verdict::needs_search;
+        const bool is_promising =
+            hit.level == preamble_hit::strong || (!is_inside && rises(hit));
+        if (hit.level == preamble_hit::weak && !is_promising)
+            return verdict::none;
+        if (dsp::waveform_len(d_pulse, 0) +
+                (hit.symbol + chirp_fit::last_read + c.is_interfered * context) *
+                    d_pulse.sps() >
+            end())
+            return verdict::needs_samples;
+        // A pulse late in the preamble shows only against what follows.
+        const auto read =
+            [&](int64_t first, int count, bool inverted) -> const antenna_samples& {
+            return excerpt(first,
+                           count + c.is_interfered * context * d_pulse.sps(),
+                           inverted,
+                           c.is_interfered);
+        };
+        c.search = d_signalling.begin(
+            d_chirp_fit.fit(hit, is_promising && hit.level > preamble_hit::weak, read),
+            is_promising);
+        if (is_inside && d_all_are_busy && !signalling_search::is_certain(*c.search))
+            return verdict::none;
+    }
+    while (!c.search->is_over) {
+        if (d_signalling.wanted(*c.search) > end())
+            return verdict::needs_samples;
+        d_signalling.advance(*c.search, reader_for(c));
+    }
+    c.burst.hypotheses = c.search->hypotheses;
+    c.burst.is_signalled = c.search->is_signalled;
+    return c.burst.hypotheses.empty() ? verdict::none : verdict::burst;
+}
+
+int64_t burst_finder::end_of(const capture& burst, const hypothesis& h) const
+{
+    return h.start + (burst.format == 1 ? d_rows.burst_len(d_pulse)
+                                        : d_format2.burst_len(h.field.slots, d_pulse));
+}
+
+burst_finder::verdict burst_finder::examine(candidate& c)
+{
+    if (c.hit.format == 2) {
+        if (const verdict found = examine_format_2(c); found != verdict::burst)
+            return found;
+    } else if (c.burst.hypotheses.empty()) {
+        c.burst.hypotheses = d_preamble_aligner.align(
+            c.hit,
+            excerpt((c.hit.symbol + preamble_aligner::first_lag) * d_pulse.sps(),
+                    d_preamble_aligner.input_len(),
+                    c.hit.inverted,
+                    c.is_interfered));
+    }
+    // The check of its last pilots reads a window of lags further.
+    const int more = (d_skew + (c.hit.format == 2) * preamble_fit::lags) * d_pulse.sps();
+    for (const hypothesis& h : c.burst.hypotheses)
+        if (end_of(c.burst, h) + more > end())
+            return verdict::needs_samples;
+    return verdict::burst;
+}
+
+capture burst_finder::cut_out(candidate& c)
+{
+    capture burst = std::move(c.burst);
+    const int sps = d_pulse.sps();
+    int64_t last = INT64_MIN;
+    burst.first = INT64_MAX;
+    for (const hypothesis& h : burst.hypotheses) {
+        burst.first = std::min(burst.first, h.start - d_margin * sps);
+        last = std::max(last, end_of(burst, h) + d_skew * sps);
+    }
+    for (std::size_t a = 0; a < d_streams.size(); a++)
+        dsp::assign(burst.samples.emplace_back(), at(a, burst.first), last - burst.first);
+    if (!burst.is_signalled)
+        return burst;
+
+    // The next burst may follow at once, and come by an earlier path.
+    last = end_of(burst, burst.hypotheses[0]);
+    d_busy_until = (last - dsp::waveform_len(d_pulse, 3 * d_format2.num_taps)) / sps;
+    // An antenna without it may be out of step, and have a burst of its own there.
+    const auto has_it = [](const auto& energies) {
+        return std::reduce(energies.begin(), energies.end()) > 2 * preamble_fit::lags;
+    };
+    d_all_are_busy = d_streams.size() == 1 ||
+                     (c.search && std::all_of(c.search->trials[0].fit.energies.begin(),
+                                              c.search->trials[0].fit.energies.end(),
+                                              has_it));
     d_gaps.clear();
-    const int64_t begin = burst.first / d_pulse.sps(),
-                  resume = d_busy_until / d_pulse.sps() - first_block_lead;
-    if (!burst.shape || resume <= d_next_block ||
-        !d_shape_reader.ends_in_place(reading, burst))
-        return;
+    if (c.search && d_all_are_busy && d_busy_until - first_block_lead > d_next_block &&
+        d_signalling.ends_in_place(*c.search, reader_for(c)))
+        mark_gaps(burst, last);
+    return burst;
+}
+
+void burst_finder::mark_gaps(const capture& burst, int64_t last)
+{
+    const int64_t start = burst.hypotheses[0].start, begin = start / d_pulse.sps(),
+                  resume = d_busy_until - first_block_lead;
     // A stronger burst that collides with this one would stand out from its power.
-    const int piece = d_format2.m * d_pulse.sps(), pieces = burst.length / piece;
+    const int piece = d_format2.m * d_pulse.sps(), pieces = int(last - start) / piece;
     int first_loud = pieces, last_loud = 0;
     std::vector<float> energies(pieces);
     for (const auto& samples : burst.samples) {
         for (int i = 0; i < pieces; i++)
-            energies[i] = d_ops.energy(&samples[i * piece], piece);
+            energies[i] = d_ops.energy(&samples[start - burst.first + i * piece], piece);
         const float mean = std::reduce(energies.begin(), energies.end()) / pieces;
         for (int i = 0, rise = 0; i < pieces; i++) {
             rise = energies[i] > mean ? rise : i;
@@ -314,31 +408,20 @@ burst_finder::searcher& burst_finder::leap()
 std::optional<capture> burst_finder::search()
 {
     for (;;) {
-        while (!d_waiting.empty() && d_waiting.front().chirp &&
-               !read_shape(d_waiting.front()))
-            d_waiting.pop_front();
-        if (!d_waiting.empty() && !d_waiting.front().chirp &&
-            d_waiting.front().burst.first + d_waiting.front().burst.length <= end()) {
-            capture burst = std::move(d_waiting.front().burst);
-            const auto reading = std::move(d_waiting.front().reading);
-            d_waiting.pop_front();
-            for (std::size_t a = 0; a < d_streams.size(); a++) {
-                burst.samples.emplace_back(burst.length);
-                std::copy_n(
-                    at(a, burst.first), burst.length, burst.samples.back().data());
-            }
-            // The next burst may follow at once, and come by an earlier path.
-            d_busy_until =
-                burst.first + burst.length -
-                dsp::waveform_len(d_pulse,
-                                  2 * d_format2.num_taps - chirp_aligner::first_lag);
-            if (reading)
-                mark_gaps(burst, *reading);
-            return burst;
-        }
+        const verdict found =
+            d_waiting.empty() ? verdict::needs_search : examine(d_waiting.front());
         // Where the search goes on must not depend on how many samples have come.
-        if (!d_waiting.empty() && d_waiting.front().burst.format == 2)
+        if (found == verdict::needs_samples)
             return {};
+        if (found != verdict::needs_search) {
+            std::optional<capture> burst;
+            if (found == verdict::burst)
+                burst = cut_out(d_waiting.front());
+            d_waiting.pop_front();
+            if (burst)
+                return burst;
+            continue;
+        }
         searcher& with = leap();
         if (d_next_block * d_pulse.sps() + dsp::waveform_len(d_pulse, with.block_len) >
             end())

@@ -6,17 +6,18 @@
 #include "interference.h"
 #include "preamble_aligner.h"
 #include "preamble_search.h"
-#include "shape_reader.h"
+#include "signalling_search.h"
 
 #include <deque>
 
 namespace gr::oddm::radio {
 
 /*!
- * Cuts the bursts of both air formats out of the streams of one or more antennas. It
- * searches on through a burst, but for where that is seen to be whole and alone, so one
- * that lost samples does not hide the next. Its memory is bounded, and its results do not
- * depend on how the stream was cut. NaN, infinity and absurd values are taken as zero.
+ * Cuts the bursts of both air formats out of the streams of one or more antennas, each
+ * with its ranked hypotheses. It searches on through a burst, but for where that is seen
+ * to be whole and alone, so one that lost samples does not hide the next. Its memory is
+ * bounded, and its results do not depend on how the stream was cut. NaN, infinity and
+ * absurd values are taken as zero.
  */
 class burst_finder
 {
@@ -42,10 +43,10 @@ public:
 private:
     //! A burst whose samples have not all come.
     struct candidate {
-        capture burst;
-        std::optional<preamble_hit> chirp; //!< Of format 2, until its length is known
-        std::optional<shape_reader::reading> reading;
+        preamble_hit hit;
         bool is_interfered;
+        capture burst; //!< With no hypotheses until they are known
+        std::optional<signalling_search::state> search = {};
     };
 
     //! What searches blocks of one length.
@@ -60,11 +61,18 @@ private:
     std::optional<capture> search();
     void search_next_block(searcher& with);
     void follow(const preamble_hit& hit);
-    //! Reads as much of the first candidate's shape as has come. Returns false if it is
-    //! none.
-    bool read_shape(candidate& c);
+    enum class verdict { none, needs_search, needs_samples, burst };
+    //! Takes the first candidate as far as the samples and the search allow.
+    verdict examine(candidate& c);
+    verdict examine_format_2(candidate& c);
+    //! Whether the power rises behind a hit, as it does behind a preamble in a fade.
+    bool rises(const preamble_hit& hit) const;
+    stream_reader reader_for(const candidate& c);
+    //! The sample behind a burst by its strongest path.
+    int64_t end_of(const capture& burst, const hypothesis& h) const;
+    capture cut_out(candidate& c);
     //! Marks the stretches of a burst in which no other can begin.
-    void mark_gaps(const capture& burst, const shape_reader::reading& reading);
+    void mark_gaps(const capture& burst, int64_t last);
     //! Moves the search past the gap that it has come to, and says how it goes on.
     searcher& leap();
     //! Samples [first, first + count) without DC, and as the other arguments ask.
@@ -85,6 +93,8 @@ private:
     format1 d_rows;
     format2 d_format2;
     pulse d_pulse;
+    int d_margin;  //!< The symbols before a burst that go with it
+    int d_skew;    //!< And those behind it
     int d_history; //!< In symbols
     dsp::pulse_filter d_filter;
     interference_filter d_interference;
@@ -94,8 +104,8 @@ private:
     best_hit d_best_preamble = preamble_search::no_hit();
     best_hit d_best_chirp = chirp_search::no_hit();
     preamble_aligner d_preamble_aligner;
-    chirp_aligner d_chirp_aligner;
-    shape_reader d_shape_reader;
+    chirp_fit d_chirp_fit;
+    signalling_search d_signalling;
 
     antenna_samples d_streams; //!< From d_first to d_end, and then room for more
     antenna_samples d_excerpt;
@@ -108,9 +118,12 @@ private:
     unsigned d_tones = 0;      //!< A bit for each block that held one, the newest lowest
     unsigned d_interfered = 0; //!< Likewise
     preamble_hit d_last_hit{}; //!< Of format 1
+    //! The first symbol and the energy of each stretch that was searched of late.
+    std::deque<std::pair<int64_t, float>> d_energies;
     std::deque<candidate> d_waiting;
     std::deque<capture> d_flushed;
-    int64_t d_busy_until = INT64_MIN;    //!< The end of the last burst that was found
+    int64_t d_busy_until = INT64_MIN;    //!< The last burst's end, in symbols
+    bool d_all_are_busy = false;         //!< Whether every antenna had that burst
     int64_t d_given_until = INT64_MIN;   //!< The end of the last preamble that was given
     int64_t d_flushed_until = INT64_MIN; //!< And of the last that flush() found
 };

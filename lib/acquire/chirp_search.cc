@@ -18,32 +18,31 @@ constexpr int aside = chirp_len / 2 / group; // the groups on each side that giv
 // In groups. The peaks move apart by 2·chirp_len·cfo, so this is ±360 kHz at 3.84 Msym/s.
 constexpr int most_drift = 12;
 
-// For each number of antennas, what a gamma variable of shape 8 an antenna exceeds with
-// probability 3e-6.
-constexpr std::array<float, dsp::max_antennas> thresholds{ 27.6f, 41.1f, 53.5f, 65.2f };
-constexpr float certain_excess = 45;
-// In groups: how far from the strongest path the others may lie.
-constexpr int spread = 8;
-
-/*!
- * Peaks of different paths would pair up as well as those of one, and give a wrong
- * offset. Only the true drift lays the whole delay profile of one chirp on the other's.
- */
-int best_drift(const float* early, const float* middle, float noise)
+//! What a gamma variable of unit scale exceeds with this probability.
+float gamma_quantile(int shape, double probability)
 {
-    float above[2 * spread + 1], best_score = -HUGE_VALF;
-    for (int i = -spread; i <= spread; i++)
-        above[spread + i] = std::max(early[i] - noise, 0.0f);
-    int best = 0;
-    for (int drift = -most_drift; drift <= most_drift; drift++) {
-        const float score = std::inner_product(
-            above, above + 2 * spread + 1, middle + drift - spread, 0.0f);
-        if (score > best_score) {
-            best_score = score;
-            best = drift;
-        }
+    for (double x = shape;; x += 0.1) {
+        double term = std::exp(-x), tail = 0;
+        for (int k = 1; k <= shape; term *= x / k++)
+            tail += term;
+        if (tail < probability)
+            return float(x);
     }
-    return best;
+}
+
+//! In noise, the score of one start and drift is a gamma variable. A second has 10⁸ of
+//! those, of which about a third are independent. These are the thresholds of each grade.
+const std::array<float, 3>& thresholds(int antennas)
+{
+    static const auto table = [] {
+        std::array<std::array<float, 3>, dsp::max_antennas> values{};
+        for (int a = 0; a < dsp::max_antennas; a++)
+            for (int grade = 0; grade < 3; grade++)
+                values[a][grade] = gamma_quantile(2 * group * window * (a + 1),
+                                                  std::array{ 5e-4, 3e-6, 1e-11 }[grade]);
+        return values;
+    }();
+    return table[antennas - 1];
 }
 
 } // namespace
@@ -71,10 +70,15 @@ void chirp_search::add_metric(const sample* c, std::vector<float>& metric)
     d_ops.comb(windows, around, groups - window, ones, window, 1);
     d_ops.comb(thirds, windows, groups - 3 * window, ones, 3, window);
     d_ops.comb(around, thirds, starts, ones, 11, 3 * window);
+    // A burst's edge gives short correlations that stand out of the silence before it.
+    // They do not stand out of what follows a chirp later.
+    constexpr int later = chirp_len / group;
+    for (int g = 0; g < starts - later; g++)
+        thirds[g] = std::max(around[g], 0.8f * around[g + later]);
     constexpr float gain = group * (2 * aside + window);
-    for (int g = aside - spread; g < aside; g++)
-        metric[g] += gain * windows[g] / (least + around[0]);
-    d_ops.add_ratios(&metric[aside], windows + aside, around, starts, gain, least);
+
+    d_ops.add_ratios(
+        &metric[aside], windows + aside, thirds, starts - later, gain, least);
 }
 
 best_hit chirp_search::no_hit() { return best_hit(2 * chirp_len - 32); }
@@ -100,39 +104,32 @@ void chirp_search::search(std::vector<search_block>& antennas,
                       2 * most_drift + 1,
                       1);
     }
-    const float threshold = thresholds[std::max(live, 1) - 1];
+    const auto [weak, usual, strong] = thresholds(std::max(live, 1));
     const int last = aside + (d_block_len - search_block::overlap) / group;
-    // Each chirp must bring more than noise does on average.
-    const float least = 0.27f * threshold + live;
     for (int g = aside; g < last; g++) {
         const int other = g + chirp_len / group - most_drift;
-        if (g + 1 < last && std::max(d_metrics[0][g] + d_largest[1][other],
-                                     d_metrics[1][g] + d_largest[0][other]) < threshold)
+        const float scores[] = { d_metrics[0][g] + d_largest[1][other],
+                                 d_metrics[1][g] + d_largest[0][other] };
+        const bool inverted = scores[1] > scores[0];
+        const float score = scores[inverted];
+        if (score < weak)
             continue;
         best.advance(first + g * group, hits);
-        for (const bool inverted : { false, true }) {
-            const float early = d_metrics[inverted][g];
-            if (early < least)
-                continue;
-            const float* middle = &d_metrics[!inverted][g + chirp_len / group];
-            const float late = d_largest[!inverted][other];
-            if (early + late < threshold || !best.would_take(early + late))
-                continue;
-            const int drift = best_drift(&d_metrics[inverted][g],
-                                         middle,
-                                         2.0f * group * window * live) *
-                              group;
-            const bool is_certain =
-                2 * std::min(early, late) > threshold + certain_excess / 2 &&
-                early + late > threshold + certain_excess;
-            best.take({ 2,
-                        first + g * group + drift / 2,
-                        drift / (2.0 * chirp_len),
-                        inverted,
-                        early + late,
-                        is_certain });
-        }
+        if (!best.would_take(score))
+            continue;
+        const float* late = &d_metrics[!inverted][other];
+        const int drift =
+            int(std::max_element(late, late + 2 * most_drift + 1) - late - most_drift) *
+            group;
+        best.take({ 2,
+                    first + g * group + drift / 2,
+                    drift / (2.0 * chirp_len),
+                    inverted,
+                    score,
+                    preamble_hit::grade((score > usual) + (score > strong)),
+                    2 * d_metrics[inverted][g] > score });
     }
+    best.advance(first + last * group, hits);
 }
 
 } // namespace gr::oddm::radio

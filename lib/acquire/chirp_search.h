@@ -10,7 +10,7 @@
 namespace gr::oddm::radio {
 
 /*!
- * Finds the preambles of air format 2. docs/receiver.md derives the metric.
+ * The trigger for air format 2. docs/receiver.md derives the metric.
  *
  * A carrier offset hardly weakens a chirp's correlation, but moves its peak: earlier for
  * the rising chirp, and later for the falling one. So two correlations search all

@@ -16,7 +16,7 @@ constexpr double largest_image = 0.3;
 
 } // namespace
 
-bool conditioner::balance(std::vector<sample>& x) const
+void conditioner::balance(std::vector<sample>& x) const
 {
     // A signal is circular, so in y = x + β·conj(x) the mean of y² is 2β times the power.
     constexpr std::size_t piece = 256;
@@ -35,36 +35,95 @@ bool conditioner::balance(std::vector<sample>& x) const
                (energy + std::sqrt(std::max(energy * energy - std::norm(squares), 0.0))));
     if (!(std::norm(squares) > image_significance * variance &&
           std::abs(image) < largest_image))
-        return false;
+        return;
     for (sample& y : x)
         y -= image * std::conj(y);
-    return true;
 }
 
-void conditioner::load(const capture& burst, int delay, std::size_t length, bool repair)
+bool conditioner::is_channel(const sample* x,
+                             const std::vector<sample>& preamble,
+                             double cfo,
+                             double low,
+                             double high,
+                             double height)
+{
+    if (std::abs((low + high) / 2 - cfo) > 0.55)
+        return false;
+    // Least squares by Gauss-Seidel, for the preamble's shifts are nearly orthogonal.
+    const int count = int(preamble.size()), bins = 512;
+    std::vector<sample> y(count);
+    d_front_end.symbols(x - reach * d_pulse.sps(), count, cfo, y.data());
+    std::vector<sample> residual = y;
+    for (int step = 0; step < 3 * 2 * reach; step++) {
+        const int lag = step % (2 * reach), size = count - lag;
+        d_ops.add_scaled(&residual[lag],
+                         preamble.data(),
+                         size,
+                         d_ops.correlate(&residual[lag], preamble.data(), size) /
+                             -float(size));
+    }
+    dsp::fft transform(bins);
+    std::vector<float> powers(bins);
+    const auto level = [&](const std::vector<sample>& symbols) {
+        std::copy(symbols.begin(), symbols.end(), transform.in());
+        transform.forward();
+        std::transform(transform.out(),
+                       transform.out() + bins,
+                       powers.begin(),
+                       [](sample v) { return std::norm(v); });
+        // The chirps beat, so a few bins alone may lie in a null.
+        const int width = std::max(int(std::lround((high - low) * bins)), 12),
+                  first = int(std::lround(((low + high) / 2 - cfo) * bins)) - width / 2;
+        double sum = 0;
+        for (int k = first; k < first + width; k++)
+            sum += powers[dsp::wrap(k, bins)];
+        return sum / width;
+    };
+    // The fit takes an eighth of an interferer's dimensions, and all of a channel's peak
+    // but for the noise. An interferer may also begin after the preamble.
+    const double left = level(residual), received = level(y);
+    std::nth_element(powers.begin(), powers.begin() + bins / 2, powers.end());
+    const double median = powers[bins / 2];
+    return left < std::max(0.4 * received, height / 5 * median) &&
+           height < std::max(8 * received / median, 16.0);
+}
+
+void conditioner::load(const capture& burst,
+                       const hypothesis& h,
+                       const burst_layout& layout,
+                       int margin,
+                       const std::vector<int>& offsets,
+                       std::size_t length)
 {
     d_samples.resize(burst.samples.size());
     d_findings.assign(burst.samples.size(), {});
-    d_repaired = false;
+    const int sps = d_pulse.sps(),
+              count = dsp::waveform_len(d_pulse, margin + layout.symbols());
     double level = 1e-30;
     for (std::size_t a = 0; a < d_samples.size(); a++) {
-        const std::vector<sample>& raw = burst.samples[a];
+        const sample* raw =
+            &burst.samples[a][h.start - burst.first - margin * sps + offsets[a]];
         std::vector<sample>& x = d_samples[a];
-        const sample dc = dc_tracker::for_burst(burst.dc[a],
-                                                dc_of(d_ops, raw.data(), raw.size()),
-                                                int(raw.size()) / d_pulse.sps());
-        const int moved = delay * d_pulse.sps();
-        const int lacking = std::max(-moved, 0), skipped = std::max(moved, 0);
-        x.resize(raw.size() - moved);
-        std::fill_n(x.begin(), lacking, sample());
-        subtract(d_ops, &x[lacking], &raw[skipped], raw.size() - skipped, dc);
+        x.reserve(length);
+        x.resize(count);
+        subtract(
+            d_ops,
+            x.data(),
+            raw,
+            count,
+            dc_tracker::for_burst(burst.dc[a], dc_of(d_ops, raw, count), count / sps));
         level = std::max(level, d_ops.energy(x.data(), x.size()) / double(x.size()));
-        for (std::size_t i = 0; burst.inverted && i < x.size(); i++)
+        for (std::size_t i = 0; h.inverted && i < x.size(); i++)
             x[i] = std::conj(x[i]);
-        if (repair) {
-            d_findings[a] = d_filter.clean(x, true);
-            d_repaired |= balance(x) || d_findings[a].any();
-        }
+        const interference_filter::burst_context context{
+            burst.has_tone,
+            [&](double low, double high, double height) {
+                return is_channel(
+                    &x[margin * sps], layout.preamble, h.cfo, low, high, height);
+            }
+        };
+        d_findings[a] = d_filter.clean(x, &context);
+        balance(x);
         x.resize(length);
     }
     d_level_db = 10 * std::log10(level);

@@ -7,13 +7,9 @@ namespace gr::oddm::radio {
 
 namespace {
 
-constexpr int pulse_tail = 5; // the taps that a path would like on either side
-// A tuning stays in question while its log-likelihood is within this of the best.
-constexpr double rival_lead = 8;
-constexpr std::size_t most_tunings = 2;
+constexpr int pulse_tail = 5;    // the taps that a path would like on either side
+constexpr int least_lags = 40;   // most must hold no path, to show the floor
 constexpr int longest_half = 12; // of the pilots, so that its phase step stays below π
-// The preamble's likelihood takes the channel to be still, so it counts for less.
-constexpr double preamble_weight = 0.4;
 
 std::vector<sample> conjugated(std::vector<sample> symbols)
 {
@@ -24,15 +20,12 @@ std::vector<sample> conjugated(std::vector<sample> symbols)
 
 } // namespace
 
-fine_sync::fine_sync(const format2& rows, signalling shape)
-    : d_m(rows.m),
-      d_slots(shape.slots),
-      d_num_taps(rows.num_taps),
-      d_lags(dsp::matrix_ops::padded(2 * d_num_taps)),
-      d_pilot_rows(rows.pilot_rows),
-      d_first_pilot(rows.lead_symbols() + d_m - d_pilot_rows),
-      d_pilots(conjugated(rows.pilots(shape))),
-      d_preamble(conjugated(chirp_preamble()))
+fine_sync::fine_sync(const burst_layout& layout)
+    : d_layout(layout),
+      d_lags(dsp::matrix_ops::padded(std::max(2 * layout.num_taps, least_lags))),
+      d_first_pilot(layout.lead_symbols() + layout.m - layout.pilot_rows),
+      d_pilots(conjugated(layout.pilots)),
+      d_preamble(conjugated(layout.preamble))
 {
 }
 
@@ -51,8 +44,7 @@ void fine_sync::add_paths(const sample* first,
                      first + i * step,
                      &sequences[i * length],
                      length);
-        for (int lag = 0; lag < d_lags; lag++)
-            sums[lag] += std::norm(correlations[lag]);
+        d_stream_ops.add_powers(sums.data(), correlations.data(), d_lags, 1);
     }
     std::vector<float> sorted = sums;
     std::nth_element(sorted.begin(), sorted.begin() + sorted.size() / 2, sorted.end());
@@ -66,19 +58,35 @@ void fine_sync::add_paths(const sample* first,
 int fine_sync::place_taps(const antenna_samples& symbols)
 {
     // Pilots see the paths over the whole burst, and the two chirps see weaker ones.
-    const int taps = d_num_taps;
+    // The pilots of format 1 are periodic, and its preamble nearly so.
+    const int taps = d_layout.num_taps;
+    const bool is_periodic = d_layout.air_format == 1;
     std::vector<float> shares(d_lags);
     d_shares.assign(symbols.size(), shares);
     for (std::size_t a = 0; a < symbols.size(); a++) {
-        add_paths(&symbols[a][d_first_pilot], d_m, d_pilots, d_pilot_rows, d_shares[a]);
-        add_paths(symbols[a].data(), chirp_len, d_preamble, chirp_len, shares);
+        if (symbols[a].empty())
+            continue;
+        if (!is_periodic)
+            add_paths(&symbols[a][d_first_pilot],
+                      d_layout.m,
+                      d_pilots,
+                      d_layout.pilot_rows,
+                      d_shares[a]);
+        const int part = is_periodic ? preamble_len / 3 : chirp_len;
+        add_paths(symbols[a].data(), part, d_preamble, part, shares);
         for (int lag = 0; lag < d_lags; lag++)
-            shares[lag] += d_shares[a][lag];
+            shares[lag] = is_periodic && std::abs(lag - margin()) > preamble_period / 2
+                              ? 0
+                              : shares[lag] + d_shares[a][lag];
     }
-    shares[taps] += 1e-3f;
-    int best = 0;
+    shares[margin()] += 1e-3f;
+
+    int best = margin() - taps / 3;
     float best_score = 0;
-    for (int first = 1; first <= taps; first++) {
+    // The cyclic prefix must cover the strongest path.
+    for (int first = margin() - std::min(taps - 1, d_layout.pilot_rows);
+         first <= margin();
+         first++) {
         float score = 0;
         for (int l = 0; l < taps; l++) {
             // Echoes come late, so of equal places the one near a third is best.
@@ -95,52 +103,32 @@ int fine_sync::place_taps(const antenna_samples& symbols)
     return best;
 }
 
-void fine_sync::rank(const antenna_samples& symbols,
-                     std::vector<capture::tuning>& tunings)
+std::function<double(double)> fine_sync::offset_likelihood(const antenna_samples& symbols)
 {
-    const int half = std::min(d_pilot_rows / 2, longest_half),
-              skipped = d_pilot_rows - 2 * half;
+    const int rows = d_layout.pilot_rows, half = std::min(rows / 2, longest_half),
+              skipped = rows - 2 * half;
     std::vector<sample> early(d_lags), late(d_lags);
     std::complex<double> products;
-    for (std::size_t a = 0; a < symbols.size(); a++) {
+    for (std::size_t a = 0; a < symbols.size() && d_layout.air_format == 2; a++) {
+        std::vector<float> weights = d_shares[a];
+        for (float& share : weights)
+            share /= 1 + share * 2 * half;
         double power = 1e-60;
         std::complex<double> own;
-        for (int slot = 0; slot < d_slots; slot++) {
-            const sample *x = &symbols[a][d_first_pilot + slot * d_m + skipped],
-                         *pilots = &d_pilots[slot * d_pilot_rows + skipped];
+        for (int slot = 0; slot < d_layout.n && !symbols[a].empty(); slot++) {
+            const sample *x = &symbols[a][d_first_pilot + slot * d_layout.m + skipped],
+                         *pilots = &d_pilots[slot * rows + skipped];
             d_ops.filter(early.data(), d_lags, x, pilots, half);
             d_ops.filter(late.data(), d_lags, x + half, pilots + half, half);
-            for (int lag = 0; lag < d_lags; lag++) {
-                const double share = d_shares[a][lag];
-                own += std::complex<double>(late[lag] * std::conj(early[lag])) * share /
-                       (1 + share * 2 * half);
-                power += std::norm(x[lag]) / double(d_slots * d_lags);
-            }
+            d_stream_ops.weigh(late.data(), late.data(), weights.data(), d_lags);
+            own += d_stream_ops.correlate(late.data(), early.data(), d_lags);
+            power += d_stream_ops.energy(x, d_lags) / double(d_layout.n * d_lags);
         }
         products += own / power;
     }
-    const double tuned = tunings[0].cfo;
-    // The preamble's search may have missed the true offset altogether.
-    capture::tuning of_pilots{ tuned + std::arg(products) / (2 * dsp::pi * half), 0, 0 };
-    tunings.push_back(of_pilots);
-    for (auto& t : tunings)
-        t.log_likelihood =
-            preamble_weight * t.log_likelihood +
-            2 * (products * std::polar(1.0, -2 * dsp::pi * (t.cfo - tuned) * half))
-                    .real();
-    std::stable_sort(tunings.begin(), tunings.end(), [](const auto& a, const auto& b) {
-        return a.log_likelihood > b.log_likelihood;
-    });
-    while (tunings.size() > most_tunings ||
-           tunings.back().log_likelihood < tunings[0].log_likelihood - rival_lead)
-        tunings.pop_back();
-    // Where two paths beat, a null within the preamble puts all its peaks a slot rate
-    // off.
-    of_pilots.is_last_resort = true;
-    if (std::none_of(tunings.begin(), tunings.end(), [&](const auto& t) {
-            return std::abs(t.cfo - of_pilots.cfo) * d_m < 0.25;
-        }))
-        tunings.push_back(of_pilots);
+    return [products, angle = -2 * dsp::pi * half / d_layout.m](double offset) {
+        return 2 * (products * std::polar(1.0, angle * offset)).real();
+    };
 }
 
 } // namespace gr::oddm::radio

@@ -1,35 +1,36 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "air/burst_layout.h"
 #include "capture.h"
 #include "core/matrix_ops.h"
+#include "core/stream_ops.h"
+
+#include <functional>
 
 namespace gr::oddm::radio {
 
 /*!
- * What all the pilots of a burst in air format 2 add to its preamble. The symbols of each
- * antenna start format2::num_taps before the preamble's strongest path.
+ * What all the known symbols of a burst add to its hypothesis: where its paths lie, and
+ * how its phase runs. The symbols of each antenna start margin() before the burst.
  */
 class fine_sync
 {
 public:
-    fine_sync(const format2& rows, signalling shape);
+    explicit fine_sync(const burst_layout& layout);
 
+    int margin() const { return d_lags / 2; }
     //! The symbols that it reads.
-    int input_len() const
-    {
-        return d_first_pilot + (d_slots - 1) * d_m + d_pilot_rows + d_lags;
-    }
+    int input_len() const { return d_layout.symbols() + d_lags; }
 
-    //! Finds the paths. Returns the symbol at which the first tap should lie.
+    //! Finds the paths. Returns the symbol at which the first of so many taps should lie.
     int place_taps(const antenna_samples& symbols);
-
     /*!
-     * After place_taps(), on symbols that were tuned to the first of `tunings`: sorts
-     * those by how well the phase runs through each slot's pilots, and drops the unlikely
-     * ones.
+     * After place_taps(): the log-likelihood of a further offset, in cycles a slot, from
+     * the phase step between the halves of each slot's pilots. Unlike the steps from slot
+     * to slot, it has no aliases.
      */
-    void rank(const antenna_samples& symbols, std::vector<capture::tuning>& tunings);
+    std::function<double(double)> offset_likelihood(const antenna_samples& symbols);
 
 private:
     //! Adds what stands out of the correlations with sequences that lie `step` apart.
@@ -40,11 +41,9 @@ private:
                    std::vector<float>& shares);
 
     dsp::matrix_ops d_ops = dsp::matrix_ops::select();
-    int d_m;
-    int d_slots;
-    int d_num_taps;
+    dsp::stream_ops d_stream_ops = dsp::stream_ops::select();
+    const burst_layout& d_layout;
     int d_lags;
-    int d_pilot_rows;
     int d_first_pilot;
     std::vector<sample> d_pilots; //!< Conjugated, like the preamble
     std::vector<sample> d_preamble;

@@ -7,17 +7,22 @@
 
 namespace gr::oddm::radio {
 
-//! A preamble whose strong paths start within about 16 symbols of `symbol`.
+//! Where a preamble may lie: its strong paths start within about 16 symbols of `symbol`.
 struct preamble_hit {
+    enum grade { weak, usual, strong };
+
     int format;
     int64_t symbol;
     //! In cycles a symbol, once an inverted spectrum is put right. Format 1 shows it
-    //! modulo 1/48, and format 2 to within 1/64.
+    //! modulo 1/48, and format 2 to within 1/16.
     double cfo;
     bool inverted;
     double score;
-    //! So far above the threshold that it is a burst, even if no header follows.
-    bool is_certain = true;
+    //! Noise gives weak hits all the time, usual ones 100 times a second, and no strong
+    //! one.
+    grade level = strong;
+    bool first_chirp_leads =
+        false; //!< In format 2, whether it scores more than the second
 };
 
 //! Keeps the best of the hits that lie within `reach` symbols of each other.
@@ -34,7 +39,7 @@ public:
             d_best.reset();
         }
     }
-    bool is_pending() const { return d_best.has_value(); }
+    bool is_pending() const { return d_best && d_best->level > preamble_hit::weak; }
     bool would_take(double score) const { return !d_best || score > d_best->score; }
     void take(const preamble_hit& hit) { d_best = hit; }
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "interference.h"
 
+#include "dc_tracker.h"
+
 #include <cmath>
 #include <numeric>
 
@@ -13,7 +15,7 @@ constexpr int cells_a_symbol_rate = 128;
 constexpr int bins_a_cell = 4;
 // A cell is judged against the median of this many on either side. Frequency-selective
 // fading stays below the ratio, and so does a spectrum averaged over a single transform.
-constexpr int neighbours = 20;
+constexpr int cells_aside = 20;
 constexpr float narrow_ratio = 8;
 constexpr float skirt_ratio = 2.5f;
 
@@ -24,6 +26,8 @@ constexpr int span_symbols = 16;
 constexpr int spans_aside = 48;
 constexpr float pulse_ratio = 12;
 constexpr float edge_ratio = 3;
+
+constexpr int most_tones = 4;
 
 float median(std::vector<float> values)
 {
@@ -65,6 +69,17 @@ float level_around(const std::vector<float>& energies, int i)
 
 } // namespace
 
+bool is_tone(const std::vector<float>& powers, int bin)
+{
+    // Noise exceeds 25 times the mean of 50 other bins with a probability of 2e-9.
+    constexpr int near = 4, far = 29;
+    const int count = int(powers.size());
+    float sum = 0;
+    for (int i = near; i < far; i++)
+        sum += powers[dsp::wrap(bin - i, count)] + powers[dsp::wrap(bin + i, count)];
+    return powers[bin] > 25 * sum / (2 * (far - near));
+}
+
 interference_filter::interference_filter(const pulse& pulse)
     : d_sps(pulse.sps()), d_size(cells_a_symbol_rate * bins_a_cell * d_sps), d_fft(d_size)
 {
@@ -73,18 +88,61 @@ interference_filter::interference_filter(const pulse& pulse)
 }
 
 interference_filter::findings interference_filter::clean(std::vector<sample>& samples,
-                                                         bool one_burst)
+                                                         const burst_context* burst)
 {
     findings found;
     if (int(samples.size()) >= d_size) {
-        const std::vector<bool> cells = narrow_signals(spectrum(samples));
+        std::vector<bool> cells = narrow_signals(spectrum(samples), burst);
+        // A notch takes some of the signal too, so a steady tone is better subtracted.
+        int tones = 0;
+        if (burst && (burst->has_tone || std::count(cells.begin(), cells.end(), true)))
+            while (tones < most_tones && cancel_tone(samples))
+                tones++;
+        if (tones > 0)
+            cells = narrow_signals(spectrum(samples), burst);
         found.excised =
             double(std::count(cells.begin(), cells.end(), true)) / cells_a_symbol_rate;
         if (found.excised > 0)
             notch(samples, cells);
     }
-    blank(samples, one_burst, found);
+    blank(samples, burst, found);
     return found;
+}
+
+bool interference_filter::cancel_tone(std::vector<sample>& samples) const
+{
+    const auto [first, last] = trimmed(samples.data(), samples.size());
+    const std::size_t count = last - first, half = count / 2;
+    if (int(count) < d_size)
+        return false;
+    const int bins = 2 << std::ilogb(double(count));
+    dsp::fft transform(bins);
+    std::copy(first, last, transform.in());
+    transform.forward();
+    std::vector<float> powers(bins);
+    d_ops.add_powers(powers.data(), transform.out(), bins, 1);
+    const float least = 25 * d_ops.energy(first, count);
+    int peak = -1;
+    for (int k = 0; k < bins; k++)
+        if (powers[k] > (peak < 0 ? least : powers[peak]) && is_tone(powers, k))
+            peak = k;
+    if (peak < 0)
+        return false;
+    // What is left of the frequency shows as a phase step between the two halves.
+    double cycles = double(peak) / bins;
+    std::vector<sample> tone(count);
+    for (int round = 0; round < 2; round++) {
+        d_ops.tone(tone.data(), count, cycles);
+        const sample early = d_ops.correlate(first, tone.data(), half),
+                     late = d_ops.correlate(first + half, &tone[half], half);
+        cycles += std::arg(late * std::conj(early)) / (2 * dsp::pi * half);
+    }
+    d_ops.tone(tone.data(), count, cycles);
+    d_ops.add_scaled(first,
+                     tone.data(),
+                     count,
+                     d_ops.correlate(first, tone.data(), count) / -float(count));
+    return true;
 }
 
 std::vector<float> interference_filter::spectrum(const std::vector<sample>& samples)
@@ -109,8 +167,8 @@ std::vector<float> interference_filter::spectrum(const std::vector<sample>& samp
     return cells;
 }
 
-std::vector<bool>
-interference_filter::narrow_signals(const std::vector<float>& cells) const
+std::vector<bool> interference_filter::narrow_signals(const std::vector<float>& cells,
+                                                      const burst_context* burst) const
 {
     const int count = int(cells.size()),
               reach = std::min(count / 2, cells_a_symbol_rate * 3 / 4);
@@ -125,16 +183,26 @@ interference_filter::narrow_signals(const std::vector<float>& cells) const
         if (!(at(cell) > narrow_ratio / 2 * in_band) || marked[dsp::wrap(cell, count)])
             continue;
         around.clear();
-        for (int other = cell - neighbours; other <= cell + neighbours; other++)
+        for (int other = cell - cells_aside; other <= cell + cells_aside; other++)
             around.push_back(at(other));
         const float level = std::max(median(around), in_band / 2);
         if (!(at(cell) > narrow_ratio * level))
             continue;
-        for (const int step : { -1, 1 })
-            for (int other = cell;
-                 std::abs(other - cell) <= neighbours && at(other) > skirt_ratio * level;
-                 other += step)
-                marked[dsp::wrap(other, count)] = true;
+        int low = cell, high = cell;
+        while (cell - low < cells_aside && at(low - 1) > skirt_ratio * level)
+            low--;
+        while (high - cell < cells_aside && at(high + 1) > skirt_ratio * level)
+            high++;
+        float sum = 0;
+        for (int other = low; other <= high; other++)
+            sum += at(other);
+        const bool is_channel =
+            burst && burst->is_channel(double(low) / cells_a_symbol_rate,
+                                       (high + 1.0) / cells_a_symbol_rate,
+                                       sum / (high - low + 1) / in_band);
+        for (int other = low; other <= high && !is_channel; other++)
+            marked[dsp::wrap(other, count)] = true;
+        cell = high;
     }
     return marked;
 }
@@ -193,6 +261,15 @@ void interference_filter::blank(std::vector<sample>& samples,
         while (i + 1 < count && i - first < longest &&
                energies[i + 1] > edge_ratio * level)
             i++;
+        // Fading rises over many spans, and a pulse within two.
+        const auto is_edge = [&](int outside, int step) {
+            return outside >= 0 && outside < count &&
+                   std::max(energies[outside + step],
+                            energies[std::clamp(outside + 2 * step, first, i)]) >
+                       pulse_ratio / 2 * std::max(energies[outside], level);
+        };
+        if (!is_edge(first - 1, 1) && !is_edge(i + 1, -1))
+            continue;
         // A pulse's first and last samples may lie in spans that they hardly raise.
         const int margin = 2 * d_sps, begin = std::max(first * span - margin, 0),
                   end = i + 1 < count ? (i + 1) * span + margin : int(samples.size());

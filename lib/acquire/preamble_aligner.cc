@@ -9,17 +9,8 @@ namespace gr::oddm::radio {
 namespace {
 
 constexpr int most_periods = 2; // of 1/48: ±200 kHz at 3.84 Msym/s
-constexpr int pulse_tail = 3;   // the taps that a path needs on either side
 
 } // namespace
-
-preamble_aligner::preamble_aligner(const format1& rows, const pulse& pulse)
-    : d_sps(pulse.sps()),
-      d_num_taps(rows.frame.pilot_taps()),
-      d_capture_len(dsp::waveform_len(pulse, rows.frame)),
-      d_front_end(pulse, preamble_len + num_lags)
-{
-}
 
 preamble_aligner::profile preamble_aligner::powers(const sample* symbols, int parts) const
 {
@@ -32,8 +23,8 @@ preamble_aligner::profile preamble_aligner::powers(const sample* symbols, int pa
     return result;
 }
 
-std::vector<int> preamble_aligner::rank_offsets(const sample* symbols,
-                                                const profile& paths) const
+std::vector<std::pair<double, int>>
+preamble_aligner::rank_offsets(const sample* symbols, const profile& paths) const
 {
     // Paths are fitted over thirds of the preamble, so that Doppler shifts do no harm.
     constexpr int length = preamble_len / 3;
@@ -61,49 +52,28 @@ std::vector<int> preamble_aligner::rank_offsets(const sample* symbols,
     std::stable_sort(ranked.begin(), ranked.end(), [](const auto& a, const auto& b) {
         return a.first < b.first;
     });
-    return { ranked[0].second, ranked[0].second == 0 ? ranked[1].second : 0 };
+    return ranked;
 }
 
-int preamble_aligner::first_tap(const profile& paths, int centre) const
-{
-    profile sorted = paths;
-    std::sort(sorted.begin(), sorted.end());
-    const double floor = std::max(0.03 * sorted.back(), 6 * sorted[num_lags / 2]);
-    const int peak = int(std::max_element(paths.begin(), paths.end()) - paths.begin());
-    int first = peak, last = peak;
-    for (int lag = std::max(0, peak - d_num_taps);
-         lag < std::min(num_lags, peak + d_num_taps);
-         lag++)
-        if (paths[lag] > floor) {
-            first = std::min(first, lag);
-            last = std::max(last, lag);
-        }
-    // The centre goes on a third of the taps, unless that leaves a path too near an end.
-    const int earliest = last + pulse_tail + 1 - d_num_taps, latest = first - pulse_tail;
-    return earliest <= latest ? std::clamp(centre - d_num_taps / 3, earliest, latest)
-                              : (earliest + latest) / 2;
-}
-
-capture preamble_aligner::align(const preamble_hit& hit,
-                                const antenna_samples& samples,
-                                bool has_tone)
+std::vector<hypothesis> preamble_aligner::align(const preamble_hit& hit,
+                                                const antenna_samples& samples)
 {
     // The phase with the most energy is the one furthest from a null at the band's edge.
     // Antennas are compared by the share of their power that the preamble explains.
-    std::vector<sample> best(preamble_len + num_lags);
+    std::vector<sample> best(preamble_len + num_lags), symbols = best;
     double most_energy = 0;
     int phase = 0;
     for (const auto& antenna : samples) {
         const double power = d_ops.energy(antenna.data(), antenna.size()) + 1e-60;
         for (int tried = 0; tried < d_sps; tried++) {
-            const sample* symbols =
-                d_front_end.symbols(&antenna[tried], hit.cfo, has_tone);
-            const profile paths = powers(symbols, 1);
+            d_front_end.symbols(
+                &antenna[tried], int(symbols.size()), hit.cfo, symbols.data());
+            const profile paths = powers(symbols.data(), 1);
             if (const double energy = std::reduce(paths.begin(), paths.end()) / power;
                 energy > most_energy) {
                 most_energy = energy;
                 phase = tried;
-                dsp::assign(best, symbols, best.size());
+                best.swap(symbols);
             }
         }
     }
@@ -118,17 +88,19 @@ capture preamble_aligner::align(const preamble_hit& hit,
         moment += weight * lag;
     }
     const int centre = int(std::lround(moment / weights));
-    const std::vector<int> periods = rank_offsets(best.data(), paths);
-    const int64_t origin = (hit.symbol + first_lag - periods[0]) * d_sps + phase;
-
-    capture burst;
-    burst.start = origin + centre * d_sps;
-    burst.first = origin + (first_tap(paths, centre) + preamble_len) * d_sps;
-    burst.length = d_capture_len;
-    for (const int k : periods)
-        burst.tunings.push_back(
-            { hit.cfo + double(k) / preamble_period, periods[0] - k });
-    return burst;
+    // The trigger's own offset stays in the list, for the fit is a rough one. For the
+    // same reason each third of the preamble counts as if it were the whole.
+    const auto ranked = rank_offsets(best.data(), paths);
+    std::vector<hypothesis> found;
+    for (const auto& [left, k] : ranked)
+        if (found.empty() || k == 0 || (ranked[0].second == 0 && found.size() == 1))
+            found.push_back({ (hit.symbol + first_lag - k + centre) * d_sps + phase,
+                              hit.cfo + double(k) / preamble_period,
+                              hit.inverted,
+                              {},
+                              preamble_len / 3.0 *
+                                  std::log((ranked[0].first + 1e-37) / (left + 1e-37)) });
+    return found;
 }
 
 } // namespace gr::oddm::radio

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "search_block.h"
 
+#include "interference.h"
+
 #include <cmath>
 #include <numeric>
 
@@ -11,7 +13,7 @@ namespace {
 // A bin this far above the floor of a block's spectrum holds a tone.
 constexpr float tone_ratio = 20;
 // No stretch of a block keeps more than this many times the energy of the weakest.
-constexpr int stretch = 64;
+
 constexpr float most_contrast = 100;
 constexpr float silence = 1e-30f;
 
@@ -38,7 +40,8 @@ search_block::reference(const sample* sequence, int count, int block_len)
 
 void search_block::level()
 {
-    std::vector<float> energies(d_block_len / stretch);
+    std::vector<float>& energies = d_energies;
+    energies.resize(d_block_len / stretch);
     float weakest = HUGE_VALF;
     for (int i = 0; i < d_block_len / stretch; i++)
         if ((energies[i] = d_ops.energy(block() + i * stretch, stretch)) > silence)
@@ -69,8 +72,11 @@ void search_block::prepare()
     };
     float floor = mean_up_to(HUGE_VALF);
     const float limit = tone_ratio * floor;
-    d_saw_tone = std::count_if(
-        d_powers.begin(), d_powers.end(), [=](float p) { return p > limit; });
+    d_saw_tone = false;
+    if (std::count_if(
+            d_powers.begin(), d_powers.end(), [=](float p) { return p > limit; }))
+        for (int k = 0; k < d_block_len; k++)
+            d_saw_tone |= d_powers[k] > limit && is_tone(d_powers, k);
     for (int round = 0; d_saw_tone && round < 8; round++)
         floor = mean_up_to(4 * floor);
     d_silent = !(floor > 1e-35f);

@@ -16,6 +16,7 @@ class search_block
 public:
     //! How many symbols each block shares with the next.
     static constexpr int overlap = 512;
+    static constexpr int stretch = 64;
 
     //! block_len is 1024 or more.
     explicit search_block(int block_len);
@@ -30,6 +31,8 @@ public:
 
     bool is_silent() const { return d_silent; }
     bool saw_tone() const { return d_saw_tone; }
+    //! Of each stretch of the block, as it came.
+    const std::vector<float>& energies() const { return d_energies; }
     //! The correlation at each start. It lasts until the next call.
     const sample* correlate(const std::vector<sample>& reference);
 
@@ -43,6 +46,7 @@ private:
     dsp::fft d_fft;
     std::vector<sample> d_spectrum;
     std::vector<float> d_powers;
+    std::vector<float> d_energies;
     float d_scale = 0;
     bool d_silent = true;
     bool d_saw_tone = false;

@@ -73,10 +73,10 @@ std::vector<sample> format2::all_pilots() const
 
 std::vector<sample> format2::pilots(signalling shape) const
 {
-    const std::vector<sample> letters = all_pilots();
+    const std::vector<sample> sequences = all_pilots();
     std::vector<sample> result;
     for (int slot = 0; slot < shape.slots; slot++)
-        std::copy_n(&letters[sequence_at(shape, slot) * pilot_rows],
+        std::copy_n(&sequences[sequence_at(shape, slot) * pilot_rows],
                     pilot_rows,
                     std::back_inserter(result));
     return result;

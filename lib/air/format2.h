@@ -17,10 +17,15 @@ std::vector<sample> chirp_preamble();
 //! that differ in kind or length have the same sequence in at most one of any 31 slots.
 constexpr int pilot_sequences = 31;
 
-//! What the pilots of a burst spell.
+//! The signalling field, which the choice of a burst's pilot sequences carries.
 struct signalling {
-    int kind;
+    int kind; //!< An MCS, or the size of a header
     int slots;
+
+    bool operator==(const signalling& other) const
+    {
+        return kind == other.kind && slots == other.slots;
+    }
 };
 
 struct ODDM_API format2 {

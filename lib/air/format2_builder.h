@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "burst_shaper.h"
 #include "fec/codec.h"
 #include "fec/layered_code.h"
 #include "format2.h"
@@ -17,6 +18,10 @@ public:
 
     //! The bytes of segments that a full burst holds.
     int room() const;
+    double best_backoff_db() const
+    {
+        return radio::best_backoff_db(*d_scheme, d_mode.code);
+    }
 
     //! The shortest burst that holds 1 to room() bytes of segments, with its preamble.
     void build(const bytes& payload, int sequence, std::vector<sample>& symbols);

@@ -9,16 +9,16 @@ namespace gr::oddm::radio {
 
 namespace {
 
-struct step {
+struct entry {
     int order; //!< Of QAM
     int rate;  //!< Of the LDPC code, in thousandths
 };
 
 // Both tables are part of the air format. New lines may only be added at their ends.
-constexpr std::array ladder{
-    step{ 4, 145 },  step{ 4, 260 },  step{ 4, 390 },   step{ 4, 535 },
-    step{ 4, 740 },  step{ 16, 500 }, step{ 16, 650 },  step{ 16, 820 },
-    step{ 64, 660 }, step{ 64, 800 }, step{ 256, 710 },
+constexpr std::array mcs_table{
+    entry{ 4, 145 },  entry{ 4, 260 },  entry{ 4, 390 },   entry{ 4, 535 },
+    entry{ 4, 740 },  entry{ 16, 500 }, entry{ 16, 650 },  entry{ 16, 820 },
+    entry{ 64, 660 }, entry{ 64, 800 }, entry{ 256, 710 },
 };
 
 struct extension {
@@ -35,11 +35,11 @@ constexpr std::array extensions{
 
 } // namespace
 
-int burst_mode::mcs_count() { return int(ladder.size()); }
+int burst_mode::mcs_count() { return int(mcs_table.size()); }
 
 burst_mode burst_mode::of_mcs(int mcs)
 {
-    const step s = ladder[dsp::in_range("mcs", mcs, 0, mcs_count() - 1)];
+    const entry s = mcs_table[dsp::in_range("mcs", mcs, 0, mcs_count() - 1)];
     return { mcs,
              { false, s.order, 1, 1, 1 },
              fec::code::named("ldpc-0." + std::to_string(s.rate)) };
@@ -47,7 +47,7 @@ burst_mode burst_mode::of_mcs(int mcs)
 
 burst_mode burst_mode::extended(const oddm::scheme& rows, const fec::code& code)
 {
-    const double efficiency = code.rate() * rows.bits_per_block() / rows.block_len();
+    const double efficiency = efficiency_of(rows, code);
     int index = 0;
     while (efficiency < extensions[index].least_efficiency)
         index++;
@@ -59,6 +59,11 @@ bool burst_mode::is_known(int kind)
     return kind >= 0 &&
            (kind < mcs_count() ||
             (kind >= first_extended && kind - first_extended < int(extensions.size())));
+}
+
+bool burst_mode::is_dense(int kind)
+{
+    return kind < mcs_count() ? mcs_table[kind].order > 4 : kind == first_extended;
 }
 
 int burst_mode::header_symbols(int kind)

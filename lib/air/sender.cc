@@ -12,6 +12,7 @@ sender::sender(const format1& rows,
       d_format2(rows.frame),
       d_pulse(pulse),
       d_only_format_1(dsp::in_range("air_format", options.air_format, 0, 2) == 1),
+      d_lead_in(dsp::in_range("lead_in", options.lead_in, 0, 1 << 20) * pulse.sps()),
       d_shaper(pulse, options.backoff_db)
 {
     if (options.mcs) {
@@ -20,6 +21,7 @@ sender::sender(const format1& rows,
     }
     const fec::code code = fec::code::named(options.code);
     d_scheme = as_announced(*dsp::required(options.rows));
+    d_own_backoff_db = best_backoff_db(*d_scheme, code);
     if (options.air_format == 2 || (code.is_ldpc() && !d_only_format_1))
         d_builders.try_emplace(
             own_mode, d_format2, burst_mode::extended(*d_scheme, code));
@@ -46,8 +48,8 @@ format2_builder* sender::builder(int mode) const
 
 int sender::burst_len(int mode) const
 {
-    return builder(mode) ? d_format2.burst_len(d_format2.most_slots, d_pulse)
-                         : d_format1.burst_len(d_pulse);
+    return d_lead_in + (builder(mode) ? d_format2.burst_len(d_format2.most_slots, d_pulse)
+                                      : d_format1.burst_len(d_pulse));
 }
 
 int sender::room(int mode) const
@@ -68,8 +70,10 @@ const std::vector<sample>& sender::build(int mode, const bytes& payload)
         map_frame(d_format1, *d_scheme, bits.data(), grid.data());
         modulate_burst(d_format1.frame, grid.data(), d_symbols);
     }
-    d_burst.resize(dsp::waveform_len(d_pulse, int(d_symbols.size())));
-    d_shaper.shape(d_symbols, d_burst.data());
+    d_burst.resize(d_lead_in + dsp::waveform_len(d_pulse, int(d_symbols.size())));
+    d_shaper.shape(d_symbols,
+                   &d_burst[d_lead_in],
+                   builder(mode) ? builder(mode)->best_backoff_db() : d_own_backoff_db);
     return d_burst;
 }
 

@@ -49,7 +49,9 @@ private:
     format2 d_format2;
     pulse d_pulse;
     bool d_only_format_1;
+    int d_lead_in; //!< In samples
     burst_shaper d_shaper;
+    double d_own_backoff_db = safe_backoff_db;
     std::atomic<int> d_mode = own_mode;
     mutable std::mutex d_mutex;
     mutable std::map<int, format2_builder> d_builders; //!< None is ever removed

@@ -5,8 +5,8 @@
 #include "frame_block.h"
 #include "packet_output.h"
 #include "pmt_fields.h"
-#include "receiver/frame_reader.h"
 #include "receiver/packet_collector.h"
+#include "receiver/row_decoder.h"
 
 #include <cmath>
 
@@ -63,14 +63,19 @@ private:
         if (std::any_of(
                 llrs.begin(), llrs.end(), [](float llr) { return std::isnan(llr); }))
             dsp::refuse("its LLRs hold NaN");
-        d_payload.start(fec::code::named(pmt::symbol_to_string(code)),
-                        int(std::clamp(pmt::to_long(length), -1L, 1L << 30)));
-        d_payload.decode(llrs);
-        return d_payload.take();
+        const auto which = fec::code::named(pmt::symbol_to_string(code));
+        if (!d_coder || !(d_coder->which() == which) ||
+            d_coder->capacity() != int(llrs.size()))
+            d_coder.emplace(which, int(llrs.size()));
+        radio::check_length(*d_coder,
+                            int(std::clamp(pmt::to_long(length), -1L, 1L << 30)));
+        radio::bytes bits(8 * pmt::to_long(length));
+        d_coder->decode(llrs.data(), int(bits.size()), bits.data());
+        return radio::parse_payload(radio::pack(bits));
     }
 
     radio::packet_collector d_collector;
-    radio::payload_decoder d_payload;
+    std::optional<fec::codec> d_coder;
     frame_complaints d_complaints;
 };
 

@@ -114,6 +114,15 @@ private:
         auto report = report_message(result);
         d_input.stamp(report, d_symbol_rate, *d_logger);
         d_complaints.log(*d_logger, result.problem);
+        if (const auto& signal = result.report.signal;
+            signal && !signal->antenna_offsets.empty() &&
+            !std::exchange(d_told_of_offset, true))
+            d_logger->warn(
+                "the antennas' streams are {} samples apart. Those within {} symbols are "
+                "aligned, and others are read one by one; start the channels together",
+                *std::max_element(signal->antenna_offsets.begin(),
+                                  signal->antenna_offsets.end()),
+                radio::capture::most_skew);
         publish_packets(*this, report, result.packets);
         if (!result.taps.empty() && has_listener(d_channel_port)) {
             const int num_taps = d_frame.pilot_taps();
@@ -144,6 +153,7 @@ private:
     frame d_frame;
     double d_symbol_rate;
     bool d_is_running = false;
+    bool d_told_of_offset = false;
     burst_input d_input;
     frame_complaints d_complaints;
     radio::stream_receiver d_receiver;

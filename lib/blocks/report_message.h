@@ -43,7 +43,14 @@ inline pmt::pmt_t report_message(const radio::frame_report& report)
 {
     auto dict = pmt::make_dict();
     if (report.sample)
-        add_field(dict, "sample", pmt::from_long(*report.sample));
+        // A long has 32 bits on some systems, which a stream outruns in five minutes.
+        add_field(dict,
+                  "sample",
+                  *report.sample > std::numeric_limits<long>::max()
+                      ? pmt::from_uint64(*report.sample)
+                      : pmt::from_long(long(*report.sample)));
+    if (report.samples)
+        add_field(dict, "samples", pmt::from_long(*report.samples));
     if (report.cfo_hz)
         add_field(dict, "cfo_hz", pmt::from_double(report.total_cfo_hz()));
     add_field(dict, "air_format", pmt::from_long(report.air_format));
@@ -53,6 +60,9 @@ inline pmt::pmt_t report_message(const radio::frame_report& report)
         add_field(
             dict, "excised_hz", pmt::from_double(signal->excised * report.symbol_rate));
         add_field(dict, "blanked", pmt::from_double(signal->blanked));
+        if (const auto& offsets = signal->antenna_offsets; !offsets.empty())
+            add_field(
+                dict, "antenna_offsets", pmt::init_s32vector(offsets.size(), offsets));
     }
     if (report.mcs)
         add_field(dict, "mcs", pmt::from_long(*report.mcs));
@@ -64,10 +74,11 @@ inline pmt::pmt_t report_message(const radio::frame_report& report)
             add_field(dict, "sequence", pmt::from_long(header->sequence));
     }
     if (report.channel) {
-        add_field(
-            dict, "snr_db", pmt::from_double(dsp::snr_in_db(report.channel->best_snr())));
+        add_field(dict,
+                  "snr_db",
+                  pmt::from_double(radio::snr_in_db(report.channel->best_snr())));
         std::vector<double> each = report.channel->snrs;
-        std::transform(each.begin(), each.end(), each.begin(), dsp::snr_in_db);
+        std::transform(each.begin(), each.end(), each.begin(), radio::snr_in_db);
         if (each.size() > 1)
             add_field(dict, "antenna_snr_db", pmt::init_f64vector(each.size(), each));
         add_field(dict, "iterations", pmt::from_long(report.work.iterations));

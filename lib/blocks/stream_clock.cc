@@ -44,9 +44,10 @@ void stream_clock::clear()
 void stream_clock::stamp(pmt::pmt_t& report, double sample_rate, gr::logger& logger)
 {
     const auto start = field(report, "sample");
-    if (!pmt::is_integer(start))
+    if (!pmt::is_integer(start) && !pmt::is_uint64(start))
         return;
-    const int64_t sample = pmt::to_long(start);
+    const int64_t sample =
+        pmt::is_integer(start) ? pmt::to_long(start) : int64_t(pmt::to_uint64(start));
     const std::lock_guard lock(d_mutex);
     const auto last = std::find_if(d_anchors.rbegin(), d_anchors.rend(), [&](auto& a) {
         return a.sample <= sample + start_margin;

@@ -6,7 +6,6 @@
 #include "channel_tag.h"
 #include "core/checks.h"
 #include "pmt_fields.h"
-#include "receiver/burst_demodulator.h"
 #include "receiver/frame_reader.h"
 #include "report_message.h"
 
@@ -26,8 +25,8 @@ public:
           d_input(*this, pulse.sps()),
           d_finder(rows, pulse),
           d_frame(rows.frame),
-          d_conditioner(pulse),
-          d_demodulator(rows.frame, pulse),
+          d_layout(rows, 1, {}),
+          d_tuned(pulse),
           d_grid(rows.frame.size()),
           d_sent(d_grid.size())
     {
@@ -74,28 +73,24 @@ private:
     {
         while (const auto burst = d_finder.next()) {
             if (burst->format != 1) {
-                if (burst->shape && !std::exchange(d_told_of_format, true))
+                if (burst->is_signalled && !std::exchange(d_told_of_format, true))
                     d_logger->warn("bursts of air format 2 are passed over: the stages "
                                    "read format 1, and the receiver block reads both");
                 continue;
             }
-            const double cfo = burst->tunings[0].cfo;
-            d_conditioner.load(*burst, 0, d_demodulator.input_len(), true);
-            const sample* symbols =
-                d_demodulator.demodulate(d_conditioner, cfo, burst->has_tone)[0].symbols;
+            const radio::hypothesis& likeliest = burst->hypotheses[0];
+            d_tuned.tune(*burst, likeliest, d_layout);
+            const sample* symbols = d_tuned.inputs()[0].symbols;
             const sample* prefix = symbols - d_cp_len;
             d_frame.demodulate(symbols, d_grid.data());
             if (dsp::finite_energy("the grid", d_grid.data(), d_grid.size()) <
                 radio::least_grid_energy)
                 continue; // a preamble with only silence behind it
             radio::frame_report found;
-            found.sample = burst->start;
-            found.cfo_hz = cfo * d_symbol_rate;
+            found.sample = likeliest.start;
+            found.cfo_hz = likeliest.cfo * d_symbol_rate;
             found.symbol_rate = d_symbol_rate;
-            found.signal = { d_conditioner.level_db(),
-                             burst->inverted,
-                             d_conditioner.excised(),
-                             d_conditioner.blanked() };
+            found.signal = d_tuned.figures();
             auto report = report_message(found);
             set_field(report, "symbol_rate", pmt::from_double(d_symbol_rate));
             d_input.stamp(report, d_symbol_rate, *d_logger);
@@ -115,8 +110,8 @@ private:
     burst_input d_input;
     radio::burst_finder d_finder;
     frame d_frame;
-    radio::conditioner d_conditioner;
-    radio::burst_demodulator d_demodulator;
+    radio::burst_layout d_layout;
+    radio::tuned_burst d_tuned;
     bool d_told_of_format = false;
     std::vector<sample> d_grid;
     std::size_t d_sent;

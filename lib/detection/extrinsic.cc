@@ -2,6 +2,7 @@
 #include "extrinsic.h"
 
 #include "core/simd.h"
+#include "receiver/tuning.h"
 
 #include <cmath>
 
@@ -17,7 +18,8 @@ namespace gr::oddm::dsp::HWY_NAMESPACE {
 void extrinsic_beliefs(beliefs& f)
 {
     // A short row shows its variances only roughly, and the division magnifies that.
-    const float most_ratio = std::clamp(0.9f - 1.8f / f.n, 0.3f, 0.85f);
+    const float most_ratio =
+        std::clamp(0.9f - 1.8f / f.n, 0.3f, tuning::most_extrinsic_ratio);
     row_dft dft(f.n);
     for (int row = 0; row < f.m; row++) {
         if (!f.content[row].scheme)

@@ -17,21 +17,16 @@ constexpr double least_eigenvalue = 1e-6;
 // One with more than this counts as inside the band when bands are compared.
 constexpr double inner_eigenvalue = 0.02;
 
-// In log-likelihood: by how much a wider band must beat the cross-validated one.
-constexpr double least_lead = 4;
-
-double correlation(double half_width, double lag)
-{
-    const double x = 2 * pi * half_width * lag;
-    return std::abs(x) < 1e-9 ? 1 : std::sin(x) / x;
-}
-
-Eigen::MatrixXd
-correlations(double half_width, const time_grid& rows, const time_grid& columns)
+Eigen::MatrixXd correlations(double half_width,
+                             const time_grid& rows,
+                             const time_grid& columns,
+                             double pedestal = 0)
 {
     return Eigen::MatrixXd::NullaryExpr(
         rows.count, columns.count, [&](Eigen::Index a, Eigen::Index b) {
-            return correlation(half_width, rows[int(a)] - columns[int(b)]);
+            const double lag = rows[int(a)] - columns[int(b)];
+            return (1 - pedestal) * correlation(half_width, lag) +
+                   pedestal * correlation(half_width + 0.3, lag);
         });
 }
 
@@ -118,10 +113,11 @@ const doppler_filter::basis& doppler_filter::basis_for(int width)
 std::vector<float> karhunen_loeve(int width,
                                   const time_grid& nodes,
                                   const std::vector<time_grid>& grids,
-                                  std::vector<float>& eigenvalues)
+                                  std::vector<float>& eigenvalues,
+                                  double pedestal)
 {
     const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(
-        correlations(half_widths[width], nodes, nodes));
+        correlations(half_widths[width], nodes, nodes, pedestal));
     const Eigen::VectorXd values = solver.eigenvalues().reverse();
     const auto kept = (values.array() > least_eigenvalue * values[0]).count();
     const Eigen::MatrixXd vectors =
@@ -130,7 +126,7 @@ std::vector<float> karhunen_loeve(int width,
     std::vector<float> functions;
     for (const time_grid& grid : grids) {
         const Eigen::MatrixXd at_grid =
-            correlations(half_widths[width], grid, nodes) * vectors;
+            correlations(half_widths[width], grid, nodes, pedestal) * vectors;
         for (int i = 0; i < grid.count; i++)
             for (int k = 0; k < kept; k++)
                 functions.push_back(float(at_grid(i, k) / std::sqrt(values[k])));
@@ -138,8 +134,7 @@ std::vector<float> karhunen_loeve(int width,
     return functions;
 }
 
-doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots,
-                                                   double most_noise_var)
+doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots)
 {
     const int count = d_snapshots.count;
     const lag_products products(snapshots, count, d_num_taps);
@@ -154,17 +149,13 @@ doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots,
     // The energy inside a band is a trigonometric polynomial in its centre.
     const int centres = 8 << std::ilogb(count);
     fft scan(centres);
-    band_fit best{ { 0, 0 }, energy / (count * d_num_taps), { 0, 0 } };
-    double best_score = HUGE_VAL, best_likelihood = 0;
+    band_fit best{ { 0, 0 }, energy / (count * d_num_taps) };
+    double best_score = HUGE_VAL;
     for (int width = 0; width <= widest_searched; width++) {
         const basis& b = basis_for(width);
         const int spare = count - b.inner;
-        if (spare < 2) {
-            // So few snapshots cannot test such a band. It would hold all of them.
-            if (-d_num_taps * count * (std::log(energy / count) + 1) > best_likelihood)
-                best.cautious = { 0, int(half_widths.size()) - 1 };
+        if (spare < 2)
             break;
-        }
         products.weighed(b.projector, sums.data());
         const auto by_lag = [&](int lag) { return (lag ? 2.0 : 1.0) * sums[lag]; };
         for (int lag = 0; lag < count; lag++)
@@ -177,21 +168,10 @@ doppler_filter::band_fit doppler_filter::find_band(const sample* snapshots,
         for (int lag = count; lag--;)
             inside = inside * step + by_lag(lag);
         const double outside = std::max(energy - inside.real(), 0.0);
-        const doppler_band band{ centre / d_snapshots.step, width };
-        const double level = (energy - outside) / b.inner,
-                     floor =
-                         std::clamp(outside / spare, 1e-300, most_noise_var * d_num_taps);
-        const double likelihood =
-            level > floor ? -d_num_taps * (b.inner * (std::log(level) + 1) +
-                                           spare * std::log(floor) + outside / floor)
-                          : -HUGE_VAL;
         if (outside / (spare * spare) < best_score) {
             best_score = outside / (spare * spare);
-            best = { band, outside / (spare * d_num_taps), band };
-            best_likelihood = likelihood + least_lead;
-        } else if (likelihood > best_likelihood) {
-            best.cautious = band;
-            best_likelihood = likelihood;
+            best = { { centre / d_snapshots.step, width },
+                     outside / (spare * d_num_taps) };
         }
     }
     return best;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/planar.h"
+
 #include <gnuradio/oddm/api.h>
 
 #include <array>
@@ -20,8 +22,11 @@ struct time_grid {
 };
 
 //! The Doppler spreads that can be assumed, as half-widths in cycles a slot.
-inline constexpr std::array half_widths{ 0.003, 0.012, 0.03, 0.055, 0.085, 0.12, 0.145,
-                                         0.17,  0.2,   0.24, 0.29,  0.345, 0.41, 0.47 };
+inline constexpr std::array half_widths{ 0.003, 0.012, 0.03, 0.055, 0.085, 0.12,
+                                         0.145, 0.17,  0.2,  0.24,  0.29,  0.345,
+                                         0.41,  0.47,  0.5,  0.6,   0.75 };
+//! That band leaves the taps independent from slot to slot.
+constexpr int white_width = 14;
 //! Pilots come once a slot, so a wider band would leave too little to tell noise by.
 constexpr int widest_searched = 12;
 
@@ -31,16 +36,35 @@ struct doppler_band {
     int width; //!< An index into half_widths
 };
 
+//! Of a tap with a flat Doppler spectrum, between times `lag` slots apart.
+inline double correlation(double half_width, double lag)
+{
+    const double x = 2 * pi * half_width * lag;
+    return std::abs(x) < 1e-9 ? 1 : std::sin(x) / x;
+}
+
+template <typename T>
+std::vector<T> transposed(const T* values, int rows, int columns)
+{
+    std::vector<T> result(rows * columns);
+    for (int row = 0; row < rows; row++)
+        for (int column = 0; column < columns; column++)
+            result[column * rows + row] = *values++;
+    return result;
+}
+
 /*!
  * The functions whose sum, with independent weights of unit variance, is a process of
  * unit power with a flat Doppler spectrum. They are orthogonal over the nodes, with
  * `eigenvalues` as their energies there. Returns their values as [time][function], for
- * one grid after another.
+ * one grid after another. A share `pedestal` of the power spreads 0.3 cycles a slot
+ * further.
  */
 std::vector<float> karhunen_loeve(int width,
                                   const time_grid& nodes,
                                   const std::vector<time_grid>& grids,
-                                  std::vector<float>& eigenvalues);
+                                  std::vector<float>& eigenvalues,
+                                  double pedestal = 0);
 
 /*!
  * Wiener interpolation of a channel's taps from least-squares snapshots to other times,
@@ -56,16 +80,9 @@ public:
     struct band_fit {
         doppler_band band;
         double noise_var; //!< Of one snapshot at one tap
-        /*!
-         * Cross-validation takes a wide band in much noise for no band at all. This one
-         * is as wide or wider: the likeliest, if the snapshots have one level inside a
-         * band and a lower one outside.
-         */
-        doppler_band cautious;
     };
     //! The band that predicts the snapshots best, by generalised cross-validation.
-    //! The cautious one also heeds a bound on the snapshots' noise variance.
-    band_fit find_band(const sample* snapshots, double most_noise_var = HUGE_VAL);
+    band_fit find_band(const sample* snapshots);
 
     struct fit {
         std::vector<double> powers; //!< Of each tap

@@ -3,6 +3,7 @@
 
 #include "core/checks.h"
 #include "core/stream_ops.h"
+#include "receiver/tuning.h"
 
 #include <cmath>
 #include <numeric>
@@ -11,14 +12,10 @@ namespace gr::oddm::dsp {
 
 namespace {
 
-constexpr int most_pilot_passes = 6;
+constexpr int most_pilot_passes = 4;
 constexpr int most_iterations = 25;
-// In cycles a slot: a band that has moved by less needs no further pass for its own sake.
-constexpr double band_tolerance = 0.035;
+constexpr int longest_lead = 144;
 constexpr int most_searched_snapshots = 128;
-// Rows that uncertain data reach say less of the noise than their number suggests, since
-// the variances of all beliefs err alike.
-constexpr double belief_distrust = 20;
 // The outermost taps are left out while they add up to less than this share of the noise.
 constexpr double negligible_share = 0.01;
 constexpr double rough_share = 0.04;
@@ -34,21 +31,26 @@ double joint_estimator::branch_state::power() const
     return std::reduce(problem.powers.begin(), problem.powers.end(), 0.0);
 }
 
-joint_estimator::joint_estimator(int m, int n, int pilot_rows, int num_taps)
+joint_estimator::joint_estimator(
+    int m, int n, int pilot_rows, int num_taps, const std::vector<sample>& preamble)
     : d_m(m),
       d_n(n),
       d_pilot_rows(pilot_rows),
       d_num_taps(num_taps),
-      d_solver(m, n, pilot_rows, num_taps),
+      d_lead_len(std::min(int(preamble.size()) / 2, longest_lead)),
+      d_lead(preamble.end() - 2 * d_lead_len, preamble.end()),
+      d_solver(m, n, pilot_rows, num_taps, d_lead_len),
       d_gradient(n)
 {
     check_num_taps(num_taps, m, n);
+    for (sample& symbol : d_lead)
+        symbol = std::conj(symbol);
 }
 
 void joint_estimator::add_branch(soft_frame& f, const input& in)
 {
     const int size = d_m * d_n, window = d_solver.window();
-    const double power = finite_energy("heard", in.symbols, size) / size;
+    const double power = in.symbols ? finite_energy("heard", in.symbols, size) / size : 0;
     if (power < 1e-50)
         return;
     branch_state b(d_n, d_num_taps);
@@ -56,16 +58,33 @@ void joint_estimator::add_branch(soft_frame& f, const input& in)
     b.scale = 1 / std::sqrt(power);
     b.input = d_offered;
     b.erasures = in.erasures;
-    b.pilot_samples.resize(b.problem.y.size());
+
     b.valid = b.problem.w;
     for (int s = 0; s < d_solver.segments(); s++)
         for (int i = 0; i < window; i++)
             if (const int q = s * d_m - d_pilot_rows + i;
                 q >= -in.prefix_len && q < size && i < d_m && in.symbols[q] != sample()) {
-                b.pilot_samples[s * window + i] = in.symbols[q] * float(b.scale);
+                b.problem.y[s * window + i] = in.symbols[q] * float(b.scale);
                 b.valid[s * window + i] = 1;
             }
-    assign(b.problem.y, b.pilot_samples.data(), b.pilot_samples.size());
+    if (in.has_preamble) {
+        b.preamble.resize(2 * d_lead_len + d_solver.width());
+        d_ops.affine(b.preamble.data(),
+                     in.symbols - d_pilot_rows - 2 * d_lead_len,
+                     b.preamble.size(),
+                     float(b.scale),
+                     0);
+        b.problem.lead = lead_snapshots(b, d_inputs > 0 ? d_solver.band().centre : 0);
+        // What the snapshots leave of the preamble's power bounds the noise. They count
+        // the noise that they have fitted, and miss a tenth of a fast channel.
+        const double received = d_ops.energy(&b.preamble[d_num_taps],
+                                             2 * d_lead_len - d_num_taps) /
+                                (2 * d_lead_len - d_num_taps),
+                     fitted =
+                         d_ops.energy(b.problem.lead.data(), b.problem.lead.size()) / 2;
+        b.most_noise_var = 1.5 * std::max(received - fitted, 0.0) + 0.1 * received;
+        b.noise_var = std::clamp<double>(b.most_noise_var, least_noise_var, 1);
+    }
 
     f.use_branches(int(d_branches.size()) + 1);
     branch& to = f.branches.back();
@@ -73,9 +92,7 @@ void joint_estimator::add_branch(soft_frame& f, const input& in)
     d_branches.push_back(std::move(b));
 }
 
-bool joint_estimator::start(soft_frame& f,
-                            const std::vector<input>& inputs,
-                            double resolution)
+bool joint_estimator::load(soft_frame& f, const std::vector<input>& inputs)
 {
     std::vector<sample> pilots;
     for (int slot = 0; slot < d_n; slot++)
@@ -83,60 +100,62 @@ bool joint_estimator::start(soft_frame& f,
             pilots.push_back(f.mean.get(row, slot));
     d_solver.set_pilots(pilots);
     d_branches.clear();
-    d_other_bands.clear();
+    d_inputs = 0;
     for (d_offered = 0; d_offered < inputs.size(); d_offered++)
         add_branch(f, inputs[d_offered]);
     d_inputs = d_branches.size();
-    if (d_inputs > 0)
-        estimate_from_pilots(f, nullptr, resolution);
+
+    // First the matched filter, with all that was received as its noise. Later passes
+    // weigh each sample by how little of the data reaches it.
+    d_solver.set_band({ 0, white_width });
+    for (branch_state& b : d_branches) {
+        b.problem.w = b.valid;
+        b.problem.lead_is_untuned = true;
+        for (const int iterations : { 0, most_iterations }) {
+            solve(b, iterations);
+            reweigh_pilots(b);
+        }
+        b.problem.lead_is_untuned = false;
+        b.white = b.problem;
+        b.white_noise_var = b.noise_var;
+    }
     return d_inputs > 0;
 }
 
-bool joint_estimator::try_next_band(soft_frame& f)
+bool joint_estimator::start(soft_frame& f, const std::vector<input>& inputs)
 {
-    if (d_other_bands.empty())
+    if (!load(f, inputs))
         return false;
-    const doppler_band band = d_other_bands.front();
-    d_other_bands.erase(d_other_bands.begin());
-    d_branches.erase(d_branches.begin() + d_inputs, d_branches.end());
-    f.use_branches(int(d_inputs));
-    estimate_from_pilots(f, &band, 0);
+    assume(f, rank_bands()[0].band);
     return true;
 }
 
-void joint_estimator::estimate_from_pilots(soft_frame& f,
-                                           const doppler_band* assumed,
-                                           double resolution)
+void joint_estimator::solve(branch_state& b, int iterations)
 {
-    // First the matched filter, with all that was received as its noise. Later passes
-    // weigh each sample by how little of the data reaches it.
+    // The branch has unit power.
+    b.problem.least_power = float(1 - b.noise_var);
+    if (!b.problem.lead.empty())
+        b.problem.lead_noise = lead_noise(b, d_solver.band().width);
+    d_solver.solve(b.problem, iterations);
+}
+
+void joint_estimator::assume(soft_frame& f, const doppler_band& band)
+{
+    d_branches.erase(d_branches.begin() + d_inputs, d_branches.end());
+    f.use_branches(int(d_inputs));
+    d_solver.set_band(band);
     for (branch_state& b : d_branches) {
-        b.problem = d_solver.blank();
-        assign(b.problem.y, b.pilot_samples.data(), b.pilot_samples.size());
-        b.problem.w = b.valid;
-        b.noise_var = 1;
-    }
-    d_solver.set_band(assumed ? *assumed : find_band(false));
-    for (int pass = 0, settled = 0; pass < most_pilot_passes && !settled; pass++) {
-        if (pass == 2 && !assumed) {
-            const doppler_band first = d_solver.band(),
-                               band = find_band(false, resolution);
-            const auto suffices = [&](const branch_state& b) {
-                return b.noise_var * d_sufficient_sinr < b.power();
-            };
-            if (std::abs(band.centre - first.centre) + half_widths[band.width] <
-                    half_widths[first.width] + band_tolerance &&
-                std::all_of(d_branches.begin(), d_branches.end(), suffices))
-                break;
-            d_solver.set_band(band);
-        }
-        settled = pass >= 2;
-        for (branch_state& b : d_branches) {
+        b.problem = b.white;
+        b.noise_var = b.white_noise_var;
+        b.last_step.clear();
+        if (!b.preamble.empty())
+            b.problem.lead = lead_snapshots(b, band.centre);
+        for (int pass = 0; pass < most_pilot_passes; pass++) {
             const double before = b.noise_var;
-            d_solver.solve(b.problem, pass == 0 ? 0 : most_iterations);
+            solve(b, most_iterations);
             reweigh_pilots(b);
-            settled &=
-                b.noise_var > 0.9 * before || b.noise_var * d_sufficient_sinr < b.power();
+            if (b.noise_var > 0.9 * before || b.noise_var * d_sufficient_sinr < b.power())
+                break;
         }
     }
     d_refinements = 0;
@@ -161,6 +180,8 @@ void joint_estimator::reweigh_pilots(branch_state& b)
                 rows[i].interference += p.powers[l];
     }
     update_noise(b, rows, 0);
+    b.noise_var =
+        std::min(b.noise_var, std::max<double>(b.most_noise_var, least_noise_var));
     std::vector<float> weights;
     for (const residual_row& row : rows)
         weights.push_back(1 / float(b.noise_var + row.interference));
@@ -173,22 +194,25 @@ void joint_estimator::update_noise(branch_state& b,
                                    const std::vector<residual_row>& rows,
                                    double distrust)
 {
-    // Fisher scoring, where the fit has taken from each row its share of the freedom.
+    // Fisher scoring. The fit has taken from each row a share of its variance v, which is
+    // E / (v + E) if the taps' errors add E to it.
+    // Noise cannot be told from the interference that is expected in every row.
+    double least = HUGE_VAL;
+    for (const residual_row& row : rows)
+        least = row.count > 0 ? std::min(least, row.interference) : least;
+    least = std::max(
+        { least < HUGE_VAL ? least : 0, double(least_noise_var), b.noise_var / 30 });
     const double power = b.power(),
-                 least = std::max<double>(least_noise_var, b.noise_var / 30);
+                 error = std::reduce(b.problem.errors.begin(), b.problem.errors.end()) /
+                         power;
     for (int step = 0; step < 3; step++) {
-        double evidence = 1e-30, sum = 0, total = 1e-30;
-        for (const residual_row& row : rows)
-            evidence += row.count * std::max(power - row.interference, 0.0) /
-                        (b.noise_var + row.interference);
+        double sum = 0, total = 1e-30;
         for (const residual_row& row : rows) {
-            const double w = 1 / (b.noise_var + row.interference);
-            const double kept = 1 - std::clamp(b.problem.freedom * w *
-                                                   (power - row.interference) / evidence,
-                                               0.0,
-                                               0.8);
-            const double weight =
-                row.count * w * w / (1 + distrust * std::pow(w * row.interference, 2));
+            const double w = 1 / (b.noise_var + row.interference),
+                         kept = 1 /
+                                (1 + w * error * std::max(power - row.interference, 0.0)),
+                         weight = row.count * kept * w * w /
+                                  (1 + distrust * std::pow(w * row.interference, 2));
             sum += weight * (row.power - kept * row.interference);
             total += weight * kept;
         }
@@ -253,25 +277,77 @@ std::vector<joint_estimator::residual_row> joint_estimator::observe(soft_frame& 
 
 double joint_estimator::update(soft_frame& f, bool may_search)
 {
+    const bool is_damped = std::reduce(f.variance.begin(), f.variance.end()) > 0;
     std::vector<std::vector<residual_row>> rows;
     for (int index = 0; index < f.branch_count(); index++)
         rows.push_back(observe(f, index));
-    // Once the data say more than the pilots, they also show the band without aliases.
+    // The band is sought again in what says more, the data or the pilots.
     const tap_solver::problem& best = strongest().problem;
     const int l = int(std::max_element(best.powers.begin(), best.powers.end()) -
                       best.powers.begin());
     const float* w = &best.w[d_solver.window() + l];
     d_refinements++;
-    if (may_search && 2 * best.e[l] > std::reduce(w, w + d_pilot_rows) &&
-        2 * d_n <= most_searched_snapshots && (d_refinements & (d_refinements - 1)) == 0)
-        d_solver.set_band(find_band(true));
+    const doppler_band old = d_solver.band();
+    const bool from_data = 2 * best.e[l] > std::reduce(w, w + d_pilot_rows);
+    if (may_search && 2 * d_n <= most_searched_snapshots &&
+        (d_refinements & (d_refinements - 1)) == 0 &&
+        (from_data || old.width < widest_searched))
+        d_solver.set_band(
+            dsp::rank_bands(evidence(from_data ? source::data : source::residual))[0]
+                .band);
+    const bool is_same_band =
+        old.centre == d_solver.band().centre && old.width == d_solver.band().width;
 
     double most_change = 0;
     for (std::size_t index = 0; index < d_branches.size(); index++) {
         branch_state& b = d_branches[index];
         assign(d_moved, b.problem.at_data.data(), b.problem.at_data.size());
-        d_solver.solve(b.problem, most_iterations);
+        const std::vector<sample> before = b.problem.weights;
+        solve(b, most_iterations);
         d_ops.add_scaled(d_moved.data(), b.problem.at_data.data(), d_moved.size(), -1);
+        // The step takes the data to be white, and their beliefs to be independent of the
+        // taps. Where it then overshoots or creeps, the next one points back or on, and
+        // the secant through the two gives a better length.
+        if (b.last_step.empty())
+            b.step_length = 1;
+        else
+            b.step_length = std::clamp(
+                b.step_length /
+                    std::max(1 - d_ops.correlate(d_moved.data(),
+                                                 b.last_step.data(),
+                                                 d_moved.size())
+                                         .real() /
+                                     (d_ops.energy(b.last_step.data(), d_moved.size()) +
+                                      1e-30f),
+                             0.1f),
+                tuning::shortest_step,
+                tuning::longest_step);
+        b.last_step = d_moved;
+        std::vector<sample>& weights = b.problem.weights;
+        const bool is_stretched = is_same_band && is_damped && b.step_length != 1;
+        if (is_stretched) {
+            d_ops.affine(
+                weights.data(), weights.data(), weights.size(), b.step_length, 0);
+            d_ops.add_scaled(
+                weights.data(), before.data(), weights.size(), 1 - b.step_length);
+            d_solver.synthesise(b.problem);
+        } else {
+            b.step_length = 1;
+        }
+        // Beliefs that hold some of the noise inflate the taps, which the received power
+        // shows.
+        const double energy = d_ops.energy(b.problem.at_data.data(), d_moved.size()) /
+                              (2.0 * d_n),
+                     room = 1 + 1 / std::sqrt(d_m * d_n) -
+                            std::reduce(b.problem.errors.begin(), b.problem.errors.end());
+        if (is_damped && b.erasures.empty() && energy > room && room > 0) {
+            d_ops.affine(weights.data(),
+                         weights.data(),
+                         weights.size(),
+                         float(std::sqrt(room / energy)),
+                         0);
+            d_solver.synthesise(b.problem);
+        }
         const double change = d_ops.energy(d_moved.data(), d_moved.size()) / (2.0 * d_n);
         // The residual was that of the old taps.
         const double power = b.power();
@@ -279,9 +355,9 @@ double joint_estimator::update(soft_frame& f, bool may_search)
             row.power -= std::min(change * std::max(1 - row.interference / power, 0.0),
                                   0.9 * row.power);
         const double before_noise_var = b.noise_var;
-        update_noise(b, rows[index], belief_distrust);
+        update_noise(b, rows[index], tuning::belief_distrust);
         // The beliefs' variances follow the noise's, so an undamped step would oscillate.
-        if (std::reduce(f.variance.begin(), f.variance.end()) > 0)
+        if (is_damped)
             b.noise_var = std::sqrt(b.noise_var * before_noise_var);
         most_change = std::max(most_change, change / b.noise_var);
     }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "band_search.h"
 #include "channel_tracker.h"
 #include "tap_gradient.h"
 #include "tap_solver.h"
@@ -21,28 +22,36 @@ class joint_estimator final : public channel_tracker
 public:
     //! What one branch received, at any level.
     struct input {
-        const sample* symbols; //!< m·n of them, in the order of time
+        const sample* symbols; //!< m·n of them, in the order of time, or null
         int prefix_len;        //!< How many before those can be read
         std::vector<erasure> erasures = {};
+        //! Whether the preamble can be read before the prefix.
+        bool has_preamble = false;
     };
 
-    joint_estimator(int m, int n, int pilot_rows, int num_taps);
+    //! `preamble` is what a burst sends before its cyclic prefix, if anything.
+    joint_estimator(int m,
+                    int n,
+                    int pilot_rows,
+                    int num_taps,
+                    const std::vector<sample>& preamble = {});
 
-    /*!
-     * Loads the frame's branches, and estimates from the pilots alone. Silent inputs are
-     * left out; returns false if all are. `resolution` is as in aliases.h, or 0 if no
-     * carrier offset was taken out.
-     */
-    bool start(soft_frame& f, const std::vector<input>& inputs, double resolution);
+    //! Loads the frame's branches, and estimates each slot's taps from its pilots. Silent
+    //! inputs are left out; returns false if all are.
+    bool load(soft_frame& f, const std::vector<input>& inputs);
+    //! After load(). The arguments are as in band_evidence.
+    std::vector<ranked_band>
+    rank_bands(std::function<double(const doppler_band&)> prior = within_slot_rate,
+               double reach = 0.5);
+    //! After load(), as often as wanted: estimates from the known symbols, in this band.
+    void assume(soft_frame& f, const doppler_band& band);
+    //! All three, in the likeliest band.
+    bool start(soft_frame& f, const std::vector<input>& inputs);
     //! Until the next refine(), taps may be left out while the SINR stays above this.
     void suffice(double sinr) { d_sufficient_sinr = sinr; }
     //! A rough channel has fewer taps. It costs about 0.1 dB, and halves the detector's
     //! work.
     void set_rough(bool rough) { d_is_rough = rough; }
-    //! Starts again in the next Doppler band that fits the pilots, if there is one.
-    bool try_next_band(soft_frame& f);
-    //! With few slots the band is in doubt, and a low SNR may only show a wrong one.
-    bool guesses_band() const { return d_guesses_band; }
     //! Adds a branch that the next refine() estimates.
     void add_branch(soft_frame& f, const input& in);
 
@@ -51,7 +60,7 @@ public:
     //! Makes the figures below exact, once the whole frame is known.
     void measure(soft_frame& f);
 
-    //! For each of start()'s inputs, the channel's power over that of the noise.
+    //! For each of load()'s inputs, the channel's power over that of the noise.
     std::vector<double> snrs() const;
     //! The mean and the RMS spread of the Doppler shifts, in cycles a symbol.
     std::pair<double, double> doppler() const;
@@ -64,8 +73,14 @@ private:
     struct branch_state {
         branch_state(int n, int num_taps) : rows(n, num_taps) {}
         tap_solver::problem problem;
-        std::vector<sample> pilot_samples; //!< As problem.y was received
-        std::vector<float> valid;          //!< Likewise: 1, or 0 if there is no sample
+        tap_solver::problem white; //!< As load() left it
+        double white_noise_var = 1;
+        double most_noise_var = HUGE_VAL; //!< As the preamble shows it
+        std::vector<sample> last_step;
+        float step_length = 1;
+        std::vector<sample> preamble; //!< As it was received, or none
+
+        std::vector<float> valid; //!< As problem.y: 1, or 0 if there is no sample
         std::vector<erasure> erasures;
         std::vector<sample> knots;
         knot_rows rows;              //!< The same, at the frame's scale
@@ -85,10 +100,15 @@ private:
         double count;
     };
 
-    void
-    estimate_from_pilots(soft_frame& f, const doppler_band* assumed, double resolution);
     void reweigh_pilots(branch_state& b);
-    doppler_band find_band(bool from_data, double resolution = 0);
+    enum class source { pilots, residual, data };
+    //! The strongest taps' snapshots: of the pilots as load() left them, of the pilots
+    //! with what the estimate leaves of them, or of the data.
+    band_evidence evidence(source from);
+    //! The snapshots of a preamble's halves, in a band with this centre.
+    std::vector<sample> lead_snapshots(const branch_state& b, double centre) const;
+    std::vector<float> lead_noise(const branch_state& b, int width) const;
+    void solve(branch_state& b, int iterations);
     //! Returns how far the taps have moved, in units of the noise.
     double update(soft_frame& f, bool may_search);
     std::vector<residual_row> observe(soft_frame& f, int index);
@@ -99,20 +119,23 @@ private:
     const branch_state& strongest() const;
 
     stream_ops d_ops = stream_ops::select();
+    matrix_ops d_matrix = matrix_ops::select();
     int d_m;
     int d_n;
     int d_pilot_rows;
     int d_num_taps;
+    int d_lead_len;
+    std::vector<sample> d_lead; //!< The preamble's last 2·d_lead_len symbols, conjugated
     tap_solver d_solver;
     tap_gradient d_gradient;
     std::vector<branch_state> d_branches;
-    std::vector<doppler_band> d_other_bands;
+
     std::vector<sample> d_moved; //!< Working space
-    std::size_t d_offered = 0;   //!< The inputs of start()
+    std::size_t d_offered = 0;   //!< The inputs of load()
     std::size_t d_inputs = 0;    //!< Those that are not silent
     double d_sufficient_sinr = HUGE_VAL;
     bool d_is_rough = false;
-    bool d_guesses_band = false;
+
     int d_refinements = 0;
 };
 

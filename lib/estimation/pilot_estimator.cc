@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "pilot_estimator.h"
 
-#include "aliases.h"
+#include "band_search.h"
 #include "core/checks.h"
+#include "core/matrix_ops.h"
 #include "residual_correlation.h"
 #include "waveform/zadoff_chu.h"
 
@@ -65,12 +66,8 @@ pilot_estimator::pilot_estimator(const frame& frame)
         d_derotation.push_back(std::conj(zadoff_chu(slot, frame.n())));
 }
 
-void pilot_estimator::estimate(soft_frame& f,
-                               const sample* prefix,
-                               std::vector<erasure> erasures)
+void pilot_estimator::estimate(soft_frame& f, const sample* prefix)
 {
-    d_erasures = std::move(erasures);
-    d_bands.clear();
     const int extra = prefix && d_frame.cp_len() >= 2 * d_num_taps - 1,
               count = f.n + extra;
     if (extra && finite_energy("prefix", prefix, d_frame.cp_len()) * f.branches[0].scale *
@@ -93,33 +90,25 @@ void pilot_estimator::estimate(soft_frame& f,
                                    &d_despreading[l * d_num_taps],
                                    sample());
     }
-    d_pilot_snapshots = d_snapshots;
-    d_filter = extra ? &d_with_prefix : &d_without_prefix;
-    const auto found = d_filter->find_band(d_snapshots.data());
-    d_narrowest = found.band;
-    d_pilot_noise_var = std::max<double>(found.noise_var * d_num_taps, least_noise_var);
-    assume(f, found.band);
-}
-
-const std::vector<doppler_band>& pilot_estimator::bands(double resolution)
-{
-    if (d_bands.empty())
-        d_bands = unwrapped_bands(d_pilot_snapshots.data(),
-                                  int(d_pilot_snapshots.size()) / d_num_taps,
-                                  d_num_taps,
-                                  d_narrowest,
-                                  resolution);
-    return d_bands;
-}
-
-void pilot_estimator::assume(soft_frame& f, const doppler_band& band)
-{
-    d_band = band;
-    d_noise_var = d_pilot_noise_var;
-    apply(
-        f,
-        d_filter->interpolate(
-            d_pilot_snapshots.data(), d_band, d_noise_var / d_num_taps, d_knots.data()));
+    doppler_filter& filter = extra ? d_with_prefix : d_without_prefix;
+    const auto found = filter.find_band(d_snapshots.data());
+    d_band = found.band;
+    d_noise_var = std::max<double>(found.noise_var * d_num_taps, least_noise_var);
+    if (within_slot_rate(d_band) < 0) {
+        const int width = matrix_ops::padded(d_num_taps);
+        std::vector<sample> scaled(width * count);
+        for (std::size_t i = 0; i < d_snapshots.size(); i++)
+            scaled[i] = d_snapshots[i] * float(std::sqrt(d_num_taps / d_noise_var));
+        d_band = rank_bands({ pilot_times(d_frame, extra),
+                              width,
+                              transposed(scaled.data(), width, count),
+                              {},
+                              within_slot_rate })[0]
+                     .band;
+    }
+    apply(f,
+          filter.interpolate(
+              d_snapshots.data(), d_band, d_noise_var / d_num_taps, d_knots.data()));
 }
 
 void pilot_estimator::refine(soft_frame& f)
@@ -185,7 +174,6 @@ void pilot_estimator::apply(soft_frame& f, const doppler_filter::fit& fit)
     knot_rows rows(f.n, d_num_taps);
     rows.load(d_knots.data(), d_knot_times.count, 1);
     rows.interpolate(f.branches[0].channel, f.m);
-    erase_taps(f.branches[0].channel, f.m, f.n, d_erasures);
 }
 
 sample pilot_estimator::tap_at(int l, double time) const
@@ -193,15 +181,6 @@ sample pilot_estimator::tap_at(int l, double time) const
     const double position = time * knots_per_slot;
     const sample* before = &d_knots[l * d_knot_times.count + int(position)];
     return before[0] + float(position - int(position)) * (before[1] - before[0]);
-}
-
-double pilot_estimator::mean_doppler() const
-{
-    std::complex<double> phasor;
-    for (int l = 0; l < d_num_taps; l++)
-        for (int slot = 0; slot + 1 < d_frame.n(); slot++)
-            phasor += tap_at(l, slot + 1) * std::conj(tap_at(l, slot + 0.5));
-    return std::arg(phasor) / pi / d_frame.m();
 }
 
 void pilot_estimator::write_taps(const soft_frame& f, sample* taps) const
@@ -219,14 +198,6 @@ std::vector<sample> pilot_estimator::taps_at(const time_grid& times) const
     for (int l = 0; l < d_num_taps; l++)
         for (int i = 0; i < times.count; i++)
             taps.push_back(tap_at(l, times[i]));
-    return taps;
-}
-
-std::vector<sample> pilot_estimator::slot_taps(const soft_frame& f) const
-{
-    std::vector<sample> taps = taps_at({ 0.5, 1, f.n });
-    for (sample& tap : taps)
-        tap /= float(f.branches[0].scale);
     return taps;
 }
 

@@ -16,12 +16,11 @@ bool is_same(const test_mode& a, const test_mode& b)
            same_scheme(a.scheme->made_from(), b.scheme->made_from());
 }
 
-bool fits(const capture& burst, const test_frames& frames)
+bool fits(const decoded_burst& burst, const test_frames& frames)
 {
-    return burst.format == frames.mode().air_format &&
-           (burst.format == 1 ||
-            (burst.shape && burst.shape->kind == frames.shape().kind &&
-             burst.shape->slots == frames.shape().slots));
+    const int format = burst.report.air_format;
+    return format == frames.mode().air_format &&
+           (format == 1 || burst.read_as->field == frames.field());
 }
 
 //! Far more errors than the SNR explains: the receiver's other Doppler bands may do
@@ -60,16 +59,17 @@ frame_meter& burst_meter::meter_for(const test_mode& mode)
     return d_meters.front();
 }
 
-frame_meter* burst_meter::announced_meter(const capture& burst,
-                                          const frame_report& report)
+frame_meter* burst_meter::announced_meter(const decoded_burst& burst)
 {
-    if (!report.header || (burst.shape && burst.shape->slots != d_format.frame.n()))
+    const frame_report& report = burst.report;
+    if (!report.header ||
+        (report.air_format == 2 && burst.read_as->field.slots != d_format.frame.n()))
         return nullptr;
     const header& fields = *report.header;
     const bool is_table =
         d_table && !report.mcs && same_scheme(fields.scheme, test_mode::stand_in());
     try {
-        frame_meter& meter = meter_for({ burst.format,
+        frame_meter& meter = meter_for({ report.air_format,
                                          report.mcs,
                                          is_table ? d_table : make_scheme(fields.scheme),
                                          fields.code });
@@ -80,7 +80,7 @@ frame_meter* burst_meter::announced_meter(const capture& burst,
 }
 
 measured_burst burst_meter::measure(const capture& burst,
-                                    burst_decoder& decoder,
+                                    burst_receiver& decoder,
                                     bool with_arrays,
                                     decoded_burst& decoded)
 {
@@ -88,20 +88,19 @@ measured_burst burst_meter::measure(const capture& burst,
     try {
         // All effort is wasted on an uncoded test frame, or on one with a table, since
         // the meter detects those itself.
-        decoded = decoder.decode(burst, true, with_arrays);
+        decoded = decoder.receive(burst, true, with_arrays);
         const auto& header = decoded.report.header;
         const bool is_futile =
             header && (d_table || header->code.number == fec::code::none);
         const auto try_meter = [&] {
-            if (frame_meter* meter = announced_meter(burst, decoded.report))
-                result.found =
-                    meter->measure(burst, decoded.report, decoded.payload.intact);
+            if (frame_meter* meter = announced_meter(decoded))
+                result.found = meter->measure(burst, decoded);
         };
         if (is_futile)
             try_meter();
         const bool is_astray = result.found && !d_table && seems_astray(*result.found);
         if ((!result.found || is_astray) && !decoded.payload.intact)
-            decoded = decoder.decode(burst, false, with_arrays);
+            decoded = decoder.receive(burst, false, with_arrays);
         if (!is_futile || (is_astray && decoded.payload.intact))
             try_meter();
     } catch (const std::invalid_argument& error) {
@@ -112,19 +111,22 @@ measured_burst burst_meter::measure(const capture& burst,
     decoded.hurried = false;
     result.report = decoded.report;
     result.delivered = decoded.payload.intact;
-    if (!result.found && !result.delivered && result.report.channel)
-        result.samples = std::make_shared<capture>(burst);
+    if (!result.found && !result.delivered && decoded.read_as)
+        result.unread =
+            std::make_shared<std::pair<capture, decoded_burst>>(burst, decoded);
     return result;
 }
 
 void burst_meter::measure_again(measured_burst& burst, const measurement& neighbour)
 {
-    const auto samples = std::move(burst.samples);
-    if (!samples)
+    const auto unread = std::move(burst.unread);
+    if (!unread)
         return;
+    const auto& [samples, decoded] = *unread;
     const test_label& known = neighbour.label;
-    const int64_t apart = std::llround(double(samples->start - neighbour.tap_sample) /
-                                       d_pulse.sps() / known.period);
+    const int64_t apart =
+        std::llround(double(decoded.read_as->start - neighbour.tap_sample) /
+                     d_pulse.sps() / known.period);
     std::vector<test_label> expected;
     for (const int64_t number :
          { known.number + apart, known.number + int64_t(apart < 0 ? -1 : 1) })
@@ -132,8 +134,8 @@ void burst_meter::measure_again(measured_burst& burst, const measurement& neighb
             expected.emplace_back(known).number = uint32_t(number);
     try {
         frame_meter& meter = meter_for(neighbour.mode);
-        if (fits(*samples, meter.frames()))
-            burst.found = meter.measure(*samples, burst.report, false, expected);
+        if (fits(decoded, meter.frames()))
+            burst.found = meter.measure(samples, decoded, expected);
     } catch (const std::invalid_argument&) { // it stays unread
     } catch (...) {
         burst.error = std::current_exception();
@@ -147,7 +149,7 @@ std::vector<measured_burst> second_reader::take(measured_burst burst)
     d_waiting.push_back(std::move(burst));
     std::vector<measured_burst> done;
     while (!d_waiting.empty() &&
-           (d_last || !d_waiting.front().samples || d_waiting.size() > most_waiting)) {
+           (d_last || !d_waiting.front().unread || d_waiting.size() > most_waiting)) {
         if (d_last)
             d_meter.measure_again(d_waiting.front(), *d_last);
         done.push_back(std::move(d_waiting.front()));

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_meter.h"
-#include "receiver/burst_decoder.h"
+#include "receiver/burst_receiver.h"
 
 #include <deque>
 #include <exception>
@@ -17,7 +17,7 @@ struct measured_burst {
     bool delivered = false;
     std::optional<measurement> found;
     //! Of a burst that may yet prove to be a test frame.
-    std::shared_ptr<const capture> samples;
+    std::shared_ptr<const std::pair<capture, decoded_burst>> unread;
     std::exception_ptr error;
 };
 
@@ -34,7 +34,7 @@ public:
     //! Has the receiver decode a burst, and measures it if it is a test frame. Throws
     //! nothing.
     measured_burst measure(const capture& burst,
-                           burst_decoder& decoder,
+                           burst_receiver& decoder,
                            bool with_arrays,
                            decoded_burst& decoded);
 
@@ -47,7 +47,7 @@ public:
 private:
     frame_meter& meter_for(const test_mode& mode);
     //! Null if the burst cannot be a test frame.
-    frame_meter* announced_meter(const capture& burst, const frame_report& report);
+    frame_meter* announced_meter(const decoded_burst& burst);
 
     format1 d_format;
     pulse d_pulse;

@@ -1,11 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "acquire/conditioner.h"
-#include "acquire/fine_sync.h"
-#include "acquire/front_end.h"
-#include "receiver/frame_report.h"
-#include "receiver/turbo_decoder.h"
+#include "receiver/frame_reader.h"
 #include "sounder.h"
 #include "test_frames.h"
 
@@ -61,29 +57,15 @@ public:
     const test_frames& frames() const { return d_frames; }
 
     /*!
-     * `report` is the receiver's on this burst, and `delivered` whether its CRCs held. If
-     * the label cannot be read, the `expected` ones are tried. Returns nothing for what
-     * is not a test frame.
+     * `decoded` is what the receiver made of this burst. If the label cannot be read, the
+     * `expected` ones are tried. Returns nothing for what is not a test frame.
      */
     std::optional<measurement> measure(const capture& burst,
-                                       const frame_report& report,
-                                       bool delivered,
+                                       const decoded_burst& decoded,
                                        const std::vector<test_label>& expected = {});
 
 private:
-    void tune(const capture& burst, const frame_report& report, bool may_repair);
-    bool has_cuts() const
-    {
-        return d_conditioner.excised() + d_conditioner.blanked() > 0;
-    }
-    //! A peak of the channel can pass for a neighbour or a tone, and removing it would
-    //! add noise. Tunes the burst the better way, and returns whether that is untouched.
-    bool undo_mistaken_repairs(const capture& burst,
-                               const frame_report& report,
-                               const std::vector<sample>& sent);
-    //! From the pilots, in the Doppler bands in turn. Returns false if there is none.
-    bool start_in_band(std::size_t index);
-    bool estimate(const frame_report& report, bool delivered);
+    bool estimate(const hypothesis& h, const frame_report& report);
     void detect();
     void prepare_for_own();
     //! `priors` is null, or has a value for each bit of the payload.
@@ -91,41 +73,25 @@ private:
     //! From d_llrs. With `turbo`, LDPC has its rounds with a detector that takes priors.
     bytes decode(bool turbo);
     std::optional<test_label> identify(const std::vector<test_label>& expected);
-    sounding sound(std::size_t antenna, const std::vector<sample>& sent);
-    dsp::channel_tracker* tracker();
+    sounding sound(std::size_t antenna, const std::vector<sample>& sent, double cfo);
 
-    format1 d_format;
     pulse d_pulse;
     test_frames d_frames;
-    frame d_frame; //!< With the pilots of format 1, or none
-    int d_prefix_len;
-    int d_num_taps;
+    burst_layout d_layout;
+    frame d_frame;
     int d_refinements;
-    std::optional<fine_sync> d_sync;
-    int d_span; //!< The symbols that are filtered
-    conditioner d_conditioner;
-    front_end d_front_end;
+    tuned_burst d_tuned;
     dsp::soft_frame d_soft;
-    std::optional<dsp::pilot_estimator> d_pilots;
-    dsp::joint_estimator d_joint;
+    dsp::joint_estimator d_estimator;
     dsp::row_scheme d_header_rows;
-    dsp::row_scheme d_rows;
+    row_decoder d_decoder;
     dsp::receive_loop d_working_loop;
     dsp::receive_loop d_loop;
     decltype(meter_options::make_own) d_make_own;
     own_detector d_own;
     int d_own_rounds;
-    std::optional<dsp::turbo_decoder> d_ldpc;
-    std::optional<fec::codec> d_other_code;
     sounder d_sounder;
 
-    antenna_samples d_symbols;
-    std::vector<dsp::joint_estimator::input> d_inputs;
-    int d_first = 0; //!< Of d_symbols, the frame's first
-    int64_t d_first_sample = 0;
-    double d_cfo = 0;
-    bool d_cancels_tones = false;
-    bool d_is_joint = false;
     bytes d_bits;
     std::vector<float> d_llrs;
     std::vector<sample> d_equalized;

@@ -11,13 +11,13 @@ void frame_meter::prepare_for_own()
     // A user's detector expects one scheme on every row. So the rows of header and pilots
     // are cancelled, and random symbols of that scheme go through the channel instead.
     const int m = d_frame.m(), n = d_frame.n(), size = d_frame.size();
-    const frame plain(m, n, d_num_taps - 1);
+    const frame plain(m, n, d_layout.num_taps - 1);
     const scheme::sptr& scheme = d_frames.mode().scheme;
     const dsp::row_range rows = d_frames.payload_rows();
     if (!d_own.detect)
         d_own = d_make_own(plain, scheme);
     d_filler.resize(scheme->bits_per_frame(plain));
-    dsp::random_stream(0, d_first_sample, dsp::purpose::bits)
+    dsp::random_stream(0, d_tuned.first_sample(), dsp::purpose::bits)
         .fill_bits(d_filler.data(), d_filler.size());
     std::vector<sample> change(size), time(size);
     scheme->fill(plain, d_filler.data(), time.data());

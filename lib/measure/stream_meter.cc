@@ -21,7 +21,7 @@ public:
 
     sequel observe(int thread,
                    const capture& burst,
-                   burst_decoder& decoder,
+                   burst_receiver& decoder,
                    bool with_arrays,
                    decoded_burst& result) override
     {

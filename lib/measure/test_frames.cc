@@ -234,7 +234,9 @@ test_sender::~test_sender() = default;
 void test_sender::send(const test_label& label, sample* burst)
 {
     d_shaper.shape(
-        d_frames.build(label.write(d_frames.scheme_id()), label.number).symbols, burst);
+        d_frames.build(label.write(d_frames.scheme_id()), label.number).symbols,
+        burst,
+        best_backoff_db(*d_frames.mode().scheme, d_frames.mode().code));
     const auto gain = float(std::pow(10.0, label.power_db() / 20));
     for (int i = 0; gain != 1 && i < d_burst_len; i++)
         burst[i] *= gain;

@@ -33,8 +33,8 @@ public:
 
     const test_mode& mode() const { return d_mode; }
     uint32_t scheme_id() const { return d_scheme_id; }
-    //! What the pilots of air format 2 spell.
-    signalling shape() const { return d_shape; }
+    //! Of air format 2.
+    signalling field() const { return d_shape; }
     dsp::row_range payload_rows() const { return d_rows; }
     //! The symbols of a burst, and those of them that come before the frame.
     int burst_symbols() const { return d_lead + d_frame.size(); }

@@ -15,13 +15,6 @@ namespace {
 
 constexpr int iterations = 3; // later ones change the estimate little
 
-constexpr double no_smoothing = 0.01; // so that bands rank by their mean shift
-
-bool is_wrapped(const dsp::doppler_band& band)
-{
-    return std::abs(band.centre) + dsp::half_widths[band.width] > 0.6;
-}
-
 } // namespace
 
 struct channel_estimator::state {
@@ -57,14 +50,6 @@ channel_estimator::estimate(const sample* heard, const sample* prefix, sample* t
     state& s = *d_state;
     s.soft.receive(heard);
     s.pilots.estimate(s.soft, prefix);
-    // Shifts lie within half a slot rate of the carrier, so a band across that is an
-    // alias.
-    if (is_wrapped(s.pilots.band()))
-        for (const dsp::doppler_band& band : s.pilots.bands(no_smoothing))
-            if (!is_wrapped(band)) {
-                s.pilots.assume(s.soft, band);
-                break;
-            }
     if (s.rows) {
         const dsp::row_range data{ 0, d_frame.data_rows() };
         s.soft.expect(data, *s.rows);

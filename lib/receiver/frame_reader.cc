@@ -2,202 +2,218 @@
 #include "frame_reader.h"
 
 #include "core/checks.h"
-#include "core/denormals.h"
 
 namespace gr::oddm::radio {
 
 namespace {
 
-constexpr int hurried_iterations = 2;
 constexpr int header_iterations = 3;
+
+//! The decoder is elsewhere, so the loop runs to its end.
+struct llr_keeper final : dsp::outer_decoder {
+    bool decode(const std::vector<float>& newest, bool) override
+    {
+        llrs = newest;
+        return false;
+    }
+    std::vector<float> llrs;
+};
 
 } // namespace
 
-void payload_decoder::start(fec::code which, int length)
+dsp::soft_frame frame_with_pilots(const burst_layout& layout)
 {
-    d_code = which;
-    d_length = length;
-    d_best = {};
+    dsp::soft_frame f(frame(layout.m, layout.n, 0));
+    for (int i = 0; i < layout.pilot_rows; i++)
+        f.mean.load(
+            layout.m - layout.pilot_rows + i, &layout.pilots[i], layout.pilot_rows);
+    return f;
 }
-
-bool payload_decoder::decode(const std::vector<float>& llrs, bool)
-{
-    if (!d_coder || !(d_coder->which() == d_code) ||
-        d_coder->capacity() != int(llrs.size()))
-        d_coder.emplace(d_code, int(llrs.size()));
-    if (d_length < 1 || d_length > d_coder->max_bits() / 8)
-        dsp::refuse("it announces ",
-                    d_length,
-                    " bytes, but has room for ",
-                    d_coder->max_bits() / 8);
-    bytes bits(8 * d_length);
-    d_coder->decode(llrs.data(), 8 * d_length, bits.data());
-    auto payload = parse_payload(pack(bits));
-    if (payload.intact || payload.segments.size() > d_best.segments.size())
-        d_best = std::move(payload);
-    return d_best.intact;
-}
-
-class frame_reader::header_decoder final : public dsp::outer_decoder
-{
-public:
-    explicit header_decoder(fec::codec& coder) : d_coder(coder) {}
-
-    bool decode(const std::vector<float>& llrs, bool) override
-    {
-        d_coder.decode(llrs.data(), int(message.size()), message.data());
-        return (found = header::read(pack(message).data(), 1)).has_value();
-    }
-
-    bytes message = bytes(8 * header::size(1));
-    std::optional<header> found;
-
-private:
-    fec::codec& d_coder;
-};
 
 frame_reader::frame_reader(const format1& rows,
-                           const detector_options& options,
-                           int refinements)
-    : d_format(rows),
-      d_refinements(dsp::in_range("refinements", refinements, 0, dsp::max_refinements)),
-      d_soft(rows.frame),
-      d_pilots(rows.frame),
-      d_joint(
-          d_soft.m, d_soft.n, d_soft.m - rows.frame.data_rows(), rows.frame.pilot_taps()),
-      d_header_rows(rows.header_scheme, d_soft.n),
-      d_header_loop(
-          rows.frame, rows.header_bits(), dsp::working_detector(header_iterations)),
-      d_loop(rows.frame, rows.header_bits(), options),
-      d_header_coder({ fec::code::convolutional_1_2 }, rows.header_bits())
+                           burst_layout layout,
+                           const detector_options& options)
+    : d_rows(rows),
+      d_layout(std::move(layout)),
+      d_soft(frame_with_pilots(d_layout)),
+      d_estimator(
+          d_soft.m, d_soft.n, d_layout.pilot_rows, d_layout.num_taps, d_layout.preamble),
+      d_loop(frame(d_soft.m, d_soft.n, 0), rows.header_bits(), options)
 {
+    if (d_layout.header_rows.count() == 0) {
+        const burst_mode mode = burst_mode::of_mcs(d_layout.field.kind);
+        prepare_payload({ mode.scheme, mode.code, 0, -1 });
+        return;
+    }
+    const int format = d_layout.air_format;
+    d_header_loop.emplace(
+        frame(d_soft.m, d_soft.n, 0), 0, dsp::working_detector(header_iterations));
+    d_header.emplace(
+        d_layout.header_rows,
+        d_soft.n,
+        rows.header_scheme,
+        fec::code{ format == 1 ? fec::code::convolutional_1_2 : fec::code::ldpc },
+        8 * header::size(format));
 }
 
-void frame_reader::estimate()
+void frame_reader::prepare_payload(header fields)
 {
-    d_soft.receive(d_grid);
-    d_pilots.estimate(d_soft, d_prefix, d_erasures);
-    d_tried_bands = { d_pilots.band() };
+    if (!d_payload || !same_scheme(d_fields.scheme, fields.scheme) ||
+        !(d_fields.code == fields.code)) {
+        d_payload.reset();
+        const auto scheme = make_scheme(fields.scheme);
+        scheme->bits_per_row(d_soft.n);
+        if (d_layout.air_format == 2) {
+            fields.length =
+                format2(d_rows.frame).message_bytes(d_layout.field, *scheme, fields.code);
+            if (fields.length <= sequence_bytes + whole_overhead)
+                dsp::refuse(
+                    "it announces a scheme and a code that leave no room for a packet");
+        }
+        d_payload.emplace(d_layout.payload_rows,
+                          d_soft.n,
+                          scheme,
+                          fields.code,
+                          8 * fields.length,
+                          true);
+        // 6 dB above Shannon's limit, for the code, the estimate and the fading.
+        d_sufficient_snr = 4 * (std::exp2(efficiency_of(*scheme, fields.code)) - 1);
+    } else if (d_layout.air_format == 2) {
+        fields.length = d_fields.length;
+    }
+    d_fields = fields;
+}
+
+bool frame_reader::load(const std::vector<tuned_burst::input>& inputs, tuned_burst* tuned)
+{
+    d_inputs = inputs;
+    d_tuned = tuned;
     d_channel_is_given = false;
+    return d_estimator.load(d_soft, inputs);
+}
+
+std::vector<dsp::ranked_band> frame_reader::rank_bands()
+{
+    return d_tuned ? d_estimator.rank_bands(d_tuned->band_prior(), d_tuned->band_reach())
+                   : d_estimator.rank_bands();
+}
+
+void frame_reader::assume(const dsp::doppler_band& band, bool will_refine)
+{
+    // The first round uses only the taps that its MCS needs.
+    const bool is_thrifty = will_refine && !d_header;
+    d_estimator.set_rough(is_thrifty);
+    d_estimator.suffice(is_thrifty ? 3 * d_sufficient_snr : HUGE_VAL);
+    d_estimator.assume(d_soft, band);
+    d_close_rounds = d_skipped = 0;
+}
+
+void frame_reader::use_channel(const reception& given)
+{
+    d_soft.receive(1, given.heard, given.taps, given.num_taps, given.noise_vars);
+    d_soft.steady_rows = 1;
+    d_channel_is_given = true;
 }
 
 void frame_reader::refine(dsp::soft_frame& f)
 {
-    if (d_is_joint)
-        return d_joint.refine(f);
-    if (d_channel_is_given)
-        estimate();
-    d_pilots.refine(f);
-}
-
-void frame_reader::describe_channel(frame_report& report) const
-{
-    report.channel = d_is_joint ? channel_figures(d_joint) : channel_figures(d_pilots);
-}
-
-std::vector<sample> frame_reader::slot_taps() const
-{
-    return d_is_joint ? d_joint.taps({ 0.5, 1, d_soft.n }) : d_pilots.slot_taps(d_soft);
-}
-
-void frame_reader::read_header(const std::vector<dsp::joint_estimator::input>& antennas,
-                               frame_report& report)
-{
-    [[maybe_unused]] const dsp::no_denormals guard;
-    d_is_joint = antennas.size() > 1;
-    if (d_is_joint) {
-        if (d_joint.start(d_soft, antennas, resolution()))
-            decode_header(report);
+    if (std::exchange(d_channel_is_given, false))
+        d_estimator.start(f, d_inputs);
+    // A frame that is close is worth all its taps, and the signal in the excess band.
+    const dsp::early_termination* progress = d_payload->progress();
+    const bool is_close = !progress || progress->is_close();
+    d_close_rounds += is_close;
+    // Where noise holds a frame back, every second late estimate is as good as all.
+    if (progress && d_close_rounds > 2 && d_close_rounds % 2 == 1 &&
+        !progress->began_steeply()) {
+        d_skipped++;
         return;
     }
-    d_own_grid.resize(d_format.frame.size());
-    d_format.frame.demodulate(antennas[0].symbols, d_own_grid.data());
-    d_erasures = antennas[0].erasures;
-    read_header(d_own_grid.data(), antennas[0].symbols - d_format.frame.cp_len(), report);
+    d_estimator.set_rough(!is_close);
+    if (d_close_rounds == (progress ? 1 : 2) && d_tuned && d_tuned->has_excess_band())
+        for (std::size_t a = 0; a < d_inputs.size(); a++)
+            d_estimator.add_branch(f, d_tuned->excess_band(a));
+    d_estimator.refine(f);
 }
 
-bool frame_reader::try_next_band(frame_report& report)
+void frame_reader::read_header(frame_report& report, bool will_refine)
 {
-    [[maybe_unused]] const dsp::no_denormals guard;
-    if (d_is_joint) {
-        if (!d_joint.try_next_band(d_soft))
-            return false;
-    } else {
-        const auto& bands = d_pilots.bands(resolution());
-        const auto next =
-            std::find_if(bands.begin(), bands.end(), [&](const dsp::doppler_band& band) {
-                return std::none_of(
-                    d_tried_bands.begin(), d_tried_bands.end(), [&](const auto& tried) {
-                        return tried.centre == band.centre && tried.width == band.width;
-                    });
-            });
-        if (next == bands.end() || d_channel_is_given)
-            return false;
-        d_pilots.assume(d_soft, d_tried_bands.emplace_back(*next));
-    }
-    decode_header(report);
-    return true;
-}
-
-void frame_reader::read_header(const sample* grid,
-                               const sample* prefix,
-                               frame_report& report,
-                               const given_channel* channel)
-{
-    [[maybe_unused]] const dsp::no_denormals guard;
-    d_grid = grid;
-    d_prefix = prefix;
-    if (dsp::finite_energy("the grid", grid, d_format.frame.size()) < least_grid_energy)
+    report.channel = channel_figures(d_estimator);
+    if (!d_header) {
+        report.mcs = d_layout.field.kind;
+        report.header = d_fields;
         return;
-    estimate();
-    if (channel) {
-        d_soft.receive(1, grid, channel->taps, channel->num_taps, &channel->noise_var);
-        d_channel_is_given = true;
     }
-
-    decode_header(report);
-}
-
-void frame_reader::decode_header(frame_report& report)
-{
-    describe_channel(report);
-    report.header.reset();
     // Until the header names their scheme, the payload's rows are Gaussian interference.
-    const dsp::row_range rows{ 0, d_format.header_rows };
-    d_soft.expect(rows, d_header_rows);
-    d_soft.expect(payload_rows(), {});
-    header_decoder decoder(d_header_coder);
-    if (!d_header_loop.run(d_soft, rows, d_header_loop.restarting(0), nullptr, &decoder)
+    const int format = d_layout.air_format;
+    d_soft.expect(d_header->rows(), d_header->content());
+    d_soft.expect(d_layout.payload_rows, {});
+    std::optional<header> found;
+    d_header->start(header::size(format), true, [&](const bytes& message) {
+        return (found = header::read(message.data(), format)).has_value();
+    });
+    const dsp::effort limit = d_header_loop->within(
+        { header_iterations + format - 1, will_refine && format == 2 }, format == 2);
+    if (!d_header_loop->run(d_soft, d_header->rows(), limit, &d_estimator, &*d_header)
              .decoded)
         return;
-
-    bytes bits(d_format.header_bits());
-    std::vector<sample> symbols(rows.count() * d_soft.n);
-    d_header_coder.encode(
-        decoder.message.data(), int(decoder.message.size()), bits.data());
-    d_header_rows->map(bits.data(), symbols.size(), symbols.data());
-    d_soft.know(rows, symbols.data());
-    if (!d_payload_rows ||
-        !same_scheme((*d_payload_rows)->made_from(), decoder.found->scheme))
-        d_payload_rows = dsp::row_scheme(make_scheme(decoder.found->scheme), d_soft.n);
-    report.header = decoder.found;
+    d_header->publish(d_soft);
+    prepare_payload(*found);
+    report.header = d_fields;
 }
 
-void frame_reader::read_payload(dsp::outer_decoder& decoder,
-                                frame_report& report,
-                                bool hurry)
+parsed_payload
+frame_reader::read_payload(frame_report& report, dsp::budget& left, bool has_rival)
 {
-    dsp::effort limit = d_loop.restarting(hurry ? 0 : d_refinements);
-    if (hurry)
-        limit.iterations = std::min(limit.iterations, hurried_iterations);
-    d_soft.expect(payload_rows(), *d_payload_rows);
-    report.work = d_loop.run(d_soft, payload_rows(), limit, this, &decoder);
-    describe_channel(report);
+    dsp::effort limit = d_loop.within(left, d_payload->progress());
+    limit.has_rival = has_rival;
+    parsed_payload best;
+    const auto accepts = [&](const bytes& message) {
+        parsed_payload found =
+            d_layout.air_format == 1 ? parse_payload(message) : parse_message(message);
+        if (found.intact && d_layout.air_format == 2)
+            report.header->sequence = int(get(message.data(), sequence_bytes));
+        if (found.intact || found.segments.size() > best.segments.size())
+            best = std::move(found);
+        return best.intact;
+    };
+    d_payload->start(d_fields.length, limit.iterations == 1, accepts);
+    d_soft.expect(d_payload->rows(), d_payload->content());
+    report.work = d_loop.run(d_soft, d_payload->rows(), limit, this, &*d_payload);
+    report.work.refinements -= d_skipped;
+    left.iterations -= report.work.iterations;
+    if (!d_payload->progress() || limit.iterations > 1)
+        left.refinements -= report.work.refinements;
+    if (!best.intact)
+        accepts(pack(d_payload->bits()));
+    report.channel = channel_figures(d_estimator);
+    return best;
 }
 
-std::vector<sample> frame_reader::equalized_payload() const
+std::vector<float> frame_reader::payload_llrs(frame_report& report,
+                                              const dsp::budget& left)
 {
-    return observed_grid(d_soft, payload_rows());
+    llr_keeper kept;
+    d_soft.expect(d_payload->rows(), d_payload->content());
+    report.work =
+        d_loop.run(d_soft, d_payload->rows(), d_loop.within(left, false), this, &kept);
+    report.channel = channel_figures(d_estimator);
+    return std::move(kept.llrs);
+}
+
+void frame_reader::measure(frame_report& report)
+{
+    // Pilots without a guard cannot tell weak noise from the data's echoes.
+    d_payload->publish(d_soft);
+    d_estimator.measure(d_soft);
+    report.channel = channel_figures(d_estimator);
+}
+
+std::vector<sample> frame_reader::slot_taps(int num_taps) const
+{
+    const std::vector<sample> all = d_estimator.taps({ 0.5, 1, d_soft.n });
+    const auto first = all.begin() + (d_layout.num_taps - num_taps) / 3 * d_soft.n;
+    return { first, first + num_taps * d_soft.n };
 }
 
 } // namespace gr::oddm::radio

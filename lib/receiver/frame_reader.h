@@ -1,101 +1,77 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "air/format1.h"
-#include "air/segments.h"
 #include "frame_report.h"
+#include "row_decoder.h"
 
 namespace gr::oddm::radio {
 
 //! A grid with less energy than this is silence.
 constexpr double least_grid_energy = 1e-50;
 
-//! A payload's LLRs to its segments. Over a frame's attempts it keeps the best.
-class payload_decoder final : public dsp::outer_decoder
-{
-public:
-    void start(fec::code which, int length);
-    //! Refuses a length that these LLRs cannot hold.
-    bool decode(const std::vector<float>& llrs, bool last = true) override;
-    parsed_payload take() { return std::move(d_best); }
+//! A frame with a layout's pilots, and nothing else known.
+dsp::soft_frame frame_with_pilots(const burst_layout& layout);
 
-private:
-    fec::code d_code;
-    int d_length = 0;
-    std::optional<fec::codec> d_coder;
-    parsed_payload d_best;
-};
-
-//! Reads the header of a received grid of air format 1, and works on its payload.
+//! From the symbols of a frame to its payload, for one layout of either air format.
 class frame_reader final : private dsp::channel_tracker
 {
 public:
-    frame_reader(const format1& rows, const detector_options& options, int refinements);
+    frame_reader(const format1& rows,
+                 burst_layout layout,
+                 const detector_options& options);
 
-    //! A channel that someone else has estimated, as detector::detect() takes it.
-    struct given_channel {
-        const sample* taps;
-        int num_taps;
-        double noise_var;
-    };
-    /*!
-     * Starts a frame, whose arrays must last until the next. The report gets its header
-     * unless that is damaged. Throws on a header whose CRC holds but that cannot be
-     * followed.
-     */
-    void read_header(const sample* grid,
-                     const sample* prefix,
-                     frame_report& report,
-                     const given_channel* channel = nullptr);
+    const burst_layout& layout() const { return d_layout; }
 
-    //! The same from symbols in the order of time, which may be those of several
-    //! antennas.
-    void read_header(const std::vector<dsp::joint_estimator::input>& antennas,
-                     frame_report& report);
-    //! Reads the header again in the next Doppler band that fits the pilots, if there is
-    //! one.
-    bool try_next_band(frame_report& report);
+    //! Takes a frame's symbols, which must last until the next. Returns false if they are
+    //! silence. With `tuned`, a frame that is close gets its excess band too.
+    bool load(const std::vector<tuned_burst::input>& inputs,
+              tuned_burst* tuned = nullptr);
+    std::vector<dsp::ranked_band> rank_bands();
+    //! Starts from the known symbols in this Doppler band, as often as wanted.
+    void assume(const dsp::doppler_band& band, bool will_refine);
+    //! After assume(): detects with someone else's channel until the first refinement.
+    void use_channel(const reception& given);
 
-    //! Runs the loop until the decoder is content. In a hurry it takes only the first
-    //! steps.
-    void
-    read_payload(dsp::outer_decoder& decoder, frame_report& report, bool hurry = false);
+    //! Fills in the report's header unless that is damaged. Throws on a header whose CRC
+    //! holds but that cannot be followed.
+    void read_header(frame_report& report, bool will_refine);
+    //! After a header. It takes its work from `left`. With `has_rival`, a frame that
+    //! looks hopeless ends even if the detector does not stop early.
+    parsed_payload read_payload(frame_report& report, dsp::budget& left, bool has_rival);
+    //! The same for a decoder that is elsewhere: the LLRs after all that work.
+    std::vector<float> payload_llrs(frame_report& report, const dsp::budget& left);
+    //! Once the payload is decoded, makes the report's channel figures exact.
+    void measure(frame_report& report);
 
-    std::vector<sample> slot_taps() const;
-    std::vector<sample> equalized_payload() const;
-
-private:
-    class header_decoder;
-
-    //! The preamble's offset comes from a lag of one period: see aliases.h.
-    double resolution() const { return double(preamble_period) / d_soft.m; }
-    void estimate();
-    void decode_header(frame_report& report);
-    void refine(dsp::soft_frame& f) override;
-    bool takes_extrinsic() const override { return d_is_joint; }
-    void describe_channel(frame_report& report) const;
-    dsp::row_range payload_rows() const
+    //! Roughly the SNR at which the payload is safe in fading.
+    double sufficient_snr() const { return d_sufficient_snr; }
+    //! As [tap][slot], for `num_taps` of the window.
+    std::vector<sample> slot_taps(int num_taps) const;
+    std::vector<sample> equalized_payload() const
     {
-        return { d_format.header_rows, d_format.frame.data_rows() };
+        return observed_grid(d_soft, d_layout.payload_rows);
     }
 
-    format1 d_format;
-    int d_refinements;
+private:
+    void refine(dsp::soft_frame& f) override;
+    void prepare_payload(header fields);
+
+    format1 d_rows;
+    burst_layout d_layout;
     dsp::soft_frame d_soft;
-    dsp::pilot_estimator d_pilots;
-    dsp::joint_estimator d_joint; //!< For several antennas
-    dsp::row_scheme d_header_rows;
-    std::optional<dsp::row_scheme> d_payload_rows;
-    dsp::receive_loop d_header_loop;
+    dsp::joint_estimator d_estimator;
     dsp::receive_loop d_loop;
-    fec::codec d_header_coder;
-    const sample* d_grid = nullptr;
-    const sample* d_prefix = nullptr;
+    std::optional<dsp::receive_loop> d_header_loop;
+    std::optional<row_decoder> d_header;
+    std::optional<row_decoder> d_payload;
+    header d_fields{}; //!< For which d_payload is made
+    double d_sufficient_snr = 1;
+
+    std::vector<tuned_burst::input> d_inputs;
+    tuned_burst* d_tuned = nullptr;
     bool d_channel_is_given = false;
-    bool d_is_joint = false;
-    std::vector<sample> d_own_grid;
-    std::vector<dsp::erasure> d_erasures;
-    std::vector<dsp::doppler_band> d_tried_bands;
+    int d_close_rounds = 0; //!< The rounds that have failed since decoding was close
+    int d_skipped = 0;      //!< And those of them that kept their channel estimate
 };
 
 } // namespace gr::oddm::radio

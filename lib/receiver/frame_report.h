@@ -1,22 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "acquire/tuned_burst.h"
 #include "air/header.h"
 #include "air/segments.h"
-#include "estimation/joint_estimator.h"
-#include "estimation/pilot_estimator.h"
 #include "receiver/loop.h"
 
+#include <cmath>
 #include <numeric>
 
 namespace gr::oddm::radio {
 
+//! No lower than -60, so that a frame of noise alone still reports a number.
+inline double snr_in_db(double ratio) { return 10 * std::log10(std::max(ratio, 1e-6)); }
+
 //! What a channel estimate says of a frame. Doppler is in cycles a symbol.
 struct channel_figures {
-    explicit channel_figures(const dsp::pilot_estimator& estimator)
-        : snrs{ estimator.snr() }, doppler(estimator.mean_doppler())
-    {
-    }
     explicit channel_figures(const dsp::joint_estimator& estimator)
         : snrs(estimator.snrs()), doppler(estimator.doppler().first)
     {
@@ -29,18 +28,11 @@ struct channel_figures {
     double doppler;           //!< The mean shift
 };
 
-//! What was found in the samples before any symbol was read.
-struct signal_figures {
-    double level_db; //!< The mean power, against full scale
-    bool inverted;
-    double excised; //!< The width of narrowband interference, over the symbol rate
-    double blanked; //!< The share of the samples that pulses covered
-};
-
 //! All that is told of a frame, by the receiver block and by its stages alike.
 struct frame_report {
     int air_format = 1;
     std::optional<int64_t> sample; //!< Where the burst begins in the stream
+    std::optional<int> samples;    //!< Its length, if that is known
     std::optional<double> cfo_hz;  //!< The carrier frequency offset that was taken out
     double symbol_rate = 0;
     std::optional<signal_figures> signal;
@@ -58,6 +50,8 @@ struct frame_report {
 
 struct decoded_burst {
     frame_report report;
+    //! The hypothesis of which the report tells, with its band.
+    std::optional<hypothesis> read_as;
     parsed_payload payload;
     bool hurried = false;
     bool dropped = false;     //!< Under overload, so that only its place is known
@@ -74,18 +68,6 @@ inline std::vector<oddm::sample> observed_grid(const dsp::beliefs& f, dsp::row_r
     for (int row = 0; row < rows.count(); row++)
         f.observed.store(rows.first + row, &symbols[row * f.n]);
     return symbols;
-}
-
-//! Roughly the SNR at which a payload of so many bits a symbol is safe in fading. A frame
-//! that fails above it has some other trouble.
-inline double sufficient_snr(double efficiency)
-{
-    return 4 * (std::exp2(efficiency) - 1);
-}
-
-inline double efficiency_of(const scheme& rows, const fec::code& code)
-{
-    return code.rate() * rows.bits_per_block() / rows.block_len();
 }
 
 } // namespace gr::oddm::radio

@@ -42,7 +42,22 @@ effort receive_loop::turbo(bool refined) const
     if (!d_entry.has(detector_entry::takes_priors))
         return restarting(refined ? plain_refinements : 0);
     const int rounds = rounds_per_iteration * d_options.iterations;
-    return { rounds, 1, refined ? rounds - 1 : 0, false };
+    return { rounds, 1, refined ? rounds - 1 : 0, false, d_options.early_stop };
+}
+
+effort receive_loop::within(const budget& left, bool soft_output) const
+{
+    if (soft_output && d_entry.has(detector_entry::takes_priors))
+        return { left.iterations,
+                 1,
+                 left.refinements > 0 ? left.iterations - 1 : 0,
+                 false,
+                 d_options.early_stop };
+    const int iterations = std::min(d_options.iterations, left.iterations);
+    effort limit =
+        restarting(std::min(left.refinements, left.iterations / iterations - 1));
+    limit.iterations = iterations;
+    return limit;
 }
 
 loop_report receive_loop::run(soft_frame& f,
@@ -71,8 +86,8 @@ loop_report receive_loop::run(soft_frame& f,
         if (last && !decoder)
             report.converged = d_equalizer->converged(f);
         const bool refines = tracker && report.refinements < limit.refinements;
-        if ((last && !refines) || (decoder && limit.may_give_up && d_options.early_stop &&
-                                   decoder->is_hopeless(limit.rounds)))
+        if ((last && !refines) || (decoder && (limit.may_give_up || limit.has_rival) &&
+                                   decoder->is_hopeless(limit.has_rival)))
             break;
 
         const float* priors = decoder ? decoder->priors() : nullptr;

@@ -18,8 +18,8 @@ public:
     //! Its own extrinsic LLRs, which last until the next decode(). Null without soft
     //! output.
     virtual const float* priors() { return nullptr; }
-    //! Whether the last attempts show that more, up to so many in all, would be wasted.
-    virtual bool is_hopeless(int /* most_rounds */) const { return false; }
+    //! Whether the last attempts show that more would be wasted.
+    virtual bool is_hopeless(bool /* has_rival */) const { return false; }
 };
 
 //! The most work that the loop may do on a frame. A round is a detection and a decoding.
@@ -29,8 +29,16 @@ struct effort {
     int refinements = 0; //!< Of the channel estimate, one after each round that fails
     //! Whether the decoder also tries the very first iteration.
     bool quick_start = false;
-    //! Whether a frame that looks hopeless ends at once, if the detector stops early.
-    bool may_give_up = true;
+    //! Whether a frame that looks hopeless ends at once.
+    bool may_give_up = false;
+    //! Whether another hypothesis waits for the work that is left. Then it ends anyway.
+    bool has_rival = false;
+};
+
+//! The work that a burst may still get, over all of its hypotheses.
+struct budget {
+    int iterations;
+    int refinements; //!< For codes with soft output, only whether there are any
 };
 
 //! The work that the loop did.
@@ -64,6 +72,9 @@ public:
     effort restarting(int refinements) const;
     //! For codes with soft output: rounds of one iteration, if the detector takes priors.
     effort turbo(bool refined) const;
+
+    //! One of those two, as far as the budget goes.
+    effort within(const budget& left, bool soft_output) const;
 
     //! Works on the rows, from their present beliefs. tracker and decoder may be null.
     loop_report run(soft_frame& f,

@@ -28,12 +28,12 @@ stream_receiver::stream_receiver(const format1& rows,
     : d_live(options.live),
       d_antennas(options.antennas),
       d_finder(rows, pulse, options.antennas),
+      d_duplicates(2 * capture::most_skew * pulse.sps()),
       d_deliver(std::move(deliver)),
       d_observer(std::move(observer))
 {
     for (int i = 0; i < thread_count(options); i++)
-        d_decoders.push_back(std::make_unique<burst_decoder>(
-            rows, pulse, options.detector, options.refinements, options.symbol_rate));
+        d_receivers.push_back(std::make_unique<burst_receiver>(rows, pulse, options));
 }
 
 stream_receiver::~stream_receiver() = default;
@@ -75,6 +75,7 @@ void stream_receiver::finish(bool interrupted)
     if (d_observer)
         d_observer->finish(d_samples);
     d_finder.restart();
+    d_duplicates.clear();
     d_samples = 0;
 }
 
@@ -86,10 +87,10 @@ void stream_receiver::submit_bursts(bool wait)
             deliver(result);
             continue;
         }
-        const std::size_t capacity = frames_per_thread * d_decoders.size();
+        const std::size_t capacity = frames_per_thread * d_receivers.size();
         if (!d_pool)
             d_pool.emplace(
-                int(d_decoders.size()),
+                int(d_receivers.size()),
                 capacity,
                 [this, capacity](int thread, const capture& job, std::size_t backlog) {
                     return work(thread, job, d_live && 2 * backlog >= capacity);
@@ -98,7 +99,7 @@ void stream_receiver::submit_bursts(bool wait)
         if (d_pool->submit(*burst, wait))
             continue;
         outcome result;
-        result.decoded.report = d_decoders[0]->describe(*burst);
+        result.decoded.report = d_receivers[0]->describe(*burst, burst->hypotheses[0]);
         result.decoded.dropped = true;
         if (d_observer)
             result.sequel = d_observer->note_dropped(result.decoded.report);
@@ -110,24 +111,26 @@ stream_receiver::outcome
 stream_receiver::work(int thread, const capture& burst, bool hurry)
 {
     outcome result;
-    burst_decoder& decoder = *d_decoders[thread];
+    burst_receiver& decoder = *d_receivers[thread];
     if (d_observer)
         result.sequel =
             d_observer->observe(thread, burst, decoder, d_with_arrays, result.decoded);
     else
-        result.decoded = decoder.decode(burst, hurry, d_with_arrays);
+        result.decoded = decoder.receive(burst, hurry, d_with_arrays);
     return result;
 }
 
 void stream_receiver::deliver(outcome& result)
 {
     decoded_burst& burst = result.decoded;
+    if (d_duplicates.is_duplicate(burst))
+        return;
     d_collector.count([&](receive_counts& counts) {
         counts.frames_hurried += burst.hurried;
         counts.frames_seen += burst.dropped;
         counts.frames_dropped += burst.dropped;
         if (burst.report.header && burst.report.channel) {
-            counts.snr_db = dsp::snr_in_db(burst.report.channel->best_snr());
+            counts.snr_db = radio::snr_in_db(burst.report.channel->best_snr());
             counts.cfo_hz = burst.report.total_cfo_hz();
         }
     });

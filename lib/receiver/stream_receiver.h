@@ -2,8 +2,9 @@
 #pragma once
 
 #include "acquire/burst_finder.h"
-#include "burst_decoder.h"
+#include "burst_receiver.h"
 #include "core/ordered_pool.h"
+#include "duplicate_filter.h"
 #include "packet_collector.h"
 
 #include <atomic>
@@ -21,7 +22,7 @@ public:
     //! In one of the receiver's threads. It must have `decoder` fill in `result`.
     virtual sequel observe(int thread,
                            const capture& burst,
-                           burst_decoder& decoder,
+                           burst_receiver& decoder,
                            bool with_arrays,
                            decoded_burst& result) = 0;
     virtual sequel note_dropped(const frame_report& report) = 0;
@@ -51,7 +52,7 @@ public:
     //! Whether bursts come with their taps and equalized symbols.
     void set_arrays(bool wanted) { d_with_arrays = wanted; }
     //! With one thread, the caller's own then decodes and delivers too.
-    void work_in_caller() { d_works_in_caller = d_decoders.size() == 1 && !d_live; }
+    void work_in_caller() { d_works_in_caller = d_receivers.size() == 1 && !d_live; }
 
     //! Takes `count` samples of each antenna.
     void push(const sample* const* in, std::size_t count);
@@ -81,8 +82,9 @@ private:
     bool d_works_in_caller = false;
     uint64_t d_samples = 0;
     burst_finder d_finder;
-    std::vector<std::unique_ptr<burst_decoder>> d_decoders;
+    std::vector<std::unique_ptr<burst_receiver>> d_receivers;
     packet_collector d_collector;
+    duplicate_filter d_duplicates;
     std::function<void(decoded_burst&)> d_deliver;
     std::shared_ptr<burst_observer> d_observer;
     std::optional<ordered_pool<capture, outcome>> d_pool;

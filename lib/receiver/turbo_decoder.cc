@@ -39,10 +39,10 @@ float information(const std::vector<float>& llrs)
 } // namespace
 
 turbo_decoder::turbo_decoder(
-    int rows, int n, const scheme& scheme, int message_bits, bool thrifty)
+    int rows, int n, const scheme& scheme, int message_bits, bool padded)
     : d_code(rows, n, scheme, message_bits),
-      d_thrifty(thrifty),
-      d_prospects(message_bits, double(message_bits) / d_code.capacity()),
+
+      d_progress(message_bits, double(message_bits) / d_code.capacity()),
       d_priors(d_code.capacity()),
       d_coded(d_code.capacity()),
       d_message(message_bits)
@@ -53,8 +53,50 @@ turbo_decoder::turbo_decoder(
             signs.push_back(d_code.scrambling()[place] ? -1 : 1);
         d_blocks.push_back({ fec::ldpc_decoder(block.k, int(signs.size())),
                              std::move(signs),
-                             progress::fresh,
+                             state::fresh,
                              0 });
+    }
+    if (padded) {
+        // The first bits of a block are not sent, and the others lead its codeword.
+        const auto& last = d_code.blocks().back();
+        const fec::ldpc_graph graph(last.k, int(last.places.size()));
+        d_padding_last = std::clamp(graph.sent_message_bits, 0, graph.n);
+    }
+}
+
+void turbo_decoder::add_padding()
+{
+    // The padding begins at some byte. Against random bytes, a bit of it has the
+    // likelihood 2·P(0), so a start has the product of those behind it as its weight.
+    // The search ends where the weights have fallen far, or it would pass over a CRC to
+    // the zeros of a packet.
+    constexpr double least_weight = 1e-7;
+    // A wrong guess must stay one that the code can overrule.
+    constexpr float strongest = 7;
+    std::vector<double> factors, weights{ 1 };
+    double most = 1;
+    for (int at = d_padding_last;
+         at >= 8 && weights.back() > least_weight * most && most < 1e280;) {
+        double weight = weights.back();
+        for (int bit = 0; bit < 8; bit++)
+            weight *=
+                factors.emplace_back(2 / (1 + std::exp(std::min(d_word[--at], 30.0f))));
+        weights.push_back(weight);
+        most = std::max(most, weight);
+    }
+    // weights[i] is that of i zero bytes. A bit is zero in all that cover it, and else
+    // in half of the cases. Its own factor is left out.
+    std::vector<double> longer(weights.size() + 1);
+    for (std::size_t i = weights.size(); i--;)
+        longer[i] = longer[i + 1] + weights[i];
+    d_padding.resize(factors.size());
+    double shorter = 0;
+    for (std::size_t i = 0; i < factors.size(); i++) {
+        shorter += i % 8 == 0 ? weights[i / 8] : 0;
+        const double odds = longer[i / 8 + 1] / factors[i] / shorter;
+        d_padding[i] =
+            odds > 1e4 ? -strongest : -std::min(std::log1p(2 * float(odds)), strongest);
+        d_word[d_padding_last - 1 - i] += d_padding[i];
     }
 }
 
@@ -63,9 +105,9 @@ void turbo_decoder::start(bool iterative,
 {
     d_iterative = iterative;
     d_accepts = std::move(accepts);
-    d_prospects.clear();
+    d_progress.clear();
     for (block_state& b : d_blocks)
-        b.stage = progress::fresh;
+        b.stage = state::fresh;
 }
 
 void turbo_decoder::decode_block(std::size_t index, const float* llrs, bool last)
@@ -75,19 +117,21 @@ void turbo_decoder::decode_block(std::size_t index, const float* llrs, bool last
     d_word.resize(block.places.size());
     for (std::size_t i = 0; i < d_word.size(); i++)
         d_word[i] = llrs[block.places[i]] * b.signs[i];
+    if (index + 1 == d_blocks.size())
+        add_padding();
     b.information = information(d_word);
     const float rate = float(block.k) / float(d_word.size());
     const float spare =
         (b.information - rate) / std::min({ 1.0f, 3 * rate, 3 * (1 - rate) });
 
     bool decoded = false;
-    if (b.stage == progress::fresh && spare > ample_information) {
+    if (b.stage == state::fresh && spare > ample_information) {
         b.decoder.reset(fec::check_rule::min_sum);
         b.decoder.decode(d_word.data(), most_sweeps / 2);
         decoded = b.decoder.converged();
     }
     if (!decoded) {
-        if (b.stage == progress::fresh || !d_iterative)
+        if (b.stage == state::fresh || !d_iterative)
             b.decoder.reset(fec::check_rule::sum_product);
         b.decoder.decode(d_word.data(),
                          last || !d_iterative         ? most_sweeps
@@ -95,7 +139,7 @@ void turbo_decoder::decode_block(std::size_t index, const float* llrs, bool last
                                                       : sweeps_a_round);
         decoded = b.decoder.converged();
     }
-    b.stage = decoded ? progress::decoded : progress::open;
+    b.stage = decoded ? state::decoded : state::open;
     b.decoder.message(&d_message[block.first_bit]);
 }
 
@@ -104,18 +148,18 @@ bool turbo_decoder::decode(const std::vector<float>& llrs, bool last)
     double bits = 0;
     bool all = true;
     for (std::size_t index = 0; index < d_blocks.size(); index++) {
-        if (d_blocks[index].stage < progress::decoded)
+        if (d_blocks[index].stage < state::decoded)
             decode_block(index, llrs.data(), last);
-        all &= d_blocks[index].stage >= progress::decoded;
+        all &= d_blocks[index].stage >= state::decoded;
         bits += d_blocks[index].information * double(d_blocks[index].signs.size());
     }
-    d_prospects.add(bits / double(d_message.size()));
+    d_progress.add(bits / double(d_message.size()));
     // A code's checks can all hold while a bit of low degree is wrong. Only a CRC tells.
     if ((all || last) && d_accepts ? d_accepts(d_message) : all)
         return true;
     if (all)
         for (block_state& b : d_blocks)
-            b.stage = progress::fresh;
+            b.stage = state::fresh;
     return false;
 }
 
@@ -124,14 +168,17 @@ const float* turbo_decoder::priors()
     for (std::size_t index = 0; index < d_blocks.size(); index++) {
         const std::vector<int>& places = d_code.blocks()[index].places;
         block_state& b = d_blocks[index];
-        if (b.stage == progress::decoded) {
+        if (b.stage == state::decoded) {
             d_code.encode_block(index, d_message.data(), d_coded.data());
             for (const int place : places)
                 d_priors[place] = d_coded[place] ? largest_prior : -largest_prior;
-            b.stage = progress::published;
-        } else if (b.stage != progress::published) {
+            b.stage = state::published;
+        } else if (b.stage != state::published) {
             d_word.resize(places.size());
             b.decoder.extrinsic(d_word.data());
+            for (std::size_t i = 0; index + 1 == d_blocks.size() && i < d_padding.size();
+                 i++)
+                d_word[d_padding_last - 1 - i] += d_padding[i];
             for (std::size_t i = 0; i < places.size(); i++)
                 d_priors[places[i]] = d_word[i] * b.signs[i];
         }

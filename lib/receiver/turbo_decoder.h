@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "early_termination.h"
 #include "fec/layered_code.h"
 #include "loop.h"
-#include "prospects.h"
 
 #include <functional>
 
@@ -17,9 +17,9 @@ namespace gr::oddm::dsp {
 class turbo_decoder final : public outer_decoder
 {
 public:
-    //! A `thrifty` one gives up as prospects::is_out_of_reach() says.
+    //! A `padded` message ends in any number of zero bytes, which help to decode it.
     turbo_decoder(
-        int rows, int n, const scheme& scheme, int message_bits, bool thrifty = false);
+        int rows, int n, const scheme& scheme, int message_bits, bool padded = false);
 
     fec::layered_code& code() { return d_code; }
 
@@ -29,34 +29,34 @@ public:
                std::function<bool(const std::vector<uint8_t>&)> accepts = {});
     bool decode(const std::vector<float>& llrs, bool last) override;
     const float* priors() override;
-    bool is_hopeless(int most_rounds) const override
+    bool is_hopeless(bool has_rival = false) const override
     {
-        return d_thrifty ? d_prospects.is_out_of_reach(most_rounds)
-                         : d_prospects.has_stalled();
+        return d_progress.is_due(has_rival);
     }
-    bool is_close() const { return d_prospects.is_close(); }
-    bool began_steeply() const { return d_prospects.began_steeply(); }
-
+    const early_termination& progress() const { return d_progress; }
     //! The best guess so far, one bit a byte.
     const std::vector<uint8_t>& message() const { return d_message; }
 
 private:
-    enum class progress { fresh, open, decoded, published };
+    enum class state { fresh, open, decoded, published };
     struct block_state {
         fec::ldpc_decoder decoder;
         std::vector<float> signs; //!< Of the scrambling, for each bit of the codeword
-        progress stage;
+        state stage;
         float information; //!< Of the last LLRs, in bits a coded bit
     };
 
+    //! Adds to d_word what the padding says of its bits.
+    void add_padding();
     void decode_block(std::size_t index, const float* llrs, bool last);
 
     fec::layered_code d_code;
     std::vector<block_state> d_blocks;
     std::function<bool(const std::vector<uint8_t>&)> d_accepts;
     bool d_iterative = true;
-    bool d_thrifty;
-    prospects d_prospects;
+    early_termination d_progress;
+    int d_padding_last = 0; //!< In the last block's codeword: the end of the message
+    std::vector<float> d_padding; //!< What it adds to the LLRs, from there backwards
     std::vector<float> d_word;
     std::vector<float> d_priors;
     std::vector<uint8_t> d_coded;

@@ -215,7 +215,7 @@ private:
         std::vector<dsp::joint_estimator::input> inputs;
         for (int antenna = 0; antenna < d_antennas; antenna++)
             inputs.push_back({ &d_symbols[antenna][d_frame.cp_len()], d_frame.cp_len() });
-        if (!d_tracker->start(d_soft, inputs, 0))
+        if (!d_tracker->start(d_soft, inputs))
             dsp::refuse("the channel is all zero, so nothing of the frame was received");
     }
 
@@ -239,7 +239,7 @@ private:
         for (int rounds_left = rounds; rounds_left--;) {
             d_detector.own(in, out);
             if (decoder.decode({ out.llrs, out.llrs + count }, !rounds_left) ||
-                !rounds_left || (d_detector.early_stop && decoder.is_hopeless(rounds)))
+                !rounds_left || (d_detector.early_stop && decoder.is_hopeless()))
                 break;
             const float* priors = decoder.priors();
             d_give_priors({ priors, priors + count });
@@ -266,7 +266,7 @@ private:
         if (dsp::turbo_decoder* decoder = d_code.turbo()) {
             dsp::effort limit = d_loop->turbo(refinements > 0);
             // A late round may find the true Doppler band, and no earlier one shows it.
-            limit.may_give_up = refinements == 0;
+            limit.may_give_up &= refinements == 0;
             decoder->start(d_loop->detector().has(dsp::detector_entry::takes_priors));
             d_loop->run(d_soft, data, limit, tracker, decoder);
             record.decided = decoder->message();

@@ -187,6 +187,7 @@ class Layout:
 def mcs_ladder() -> list[tuple[int, str, float]]: ...
 
 class TransmitterOptions:
+    lead_in: int
     def __init__(
         self,
         mcs: int | None,

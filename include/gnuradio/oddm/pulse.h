@@ -19,6 +19,7 @@ public:
     static pulse rectangular(int sps);
 
     int sps() const { return d_sps; }
+    double rolloff() const { return d_rolloff; }
     //! Symbols by which the pulse reaches beyond its own symbol period, on each side.
     int half_span() const { return d_half_span; }
     const std::vector<float>& taps() const { return d_taps; }

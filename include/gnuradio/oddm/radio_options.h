@@ -58,8 +58,12 @@ struct transmitter_options {
     std::string code = "1/2";
     //! 1 or 2. With 0 it is 2 for an MCS or LDPC, and else 1.
     int air_format = 0;
+    //! The RMS amplitude below full scale. Below 12, the crest factor is reduced to fit.
     double backoff_db = 12;
     bool continuous = false;
+    //! Symbol periods of zeros before each burst, for amplifiers and switches that start
+    //! late.
+    int lead_in = 0;
 };
 
 } // namespace gr::oddm

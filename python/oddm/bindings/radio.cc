@@ -43,7 +43,8 @@ void bind_radio(py::module_& module)
                       std::string,
                       int,
                       double,
-                      bool>());
+                      bool>())
+        .def_readwrite("lead_in", &transmitter_options::lead_in);
     module.def("mcs_ladder", [] {
         // Bits a period are those of the default frame and pulse.
         const radio::format2 rows(frame(256, 32, 0));
