@@ -2,6 +2,7 @@
 """Other waveforms than ODDM, built in and plugged in, and their detectors."""
 
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -92,7 +93,7 @@ def test_the_transforms_are_those_of_their_definitions(rng):
         ("sc", grid.ravel()),
     ]:
         frame = sim.Experiment(waveform=name, **TINY).link().frame
-        assert np.allclose(frame.modulate(grid), expected, atol=1e-5), name
+        assert np.allclose(pickle.loads(pickle.dumps(frame)).modulate(grid), expected, atol=1e-5)
 
 
 @pytest.mark.parametrize(

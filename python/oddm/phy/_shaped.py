@@ -15,7 +15,7 @@ from . import _matrices
 from ._waveform import Frame
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class ShapedFrame(Frame):
     """Its methods are those of its waveform, so that a part written on them works with any."""
 
@@ -24,7 +24,7 @@ class ShapedFrame(Frame):
     transform: Any = field(default=None, repr=False)
     """None stands for ODDM."""
     pilot_rows: int = 0
-    pilots: Samples | None = field(default=None, repr=False)
+    pilots: Samples | None = field(default=None, repr=False, compare=False)
 
     @property
     def _is_plain(self) -> bool:  # type: ignore[override]

@@ -24,18 +24,20 @@ class Afdm:
     """s[q] = Σₖ x[k]·exp(j2π(c₁q² + c₂k² + qk/L))/√L, with x = grid.ravel()."""
 
     def __init__(self, frame: Frame, c1: float, c2: float) -> None:
-        from scipy import fft  # slow to import, and keeps single precision
-
-        self._fft, self._shape, self._c1 = fft, (frame.m, frame.n), c1
+        self._shape, self._c1 = (frame.m, frame.n), c1
         squares = np.arange(frame.m * frame.n) ** 2.0
         self._chirps = _turns(c1 * squares), _turns(c2 * squares)
         self._inverses = [chirp.conj() for chirp in self._chirps]
 
     def modulate(self, grid: Samples) -> Samples:
-        return self._fft.ifft(grid.ravel() * self._chirps[1], norm="ortho") * self._chirps[0]
+        from scipy import fft  # slow to import, and keeps single precision
+
+        return fft.ifft(grid.ravel() * self._chirps[1], norm="ortho") * self._chirps[0]
 
     def demodulate(self, samples: Samples) -> Samples:
-        spectrum = self._fft.fft(samples * self._inverses[0], norm="ortho")
+        from scipy import fft
+
+        spectrum = fft.fft(samples * self._inverses[0], norm="ortho")
         return (spectrum * self._inverses[1]).reshape(self._shape)
 
     def prefix_phases(self, count: int) -> Samples:
