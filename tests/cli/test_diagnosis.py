@@ -70,6 +70,15 @@ def test_quiet_bytes_that_are_misread_are_not_called_clipped(taken, remark, rng)
     assert re.match("another datatype: .* give --datatype cu8. ", remark("a", "--datatype", taken))
 
 
+@pytest.mark.parametrize("datatype", ["cf32", "ci16", "ci8", "cu8"])
+@pytest.mark.parametrize("amplitude, cycles", [(1, 0.1), (0.7, 0.125), (0.99, 0.25)])
+def test_a_clean_carrier_is_neither_clipped_nor_of_another_type(
+    datatype, amplitude, cycles, remark
+):
+    faults.stored(amplitude * np.exp(2j * np.pi * cycles * np.arange(9000)), datatype).tofile("a")
+    assert remark("a", "--datatype", datatype).startswith("a signal that is not ours")
+
+
 def test_the_cure_for_an_offset_counts_from_freq(remark, rng):
     silences.ours(rng, cfo_hz=-1e6).tofile("a.sigmf-data")
     meta = recordings.meta(captures=[{"frequency": 2.45e9}], sample_rate=7.68e6)

@@ -117,13 +117,17 @@ def _clipped_share(blocks: Blocks, has_full_scale: bool) -> float:
     values = blocks.view(np.float64).reshape(-1, 2)
     peaks = abs(values).max(axis=1)
     top = float(peaks.max())
+    # A carrier lingers near its peak too, but it stays on a circle, and noise keeps it from one
+    # exact value. Weak noise in a few steps is not clipped either.
+    in_corners = float(np.mean(abs(blocks) > 1.05 * top))
     if has_full_scale and top >= FULL_SCALE:
-        return float(np.mean(peaks >= FULL_SCALE))
-    # A carrier lingers near its peak too, but noise keeps it from one exact value.
-    is_at_rail = (values == values.max(axis=0)) | (values == values.min(axis=0))
-    at_rail, near_rail = np.mean(is_at_rail.any(axis=1)), np.mean(peaks >= 0.9 * top)
-    is_fine = len(np.unique(values)) > 32  # weak noise in a few steps is not clipped
-    return float(at_rail) if is_fine and at_rail > max(0.55 * near_rail, 0.01) else 0.0
+        at_rail = float(np.mean(peaks >= FULL_SCALE))
+    else:
+        is_at_rail = (values == values.max(axis=0)) | (values == values.min(axis=0))
+        at_rail, near_rail = float(np.mean(is_at_rail.any(axis=1))), np.mean(peaks >= 0.9 * top)
+        is_fine = top >= FULL_SCALE or len(np.unique(np.round(values / top, 3))) > 64
+        at_rail *= is_fine and at_rail > max(0.55 * near_rail, 0.01)
+    return float(at_rail) if in_corners > 0.2 * at_rail else 0.0
 
 
 @dataclass(frozen=True)

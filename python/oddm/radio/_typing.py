@@ -20,10 +20,12 @@ DATATYPES = [
     datatype_named(name)
     for name in ["cf32", "ci16", "ci8", "cu8", "cf64", "ci32", "cu16", "ci16_be", "cf32_be"]
 ]
-BLOCK_BYTES, BLOCKS, SEARCHED_BYTES = 4096, 48, 1 << 27
+BLOCK_BYTES, BLOCKS, SEARCHED_BYTES = 1024, 192, 1 << 27
 BINS = 64
 # In bits a byte. Types that lie closer than this are not told apart.
 MARGIN = 0.4
+# Of 8 bytes. A carrier that was computed with no noise repeats a few, and any type codes those.
+LEAST_WORDS = 100
 
 
 def _lively_blocks(recording: Recording) -> NDArray[np.uint8]:
@@ -49,14 +51,17 @@ def _gaussian_bits(variance: NDArray[np.float64]) -> NDArray[np.float64]:
 def _bits_a_byte(blocks: NDArray[np.uint8], datatype: Datatype) -> float:
     stored = blocks.view(datatype.dtype)
     values = stored.astype(np.float64)
-    if not np.mean(is_sane := np.abs(values) < 1e15) > 0.999:
+    if not np.mean(is_sane := np.abs(values) < 1e15) > 0.9:
         return math.inf
     values[~is_sane] = 0
     # A converter with fewer bits than the type leaves coarser steps.
-    step = float(np.diff(np.unique(values)).min(initial=1e15))
+    differences = np.diff(np.unique(values))
     if datatype.kind == "f":
-        steps = np.maximum(np.spacing(np.abs(values).astype(datatype.dtype)), step)
-        step = float(np.exp(np.log(steps[values != 0].astype(np.float64)).mean()))
+        spacings = np.spacing(np.abs(values[values != 0]).astype(datatype.dtype))
+        steps = np.maximum(spacings.astype(np.float64), differences.min(initial=1e15))
+        step = float(np.exp(np.log(steps).mean()))
+    else:
+        step = float(max(np.gcd.reduce(differences.astype(np.int64)), 1))
     samples = (values / step).view(np.complex128).reshape(len(blocks), -1, BINS)
     window = np.hanning(BINS) / np.linalg.norm(np.hanning(BINS))
     spectra = np.abs(np.fft.fft((samples - samples.mean()) * window)) ** 2 / 2
@@ -68,7 +73,7 @@ def _bits_a_byte(blocks: NDArray[np.uint8], datatype: Datatype) -> float:
     share = np.clip(len(inner) / values.size, 1e-9, 1 - 1e-9)
     which = -share * np.log2(share) - (1 - share) * np.log2((1 - share) / 2)
     bits = min(bits, float(which + share * _gaussian_bits(inner.var() if len(inner) else 0)))
-    return (bits if math.isfinite(bits) else math.inf) / datatype.size
+    return min(bits / datatype.size, 8) if math.isfinite(bits) else 8
 
 
 def likely_datatypes(recording: Recording) -> list[Datatype]:
@@ -76,5 +81,9 @@ def likely_datatypes(recording: Recording) -> list[Datatype]:
     if not recording.retypable or not len(blocks := _lively_blocks(recording)):
         return [recording.datatype]
     bits = {kind: _bits_a_byte(blocks, kind) for kind in [recording.datatype, *DATATYPES]}
+    q = blocks.view(f"u{recording.datatype.size}")[:, 1::2]
+    is_artificial = len(np.unique(blocks.view(np.uint64))) < LEAST_WORDS or q.min() == q.max()
+    if is_artificial and math.isfinite(bits[recording.datatype]):
+        return [recording.datatype]
     near = [kind for kind in bits if bits[kind] <= min(bits.values()) + MARGIN]
     return sorted(near, key=lambda kind: round(bits[kind], 2))
