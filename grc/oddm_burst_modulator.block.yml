@@ -18,8 +18,10 @@ parameters:
   hide: part
 - id: backoff_db
   label: Back-off (dB)
-  dtype: real
+  dtype: raw
   default: '12'
+  options: ['12', "'auto'"]
+  option_labels: ['12', auto]
 
 inputs:
 - label: grid
@@ -34,7 +36,7 @@ outputs:
 asserts:
 - ${ oddm.air_frame(frame).data_rows > 0 }
 - ${ pulse.shape == 'rrc' }
-- ${ 0 <= backoff_db <= 100 }
+- ${ backoff_db == 'auto' or 0 <= backoff_db <= 100 }
 
 templates:
   imports: from gnuradio import oddm

@@ -85,8 +85,10 @@ parameters:
   hide: ${ 'all' if code == 'mcs' else 'part' }
 - id: backoff_db
   label: Back-off (dB)
-  dtype: real
+  dtype: raw
   default: '12'
+  options: ['12', "'auto'"]
+  option_labels: ['12', auto]
 - id: continuous
   label: Output
   dtype: bool
@@ -128,7 +130,7 @@ asserts:
 - ${ code != 'ldpc' or 0.05 <= ldpc_rate <= 0.95 }
 - ${ code != 'ldpc' or air_format != '1' }
 - ${ pulse.shape == 'rrc' }
-- ${ 0 <= backoff_db <= 100 }
+- ${ backoff_db == 'auto' or 0 <= backoff_db <= 100 }
 - ${ 0 <= frames < 2**32 }
 - ${ 0 <= seed < 2**32 }
 - ${ 1 <= power_steps <= 255 }

@@ -85,8 +85,15 @@ parameters:
   hide: ${ 'all' if code == 'mcs' else 'part' }
 - id: backoff_db
   label: Back-off (dB)
-  dtype: real
+  dtype: raw
   default: '12'
+  options: ['12', "'auto'"]
+  option_labels: ['12', auto]
+- id: lead_in
+  label: Lead-in (symbols)
+  dtype: int
+  default: '0'
+  hide: part
 - id: continuous
   label: Output
   dtype: bool
@@ -120,8 +127,9 @@ asserts:
 - ${ code != 'ldpc' or 0.05 <= ldpc_rate <= 0.95 }
 - ${ code != 'ldpc' or air_format != '1' }
 - ${ pulse.shape == 'rrc' }
-- ${ 0 <= backoff_db <= 100 }
+- ${ backoff_db == 'auto' or 0 <= backoff_db <= 100 }
 - ${ queue_bytes >= 1 }
+- ${ lead_in >= 0 }
 
 templates:
   imports: from gnuradio import oddm
@@ -137,6 +145,7 @@ templates:
         air_format=${air_format},
     % endif
         backoff_db=${backoff_db},
+        lead_in=${lead_in},
         continuous=${continuous},
         queue_bytes=${queue_bytes},
     )
@@ -159,7 +168,7 @@ documentation: |
 
   Output:
     Bursts at sps times the symbol rate, tagged tx_sob, tx_eob and packet_len. No sample
-      exceeds 1.
+      exceeds 1. Give a USRP sink the length tag packet_len, and a tx_time to all PDUs or none.
 
   Parameters:
     Frame, Pulse: the same at both ends. Of the frame, M, N and the pilot taps count.
@@ -169,7 +178,9 @@ documentation: |
       gives its bits a symbol period.
     Air Format: in 2, a burst's length follows its packet. 1 has no LDPC, and is what the
       stages and older receivers take.
-    Back-off: of the RMS amplitude below 1. Rare peaks are limited to 1.
+    Back-off: of the RMS amplitude below 1. Below 12 dB, crest-factor reduction keeps the peaks
+      within 1. 'auto' takes the back-off that reaches farthest with each burst's scheme and rate.
+    Lead-in: zeros before each burst, for an amplifier or a switch that starts late.
     Output: a continuous stream has zeros between its bursts, and no tags, so it cannot obey
       tx_time.
     Queue: PDUs that would take it beyond this are dropped and counted. A packet counts as

@@ -38,6 +38,7 @@ from .blocks._radio import (
     transmitter,
 )
 from .blocks._resampler import resampler
+from .blocks._two_way import link
 from .devices import fit_rate
 from .phy._channel import Channel, Path, Reception
 from .phy._counts import ErrorCounts
@@ -86,6 +87,7 @@ __all__ = [
     "hmim_mapper",
     "ldpc_decoder",
     "ldpc_encoder",
+    "link",
     "measuring_receiver",
     "measuring_transmitter",
     "modulator",

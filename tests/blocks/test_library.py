@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The radio with no flowgraph gives what the blocks give."""
 
+import ast
 import dataclasses
 import pickle
+import re
 import tracemalloc
 
 import numpy as np
@@ -14,10 +16,11 @@ from gnuradio.oddm.recordings import open as open_recording
 
 import fading
 import recordings
+from helpers import ROOT
 from radio import receive, send
 
 MODES = [
-    {"mcs": 0},
+    {"mcs": 0, "backoff_db": "auto", "lead_in": 50},
     {"mcs": 6, "backoff_db": 20},
     {"air_format": 1},
     {"scheme": "qam-16", "code": None},
@@ -32,7 +35,8 @@ def data(packets):
 
 def as_message(report):
     """With the keys that the block's reports have."""
-    fields = dataclasses.asdict(report) | {"taps": report.taps.ravel().tolist(), "equalized": None}
+    taps = [] if report.taps is None else report.taps.ravel().tolist()
+    fields = dataclasses.asdict(report) | {"taps": taps, "equalized": None}
     return {key: value for key, value in fields.items() if value is not None}
 
 
@@ -65,6 +69,24 @@ def test_the_library_is_the_blocks_however_the_stream_is_cut(seed):
     cuts = np.sort(np.r_[rng.integers(len(stream), size=20), 0, 1, 2])
     pieces = [p for piece in np.split(air, cuts, axis=1) for p in receiver.push(piece)]
     assert (pieces + receiver.finish(), frames) == (got.packets, got.frames)
+
+
+def test_the_readmes_five_lines_print_the_packets_with_their_snr(capsys):
+    (lines,) = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"))
+    assert len(list(filter(None, lines.splitlines()))) == 5
+    exec(lines, {})
+    printed = ast.literal_eval(capsys.readouterr().out)
+    # Bursts at -12 dB gain 1.25 from the echo, and half of the noise is in their band.
+    snr_db = pytest.approx(-12 + 10 * np.log10(1.25 / 0.03**2), abs=1.5)
+    assert printed == [(b"Hello", snr_db), (b"world", snr_db)]
+
+
+def test_auto_and_the_lead_in_reach_the_command(tmp_path):
+    words = ["tx", "--text", "x", "--backoff-db", "auto", "--lead-in-us", "25", "--out"]
+    assert cli.main([*words, str(tmp_path / "a.cf32")]) == 0
+    sent, usual = np.fromfile(tmp_path / "a.cf32", "c8"), radio.transmit(radio.file_packets(b"x"))
+    assert len(sent) == len(usual) + 192 and not sent[:192].any()
+    assert np.abs(sent).max() <= 1 and sent[192:].std() > 2 * usual.std()
 
 
 def test_flush_gives_the_last_burst_and_loses_none_that_is_under_way():
@@ -123,6 +145,8 @@ def test_an_empty_result_says_why(rng):
         (lambda: radio.transmit(np.arange(5)), "array of int64"),
         (lambda: radio.transmit([b"x", b""]), "packet 1 has 0 bytes"),
         (lambda: radio.transmit(bytes(70_000)), "file_packets"),
+        (lambda: radio.transmit(b"x", backoff_db="best"), 'a number, or "auto"'),
+        (lambda: radio.transmit(b"x", backoff_db=-np.inf), "from 0 to 100"),
         (lambda: radio.transmit(b"x", mcs=11), "^mcs=11 must be at most 10"),
         (lambda: radio.transmit(b"x", mcs=3, code="1/2"), "leave out scheme and code"),
     ],

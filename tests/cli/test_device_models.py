@@ -332,3 +332,11 @@ def test_a_radio_tells_of_another_symbol_rate_while_it_listens_and_at_the_end(on
     said = on("pluto", "rx", "--seconds", 2, status=1).stderr.splitlines()
     cause = "other settings: an excerpt decodes with --symbol-rate 2e+06"
     assert f"oddm rx: so far, {cause}" in said and said[-1] == f"oddm rx: {cause}"
+
+
+@pytest.mark.parametrize("model", ["n210", "hackrf"])
+def test_auto_stays_within_full_scale_at_a_devices_rate(model, on, file, tmp_path):
+    on(model, "tx", file, "--backoff-db", "auto")
+    samples = sent(tmp_path)
+    assert np.abs(samples).max() <= 1 and np.mean(abs(samples[samples != 0]) ** 2) > 10**-0.6
+    assert decoded(tmp_path, samples, "--sample-rate", str(RATES[model])) == file.read_bytes()

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.oddm import Frame, Pulse, cli, devices, radio
-from gnuradio.oddm.cli import _air, _bench, _main
+from gnuradio.oddm.cli import _air, _bench, _link, _main
 from gnuradio.oddm.measuring import _test_run
 from gnuradio.oddm.radio import _receiving
 from gnuradio.oddm.radio._air import Mode
@@ -25,7 +25,10 @@ code=3/4 air-format=1 test-frames=3 seed=7 power-steps=2 step-db=5 gap-ms=1 uhd=
 soapy=driver=lime freq=9e8 gain=7 antenna=RX2 channel=1 sample-rate=9e6 subdev=A:B
 clock-source=external time-source=external bandwidth=9e6 lo-offset=3e6 m=128 n=16 pilot-taps=16
 symbol-rate=3e6 sps=3 rolloff=0.3 half-span=6 offset-hz=1e5 seconds=1e-9 detector=lmmse threads=3
-record=r.sigmf-meta select=x channels=1 measure=other.csv save-channels=c.npy lead-in-us=20"""
+record=r.sigmf-meta select=x channels=1 measure=other.csv save-channels=c.npy lead-in-us=20
+tun=other0 address=10.0.0.1/8 mtu=1400 link-id=2 lifetime=5 pcap=b.pcap iq-in=other iq-out=other
+rx-device=serial=2 tx-freq=9e8 rx-freq=9e8 tx-gain=7 rx-gain=7 tx-antenna=A rx-antenna=A
+tx-channel=1 rx-channel=1"""
 VALUES = dict(option.split("=", 1) for option in OTHER.split())
 MODES = [
     "tx --text x --out a.cf32",
@@ -38,6 +41,8 @@ MODES = [
     "rx air.cf32 --measure log.csv",
     "rx --uhd --freq 1e9 --out got",
     "rx --soapy x --freq 1e9 --measure log.csv",
+    "link --iq-in a --iq-out b --seconds 1e-3",
+    "link --uhd --tx-freq 1e9 --rx-freq 2e9 --seconds 1e-3 --pcap a.pcap",
     "bench",
 ]
 AIR = np.r_[
@@ -63,6 +68,7 @@ def outcome(monkeypatch, tmp_path, capfd):
     class Sink:
         def __init__(self, settings, air, log):
             asked.append((settings, air))
+            self.faults = collections.Counter()
 
         def write(self, burst, *more):
             asked.append((burst.tobytes(), more))
@@ -74,6 +80,7 @@ def outcome(monkeypatch, tmp_path, capfd):
             asked.append((settings, air))
             super().__init__(AIR, air, None, 0)
             self.stop, self.faults, self.loss = threading.Event(), collections.Counter(), None
+            self.stop.wait = asked.append
 
         def chunks(self):
             yield AIR[None, :0]
@@ -91,6 +98,12 @@ def outcome(monkeypatch, tmp_path, capfd):
         monkeypatch.setattr(_receiving, name, noting(getattr(_receiving, name)))
     monkeypatch.setattr(_air, "check_receivable", lambda _: None)  # tx asks nothing of that one
     monkeypatch.setattr("gnuradio.oddm.radio._listening.Listener.cause", lambda _: None)
+    idle = radio.Link()
+    monkeypatch.setattr(_link, "Link", lambda *air, **options: asked.append((air, options)) or idle)
+    monkeypatch.setattr(_link._tun, "Tun", noting(lambda *_: contextlib.nullcontext()))
+    monkeypatch.setattr(_link, "bridging", lambda *_: contextlib.nullcontext())
+    monkeypatch.setattr(_link, "PipeSink", Sink)
+    monkeypatch.setattr(_link, "PipeSource", Source)
     monkeypatch.setattr(devices, "Sink", Sink)
     monkeypatch.setattr(devices, "Source", Source)
 

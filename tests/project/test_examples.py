@@ -32,6 +32,7 @@ WATCHED = {
     "usrp_loopback": ("rx", "packets", LOOPED),
     "measure_gui": ("rx", "frames_good", None),
     "usrp_measure": ("rx", "frames_good", LOOPED),
+    "usrp_link": ("link", "ignored", LOOPED),  # it hears only itself
     "soapy_tx": ("tx", "frames", SOAPY),
     "soapy_rx": ("rx", "packets", SOAPY),
 }

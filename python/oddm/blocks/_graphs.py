@@ -40,8 +40,12 @@ def running(graph: Any, start: Callable[[Any], None] | None = None) -> Iterator[
         ended.wait()
 
 
+def pdu(data: bytes) -> Any:
+    return pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(data), list(data)))
+
+
 def post_packet(block: Any, data: bytes) -> None:
-    block._post(pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(data), list(data))))
+    block._post(pmt.intern("pdus"), pdu(data))
 
 
 def post_end(block: Any) -> None:
@@ -69,9 +73,9 @@ class Guard:
 
 
 class SampleSource(gr.sync_block):
-    def __init__(self, chunks: Iterable[Samples], guard: Guard) -> None:
+    def __init__(self, chunks: Iterable[Samples], guard: Guard, buffer: int = BUFFER_ITEMS) -> None:
         super().__init__("sample_source", None, [np.complex64])
-        self.set_min_output_buffer(0, BUFFER_ITEMS)
+        self.set_min_output_buffer(0, buffer)
         self._chunks, self._guard = iter(chunks), guard
         self._left: Samples = np.zeros(0, np.complex64)
 

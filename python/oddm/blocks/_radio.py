@@ -13,7 +13,7 @@ from ..phy._detector import core_options
 from ..phy._schemes import Scheme, as_scheme
 from ..phy._tables import code_name
 from ..phy._waveform import DEFAULT_PULSE, Frame, Pulse, core_frame, core_pulse
-from ..radio._air import DEFAULT_FRAME, SYMBOL_RATE, Mode, receiver_options
+from ..radio._air import DEFAULT_FRAME, SYMBOL_RATE, Mode, core_backoff, receiver_options
 from ..radio._air import air_frame as air_frame
 from ..radio._reports import ReceiveCounts as ReceiveCounts
 
@@ -38,8 +38,10 @@ class transmitter(_core.transmitter):
     LDPC at any rate, such as "ldpc-1/2". A PDU's metadata may hold an `mcs` of its own.
     `air_format` is 2 with an MCS or LDPC, and otherwise 1 unless given.
 
-    The RMS amplitude is `backoff_db` below 1, and no sample exceeds 1. Bursts carry UHD's tags.
-    A `continuous` stream, for SoapySDR, has zeros between them instead.
+    The RMS amplitude is `backoff_db` below 1, and no sample exceeds 1. "auto" takes the back-off
+    that reaches farthest with each burst's scheme and rate. Each burst begins with `lead_in` symbol
+    periods of zeros, for an amplifier or a switch that starts late, and carries UHD's tags. A
+    `continuous` stream, for SoapySDR, has zeros between the bursts instead.
 
     PDUs that would take the queue beyond `queue_bytes` are dropped and counted. The optional
     input takes a byte stream instead, and holds its source back.
@@ -51,18 +53,20 @@ class transmitter(_core.transmitter):
         scheme: Scheme | str = "hmim-2.5",
         pulse: Pulse = DEFAULT_PULSE,
         code: str | None = "1/2",
-        backoff_db: float = 12.0,
+        backoff_db: float | str = 12.0,
         continuous: bool = False,
         queue_bytes: int = QUEUE_BYTES,
         mcs: int | None = None,
         air_format: int | None = None,
+        lead_in: int = 0,
     ) -> None:
         rows, code = as_scheme(scheme), code_name(code)
         if mcs is not None and (rows.name, code) != ("hmim-2.5", "1/2"):
             raise ValueError("an MCS sets the scheme and the code; give either mcs or those")
         asked = 0 if air_format is None else _checks.integer("air_format", air_format, 1, 2)
         mode = Mode(asked, None if mcs is None else _checks.integer("mcs", mcs), rows, code)
-        super().__init__(core_frame(frame), core_pulse(pulse), mode.core(backoff_db, continuous))
+        options = mode.core(backoff_db, continuous, lead_in=lead_in)
+        super().__init__(core_frame(frame), core_pulse(pulse), options)
         self.set_queue_bytes(queue_bytes)
 
     @property
@@ -88,9 +92,9 @@ class transmitter(_core.transmitter):
         """A packet counts as its bytes plus 128. Those that are already waiting stay."""
         self._set_queue_bytes(_checks.integer("queue_bytes", queue_bytes, 1, 2**63))
 
-    def set_backoff_db(self, backoff_db: float) -> None:
+    def set_backoff_db(self, backoff_db: float | str) -> None:
         """Takes effect from the next burst."""
-        self._set_backoff_db(_checks.real("backoff_db", backoff_db))
+        self._set_backoff_db(core_backoff(backoff_db))
 
     def counts(self) -> TransmitCounts:
         return TransmitCounts(*self._counts())
@@ -169,15 +173,16 @@ class burst_modulator(_core.burst_modulator):
     """Each grid to a tagged burst with its preamble."""
 
     def __init__(
-        self, frame: Frame = DEFAULT_FRAME, pulse: Pulse = DEFAULT_PULSE, backoff_db: float = 12.0
+        self,
+        frame: Frame = DEFAULT_FRAME,
+        pulse: Pulse = DEFAULT_PULSE,
+        backoff_db: float | str = 12.0,
     ) -> None:
-        super().__init__(
-            core_frame(frame), core_pulse(pulse), _checks.real("backoff_db", backoff_db)
-        )
+        super().__init__(core_frame(frame), core_pulse(pulse), core_backoff(backoff_db))
 
-    def set_backoff_db(self, backoff_db: float) -> None:
+    def set_backoff_db(self, backoff_db: float | str) -> None:
         """Takes effect from the next burst."""
-        self._set_backoff_db(_checks.real("backoff_db", backoff_db))
+        self._set_backoff_db(core_backoff(backoff_db))
 
 
 class synchronizer(_core.synchronizer):

@@ -4,8 +4,10 @@
 from __future__ import annotations
 
 import argparse
+import math
 from typing import Any
 
+from .. import _checks
 from ..phy._mcs import DEFAULT_MCS, MCS
 from ..radio import Receiver
 from ..radio._air import CODE, SCHEME, Air, Mode
@@ -13,6 +15,7 @@ from ..radio._sending import default_mode
 from ._console import number
 from ._unused import doubt_unit
 
+MOST_LEAD_IN = 1 << 16
 ABOUT = {
     "m": "delay bins",
     "n": "Doppler bins",
@@ -35,6 +38,39 @@ def air_of(args: argparse.Namespace, noted: dict[str, Any] | None = None) -> Air
     air = Air.of(noted or {}, vars(args))
     doubt_unit("--symbol-rate", args.symbol_rate, 100)
     return air
+
+
+def _backoff(text: str) -> float | str:
+    return "auto" if text.strip().lower() == "auto" else number(text)
+
+
+def add_power_options(parser: argparse.ArgumentParser, backoff_db: float | str) -> None:
+    parser.add_argument(
+        "--backoff-db",
+        type=_backoff,
+        default=backoff_db,
+        metavar="DB",
+        help="of the RMS amplitude below full scale, or auto for the one that reaches farthest "
+        f"(default: {backoff_db})",
+    )
+    parser.add_argument(
+        "--lead-in-us",
+        type=number,
+        default=0,
+        metavar="US",
+        help="of zeros before each burst, for an amplifier or switch that starts late (default: 0)",
+    )
+
+
+def power_of(args: argparse.Namespace, air: Air) -> dict[str, Any]:
+    """As a transmitter's arguments."""
+    symbols = (
+        _checks.positive("--lead-in-us", args.lead_in_us, or_zero=True) * air.symbol_rate / 1e6
+    )
+    if symbols > MOST_LEAD_IN:
+        most = MOST_LEAD_IN / air.symbol_rate * 1e6
+        raise ValueError(f"--lead-in-us {args.lead_in_us:g} is too long; use {most:.0f} or less")
+    return {"backoff_db": args.backoff_db, "lead_in": math.ceil(round(symbols, 6))}
 
 
 def add_mode_options(parser: argparse.ArgumentParser) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 import re
+from collections.abc import Callable
 
 from .. import _checks
 from ..devices import Settings
@@ -15,16 +16,32 @@ from ._console import number
 # A recording has nothing that these could set.
 RADIO_ONLY = "channel subdev clock-source time-source bandwidth lo-offset"
 LEAST_CARRIER_HZ = 1e4
+OWN = "(default: the device's own)"
+
+
+def add_shared_options(parser: argparse.ArgumentParser) -> Callable[..., object]:
+    """Those that both directions have. Returns the way to add more to their group."""
+    add = parser.add_argument_group("a radio").add_argument
+    add("--uhd", nargs="?", const="", metavar="ARGS", help="a USRP, such as type=b200")
+    add("--soapy", metavar="ARGS", help="a SoapySDR device, such as driver=hackrf")
+    add("--subdev", metavar="SPEC", help="a USRP's daughterboards, such as A:B or 'A:0 B:0'")
+    add("--clock-source", metavar="NAME", help=f"such as external or gpsdo {OWN}")
+    add("--time-source", metavar="NAME", help=f"where the PPS comes from, such as external {OWN}")
+    add("--bandwidth", type=number, metavar="HZ", help=f"of the analog filter {OWN}")
+    add(
+        "--lo-offset",
+        type=number,
+        metavar="HZ",
+        help="put the LO, and so its leakage, this far from the signal (default: 0)",
+    )
+    return add
 
 
 def add_options(parser: argparse.ArgumentParser, sending: bool) -> None:
-    add, own = parser.add_argument_group("a radio").add_argument, "(default: the device's own)"
-    gain = "(default: its least)" if sending else own
-    add("--uhd", nargs="?", const="", metavar="ARGS", help="a USRP, such as type=b200")
-    add("--soapy", metavar="ARGS", help="a SoapySDR device, such as driver=hackrf")
+    add, gain = add_shared_options(parser), "(default: its least)" if sending else OWN
     add("--freq", type=number, metavar="HZ", help="the centre frequency; a radio needs it")
     add("--gain", type=number, metavar="DB", help=f"within the device's range {gain}")
-    add("--antenna", metavar="NAME", help=f"the port, such as RX2 {own}")
+    add("--antenna", metavar="NAME", help=f"the port, such as RX2 {OWN}")
     if sending:
         add("--channel", metavar="N", help="of the device, from 0 (default: 0)")
         add(
@@ -36,16 +53,6 @@ def add_options(parser: argparse.ArgumentParser, sending: bool) -> None:
         )
     else:
         add("--channel", metavar="LIST", help="of the device: 1, or 0,1 for two (default: 0)")
-    add("--subdev", metavar="SPEC", help="a USRP's daughterboards, such as A:B or 'A:0 B:0'")
-    add("--clock-source", metavar="NAME", help=f"such as external or gpsdo {own}")
-    add("--time-source", metavar="NAME", help=f"where the PPS comes from, such as external {own}")
-    add("--bandwidth", type=number, metavar="HZ", help=f"of the analog filter {own}")
-    add(
-        "--lo-offset",
-        type=number,
-        metavar="HZ",
-        help="put the LO, and so its leakage, this far from --freq (default: 0)",
-    )
 
 
 def doubt_carrier(option: str, hz: float | None) -> None:

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from .. import _core
-from . import _bench, _ber, _doctor, _launch, _paper, _plot, _rx, _signals, _tx
+from . import _bench, _ber, _doctor, _launch, _link, _paper, _plot, _rx, _signals, _tx
 from ._console import Parser, run_command
 
 COMMANDS = {
@@ -28,6 +28,7 @@ COMMANDS = {
     "paper": (_paper.add_options, _paper.run, "reproduce the paper's figures, with their data"),
     "tx": (_tx.add_options, _tx.run, "send a file or a line of text to a recording or a radio"),
     "rx": (_rx.add_options, _rx.run, "receive a file or text from a recording or a radio"),
+    "link": (_link.add_options, _link.run, "carry IP both ways, over a radio or two pipes"),
     "bench": (_bench.add_options, _bench.run, "measure each stage's speed on this machine"),
     "doctor": (None, _doctor.run, "check the installation, and name the cure for each problem"),
     "grc": (None, _launch.run_companion, "start GNU Radio Companion with these blocks"),

@@ -188,7 +188,7 @@ def _listen(args: argparse.Namespace, outcome: Outcome) -> ReceiveCounts:
         _unused.warn(args, "force", "no file is written")
     measuring = outcome.measuring
     options: dict[str, Any] = {"threads": args.threads, "detector": args.detector, "live": on_air}
-    options |= {"arrays": bool(args.record)} | ({"make": measuring.receiver} if measuring else {})
+    options |= {"make": measuring.receiver} if measuring else {}
     with contextlib.ExitStack() as stack:
         source: Any = stack.enter_context(_radio(args) if on_air else _playback(args, seconds))
         stop, listener = source.stop if on_air else source.reading.stop, Listener(source, **options)
@@ -221,8 +221,7 @@ def _listen(args: argparse.Namespace, outcome: Outcome) -> ReceiveCounts:
         counts = listener.receiver.counts()
         outcome.remarks += source.remarks(not (counts.frames_good or outcome.has_test_frames))
         outcome.overflows = source.faults["overflow"] if on_air else None
-        if listener.watch.is_inverted:
-            outcome.remarks.append("the spectrum is inverted, as when I and Q are swapped")
+        outcome.remarks += listener.watch.remarks()
         is_explained = (
             outcome.assembly.is_whole or outcome.has_test_frames or (on_air and source.loss)
         )

@@ -41,13 +41,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         metavar="TYPE",
         help="of the recording, such as ci16_le (default: by its suffix, else cf32_le)",
     )
-    parser.add_argument(
-        "--backoff-db",
-        type=number,
-        default=12,
-        metavar="DB",
-        help="of the RMS amplitude below full scale (default: 12)",
-    )
+    _air.add_power_options(parser, 12)
     parser.add_argument(
         "--repeat",
         type=number,
@@ -91,9 +85,9 @@ def _test_run(args: argparse.Namespace, air: Air, mode: Mode, repeat: int) -> Te
         raise ValueError(f"--gap-ms {gap_ms:g} is too long; use {most:.6g} or less")
     if gap_ms and not gap:
         _unused.warn(args, "gap-ms", f"{gap_ms:g} ms are less than a symbol")
-    names = "seed", "power_steps", "step_db", "backoff_db"
+    names = "seed", "power_steps", "step_db"
     given = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
-    return TestRun(air.frame, air.pulse, mode, frames, gap=gap, **given)
+    return TestRun(air.frame, air.pulse, mode, frames, gap=gap, **given, **_air.power_of(args, air))
 
 
 @contextlib.contextmanager
@@ -103,7 +97,7 @@ def _to_send(args: argparse.Namespace, air: Air, mode: Mode) -> Iterator[FileRun
         yield _test_run(args, air, mode, repeat)
         return
     _unused.refuse(args, "seed power-steps step-db gap-ms", "needs --test-frames")
-    sender = Transmitter(air.frame, pulse=air.pulse, backoff_db=args.backoff_db, **mode.settings)
+    sender = Transmitter(air.frame, pulse=air.pulse, **_air.power_of(args, air), **mode.settings)
     with open_payload(args.file, args.text) as file:
         with showing_wait("the file's checksum"):
             bursts = FileRun(sender, file, repeat)

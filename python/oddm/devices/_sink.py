@@ -128,6 +128,9 @@ class Sink:
         self._check()
         return bool(self._feed.pieces.empty() and self._feed.ahead() < self._feed.lead)
 
+    def pause(self) -> None:
+        time.sleep(FILL_SECONDS / 5)
+
     def drain(self) -> None:
         """Closing a stream discards what the driver holds, so this gives that its time."""
         device, feed = self._device, self._feed

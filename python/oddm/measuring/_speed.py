@@ -19,10 +19,11 @@ from .. import _core, sim
 from .._checks import Samples
 from ..blocks._graphs import Guard, PacketSink, SampleSource, running
 from ..blocks._link import dd_channel, demodulator, hmim_mapper, modulator
-from ..blocks._radio import SYMBOL_RATE, air_frame, receiver, synchronizer, transmitter
+from ..blocks._radio import receiver, synchronizer, transmitter
 from ..phy._detector import Detector
 from ..phy._estimator import ChannelEstimator
 from ..phy._waveform import Frame, Pulse
+from ..radio._air import SYMBOL_RATE, air_frame
 from . import _speed_mcs
 from ._speed_mcs import BACKOFF_DB, air_channel, loaded, received_bursts
 

@@ -6,6 +6,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from .. import _checks, _core
 from .._checks import Samples
 from ..phy._schemes import Scheme
@@ -39,6 +41,7 @@ class TestRun:
         step_db: float = 2.0,
         gap: int = 0,
         backoff_db: float | str = 12.0,
+        lead_in: int = 0,
     ) -> None:
         self.total, self.sent = _checks.integer("frames", frames, 0, MOST_FRAMES), 0
         self._seed = _checks.integer("seed", seed, 0, 2**32 - 1)
@@ -53,14 +56,15 @@ class TestRun:
         self._steps = steps, round(100 * step_db)
         options = mode.core(backoff_db, scheme_of=any_scheme)
         self._sender = _core.TestSender(core_frame(frame), core_pulse(pulse), options)
-        self.burst_len = self._sender.burst_len()
+        self._lead_in = np.zeros(_checks.integer("lead_in", lead_in, 0) * pulse.sps, np.complex64)
+        self.burst_len = len(self._lead_in) + self._sender.burst_len()
         self.gap = _checks.integer("gap", gap, 0, MOST_GAP) * pulse.sps
         self._period = (self.burst_len + self.gap) // pulse.sps
 
     def burst(self) -> Samples:
         """That with the number `sent`."""
         label = self._seed, self.sent % 2**32, self.total, self._period, *self._steps
-        return self._sender.send(*label)
+        return np.concatenate([self._lead_in, self._sender.send(*label)])
 
     def __iter__(self) -> Iterator[Samples]:
         while not self.sent == self.total > 0:

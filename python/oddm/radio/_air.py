@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -95,15 +96,18 @@ class Mode:
         backoff_db: float | str,
         continuous: bool = False,
         scheme_of: Callable[[Any], Scheme] = as_scheme,
+        lead_in: int = 0,
     ) -> _core.TransmitterOptions:
-        return _core.TransmitterOptions(
+        options = _core.TransmitterOptions(
             self.mcs,
             scheme_of(self.scheme)._core,
             self.code,
             self.air_format,
-            _checks.real("backoff_db", backoff_db),
+            core_backoff(backoff_db),
             _checks.flag("continuous", continuous),
         )
+        options.lead_in = _checks.integer("lead_in", lead_in, 0)
+        return options
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -115,6 +119,16 @@ class Mode:
     def __str__(self) -> str:
         what = f"{self.scheme}, code {self.code}" if self.mcs is None else f"MCS {self.mcs}"
         return f"air format {self.air_format}, {what}"
+
+
+def core_backoff(backoff_db: float | str) -> float:
+    if isinstance(backoff_db, str):
+        if backoff_db.strip().lower() != "auto":
+            raise ValueError(f'backoff_db={_checks.brief(backoff_db)} must be a number, or "auto"')
+        return -math.inf
+    if (db := _checks.real("backoff_db", backoff_db)) == -math.inf:
+        raise ValueError("backoff_db=-inf must be from 0 to 100")
+    return db
 
 
 def checked_mcs(mcs: object) -> int:

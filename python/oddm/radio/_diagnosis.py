@@ -86,7 +86,8 @@ class Watch:
         self._air = air
         self._strongest = [Strongest() for _ in range(antennas)]
         self._failed: collections.deque[Report] = collections.deque(maxlen=KEPT_REPORTS)
-        self.has_good_frame = self.is_inverted = self._is_failing = False
+        self.has_good_frame = self._is_inverted = self._is_failing = False
+        self._skew = 0
 
     def add(self, rows: Samples) -> None:
         if not self.has_good_frame or self._is_failing:
@@ -94,11 +95,22 @@ class Watch:
                 strongest.add(row)
 
     def take(self, report: Report) -> None:
+        if offsets := report.antenna_offsets:
+            self._skew = max(offsets) - min(offsets)
         self._is_failing = not (report.good or report.dropped)
         if report.good:
-            self.has_good_frame, self.is_inverted = True, report.inverted
+            self.has_good_frame, self._is_inverted = True, report.inverted
         elif not report.dropped:
             self._failed.append(report)
+
+    def remarks(self) -> list[str]:
+        """On faults that the receiver has worked round."""
+        skew = (
+            f"the antennas' streams are {self._skew} samples apart; start them together, from one "
+            "clock, as a device does with its own channels"
+        )
+        inverted = "the spectrum is inverted, as when I and Q are swapped"
+        return [inverted] * self._is_inverted + [skew] * bool(self._skew)
 
     def split(self) -> Watch:
         """Hands over all the evidence so far."""
@@ -154,6 +166,8 @@ class Watch:
         if named:
             return self._from_reports(source, named, seen)
         band_snr_db = self._band_snr_db(source, seen)
+        if seen.has_signal and seen.width * how.sample_rate < self._air.symbol_rate / 2:
+            failed = []  # what passed for preambles is far too narrow
         if failed and band_snr_db > READABLE_DB:
             return self._unreadable(band_snr_db, "the preambles are another system's, ")
         if failed:
@@ -290,9 +304,15 @@ class Watch:
         )
 
     def _trial(self, samples: Samples, guess: Guess) -> float | None:
-        air, how = self._air, {"sample_rate": guess.sample_rate, "offset_hz": guess.offset_hz}
+        air = self._air
         try:
-            receiver = Receiver(air.frame, air.pulse, air.symbol_rate, "auto", 3, threads=1, **how)
+            receiver = Receiver(
+                *(air.frame, air.pulse, air.symbol_rate),
+                iterations=3,
+                threads=1,
+                sample_rate=guess.sample_rate,
+                offset_hz=guess.offset_hz,
+            )
         except ValueError:  # a rate or an offset that cannot be
             return None
         for first in range(0, len(samples), TRIAL_SAMPLES):

@@ -100,7 +100,10 @@ class Receiver:
         return _core.Receiver(*arguments)
 
     def _annotate(self, report: dict[str, Any]) -> None:
-        report["sample"] = round(report["sample"] * self._converter.ratio)
+        for key in report.keys() & {"sample", "samples"}:
+            report[key] = round(report[key] * self._converter.ratio)
+        if offsets := report.get("antenna_offsets"):
+            report["antenna_offsets"] = tuple(round(n * self._converter.ratio) for n in offsets)
         if time := self._clock.at(report["sample"]):
             report["rx_time"] = time
         if "taps" in report:

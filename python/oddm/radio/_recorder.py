@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import threading
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,13 +14,11 @@ from ..recordings._writers import write_recording
 from ._air import Air
 from ._listening import Listener
 from ._reports import Report
-from ._sending import Transmitter
 
 NOTED = (
     *("air_format", "mcs", "scheme", "code", "sequence", "good", "dropped"),
     *("snr_db", "cfo_hz", "level_db", "inverted", "rx_time"),
 )
-CHIRP_SYMBOLS = 256
 
 
 def described(air: Air, **more: Any) -> dict[str, Any]:
@@ -30,30 +27,20 @@ def described(air: Air, **more: Any) -> dict[str, Any]:
     return {"core:sample_rate": air.sample_rate} | noted
 
 
-@functools.cache
-def _burst_len(air: Air, air_format: int, slots: int) -> int:
-    """Of a burst in format 2 whose pilots were not read, only the preamble is known."""
-    frame, pulse = air.frame, air.pulse
-    if air_format == 2 and not slots:
-        return (CHIRP_SYMBOLS + 2 * pulse.half_span) * pulse.sps
-    full = Transmitter(frame, "qam-4", pulse, "none", air_format=air_format).burst_len
-    return full - (frame.n - slots if air_format == 2 else 0) * frame.m * pulse.sps
-
-
 @contextlib.contextmanager
 def recording(listener: Listener, path: Path, force: bool) -> Iterator[None]:
-    """At the receiver's own rate and centre. The receiver must give its `arrays`."""
+    """At the receiver's own rate and centre."""
     if path.suffix.lower() not in (META, DATA):
         raise ValueError(f"{path}: --record writes SigMF; end the name in {META}")
     source, notes = listener.source, list[dict[str, Any]]()
     air, samples, failure = source.air, 0, None
 
     def annotate(report: Report) -> None:
-        start = round(report.sample * air.sample_rate / source.sample_rate)
-        slots = 0 if report.taps is None else report.taps.shape[1]
-        note = {
+        scale = air.sample_rate / source.sample_rate
+        start, length = round(report.sample * scale), round((report.samples or 0) * scale)
+        note: dict[str, Any] = {
             "core:sample_start": max(start, 0),
-            "core:sample_count": _burst_len(air, report.air_format, slots) + min(start, 0),
+            "core:sample_count": max(length + min(start, 0), 0),
             "core:label": "ODDM, good" if report.good else "ODDM",
         }
         if source.freq is not None:

@@ -56,6 +56,10 @@ class Report:
     snr_db: float | None = None
     """Burst power over the noise in the symbol-rate bandwidth, at the best antenna."""
     antenna_snr_db: tuple[float, ...] | None = None
+    antenna_offsets: tuple[int, ...] | None = None
+    """The samples by which each antenna's stream is late, if they are out of step."""
+    samples: int | None = None
+    """The burst's length."""
     level_db: float | None = None
     mcs: int | None = None
     scheme: str | None = None

@@ -23,7 +23,7 @@ BYTES = (bytes, bytearray, memoryview)
 NOT_GIVEN: Any = type("NotGiven", (), {"__repr__": lambda _: "..."})()
 
 
-def _as_bytes(name: str, packet: object) -> bytes:
+def as_bytes(name: str, packet: object) -> bytes:
     if isinstance(packet, np.ndarray):
         if packet.ndim != 1 or packet.dtype.itemsize != 1 or packet.dtype.kind not in "ui":
             raise ValueError(
@@ -40,9 +40,9 @@ def _as_bytes(name: str, packet: object) -> bytes:
 def _as_packets(packets: object) -> list[bytes]:
     is_one = isinstance(packets, (*BYTES, str)) or getattr(packets, "ndim", 0) == 1
     if is_one or not isinstance(packets, Iterable):
-        listed = [_as_bytes("packets", packets)]
+        listed = [as_bytes("packets", packets)]
     else:
-        listed = [_as_bytes(f"packets[{i}]", packet) for i, packet in enumerate(packets)]
+        listed = [as_bytes(f"packets[{i}]", packet) for i, packet in enumerate(packets)]
     for i, packet in enumerate(listed):
         if not 1 <= len(packet) <= MAX_PACKET:
             cure = "; radio.file_packets() cuts it" * bool(packet)
@@ -66,12 +66,14 @@ class Transmitter:
         *,
         mcs: int | None = None,
         air_format: int | None = None,
+        lead_in: int = 0,
     ) -> None:
         with _keywords.in_errors():
             mode = Mode.chosen(mcs, scheme, None if code is NOT_GIVEN else str(code), air_format)
         if air_format is None:  # so that a packet may have an MCS of its own
             mode = Mode(0, mode.mcs, mode.scheme, mode.code)
-        self._core = _core.Sender(core_frame(frame), core_pulse(pulse), mode.core(backoff_db))
+        options = mode.core(backoff_db, lead_in=lead_in)
+        self._core = _core.Sender(core_frame(frame), core_pulse(pulse), options)
 
     @property
     def burst_len(self) -> int:
@@ -104,7 +106,7 @@ def transmit(packets: bytes | Iterable[bytes], *, gap: int = 0, **options: Any) 
 
 def file_packets(data: bytes, **options: Any) -> list[bytes]:
     """As `oddm tx` cuts a file for a `Transmitter` with these options. `oddm rx` joins them."""
-    file = io.BytesIO(_as_bytes("data", data))
+    file = io.BytesIO(as_bytes("data", data))
     identity = _transfer.identify(file, Transmitter(**options).frame_packet_bytes)
     return list(_transfer.packets_of(file, identity))
 

@@ -45,7 +45,7 @@ class measuring_transmitter(gr.sync_block):
         power_steps: int = 1,
         step_db: float = 2.0,
         gap: int = 0,
-        backoff_db: float = 12.0,
+        backoff_db: float | str = 12.0,
         continuous: bool = False,
     ) -> None:
         with _keywords.in_errors():
