@@ -42,7 +42,7 @@ def _lively_blocks(recording: Recording) -> NDArray[np.uint8]:
     return np.concatenate(kept)[:BLOCKS]
 
 
-def _gaussian_bits(variance: NDArray[np.float64]) -> NDArray[np.float64]:
+def _gaussian_bits(variance: NDArray[np.float64] | float) -> NDArray[np.float64]:
     """Of a value that is rounded to whole steps."""
     return np.asarray(0.5 * np.log2(1 + 2 * math.pi * math.e * variance))
 

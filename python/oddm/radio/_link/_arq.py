@@ -170,7 +170,7 @@ class Inbox:
             self._held[sequence] = data, missing & ~_span(piece.offset, len(piece.data))
 
     def _release(self, oldest: int) -> list[bytes]:
-        packets = []
+        packets: list[bytes] = []
         while True:
             data, missing = self._held.pop(self._next, (bytearray(), -1))
             if missing and self._next >= oldest:

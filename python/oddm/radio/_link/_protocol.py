@@ -7,7 +7,7 @@ import collections
 import math
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ... import _checks
@@ -275,7 +275,8 @@ class Protocol:
     def counts(self) -> LinkCounts:
         return LinkCounts(
             self._pairing.is_up,
-            *(Direction(**vars(each)) for each in (self._tx, self._rx)),
+            replace(self._tx),
+            replace(self._rx),
             *(self._given_up, self._queue.dropped + self._refused, self._ignored),
             self._peer_highest,
         )
