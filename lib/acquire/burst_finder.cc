@@ -56,11 +56,11 @@ burst_finder::burst_finder(const format1& rows, const pulse& pulse, int antennas
       d_preamble_aligner(pulse),
       d_chirp_fit(pulse),
       d_signalling(d_format2, pulse),
-      d_streams(antennas, std::vector<sample>(2 * d_history * pulse.sps())),
-      d_excerpt(antennas),
-      d_first(-int64_t(d_streams[0].size())),
-      d_next_block(-first_block_lead)
+      d_streams(antennas),
+      d_cleaned(antennas),
+      d_excerpt(antennas)
 {
+    restart();
 }
 
 int64_t burst_finder::first_needed() const
@@ -103,8 +103,19 @@ void burst_finder::push(const sample* const* in, std::size_t count)
     }
 }
 
+void burst_finder::restart()
+{
+    for (auto& stream : d_streams)
+        stream.assign(2 * d_history * d_pulse.sps(), 0);
+    d_dc.assign(d_dc.size(), {});
+    static_cast<finder_progress&>(*this) = {};
+    d_first = -int64_t(d_streams[0].size());
+    d_next_block = -first_block_lead;
+}
+
 void burst_finder::finish()
 {
+    d_silent_from = std::min(d_silent_from, d_end);
     const std::size_t count = d_rows.burst_len(d_pulse) +
                               dsp::waveform_len(d_pulse,
                                                 2 * d_usual.block_len + context +
@@ -156,29 +167,44 @@ std::optional<capture> burst_finder::next()
     return {};
 }
 
-const antenna_samples&
-burst_finder::excerpt(int64_t first, int count, bool inverted, bool cleaned)
+stream_reader burst_finder::reader_for(const candidate& c,
+                                       std::pair<int64_t, int64_t> range)
 {
-    const int before = cleaned ? context * d_pulse.sps() : 0;
-
+    const int64_t begin = range.first - c.is_interfered * context * d_pulse.sps();
     for (std::size_t a = 0; a < d_streams.size(); a++) {
-        std::vector<sample>& x = d_excerpt[a];
-        const sample* raw = at(a, first - before);
-        x.resize(before + count);
+        std::vector<sample>& x = d_cleaned[a];
+        const sample* raw = at(a, begin);
+        x.resize(range.second - begin);
         subtract(d_ops, x.data(), raw, x.size(), dc_of(d_ops, raw, x.size()).mean);
-        if (cleaned)
+        if (c.is_interfered)
             d_interference.clean(x);
-        x.erase(x.begin(), x.begin() + before);
-        for (std::size_t i = 0; inverted && i < x.size(); i++)
-            x[i] = std::conj(x[i]);
     }
-    return d_excerpt;
+    return
+        [this, begin](int64_t first, int count, bool inverted) -> const antenna_samples& {
+            for (std::size_t a = 0; a < d_streams.size(); a++) {
+                std::vector<sample>& x = d_excerpt[a];
+                dsp::assign(x, &d_cleaned[a][first - begin], count);
+                for (int i = 0; inverted && i < count; i++)
+                    x[i] = std::conj(x[i]);
+            }
+            return d_excerpt;
+        };
 }
 
 void burst_finder::search_next_block(searcher& with)
 {
     const int64_t first = d_next_block * d_pulse.sps();
     const int count = dsp::waveform_len(d_pulse, with.block_len);
+    const int hop = with.block_len - search_block::overlap;
+    std::vector<preamble_hit> hits;
+    if (first + 2 * chirp_len * d_pulse.sps() > d_silent_from) {
+        d_next_block += hop;
+        d_best_preamble.advance(d_next_block, hits);
+        d_best_chirp.advance(d_next_block, hits);
+        for (const preamble_hit& hit : hits)
+            follow(hit);
+        return;
+    }
     d_tones <<= 1;
     d_interfered <<= 1;
     d_block.resize(count);
@@ -191,7 +217,7 @@ void burst_finder::search_next_block(searcher& with)
         with.blocks[a].prepare();
         d_tones |= with.blocks[a].saw_tone();
     }
-    const int hop = with.block_len - search_block::overlap;
+
     while (!d_energies.empty() &&
            d_energies[0].first < d_next_block - 2 * (rise_len + d_usual.block_len))
         d_energies.pop_front();
@@ -201,7 +227,6 @@ void burst_finder::search_next_block(searcher& with)
             d_energies.back().second += block.energies()[i];
     }
 
-    std::vector<preamble_hit> hits;
     with.preambles.search(with.blocks, d_next_block, d_best_preamble, hits);
     if (d_format2.is_usable())
         with.chirps.search(with.blocks, d_next_block, d_best_chirp, hits);
@@ -224,8 +249,9 @@ void burst_finder::follow(const preamble_hit& hit)
         d_last_hit = hit;
     }
     // A doubtful hit just before a strong one may have found that one's pilots.
-    while (hit.level == preamble_hit::strong && !d_waiting.empty() &&
-           !d_waiting.back().search && d_waiting.back().hit.level < hit.level &&
+    while (hit.level >= preamble_hit::strong && !d_waiting.empty() &&
+           !d_waiting.back().search &&
+           d_waiting.back().hit.level < preamble_hit::strong &&
            d_waiting.back().hit.symbol > hit.symbol - rise_len - 2 * chirp_len)
         d_waiting.pop_back();
     candidate& c = d_waiting.emplace_back(candidate{ hit, (d_interfered & 3) != 0, {} });
@@ -254,14 +280,6 @@ bool burst_finder::rises(const preamble_hit& hit) const
            tuning::least_rise * power(hit.symbol, 2 * chirp_len);
 }
 
-stream_reader burst_finder::reader_for(const candidate& c)
-{
-    return [this, cleaned = c.is_interfered](
-               int64_t first, int count, bool inverted) -> const antenna_samples& {
-        return excerpt(first, count, inverted, cleaned);
-    };
-}
-
 burst_finder::verdict burst_finder::examine_format_2(candidate& c)
 {
     const preamble_hit& hit = c.hit;
@@ -271,22 +289,17 @@ burst_finder::verdict burst_finder::examine_format_2(candidate& c)
             d_next_block < hit.symbol + 2 * chirp_len + rise_len)
             return verdict::needs_search;
         const bool is_promising =
-            hit.level == preamble_hit::strong || (!is_inside && rises(hit));
+            hit.level >= preamble_hit::strong || (!is_inside && rises(hit));
         if (hit.level == preamble_hit::weak && !is_promising)
             return verdict::none;
-        if (dsp::waveform_len(d_pulse, 0) +
-                (hit.symbol + chirp_fit::last_read + c.is_interfered * context) *
-                    d_pulse.sps() >
-            end())
-            return verdict::needs_samples;
         // A pulse late in the preamble shows only against what follows.
-        const auto read =
-            [&](int64_t first, int count, bool inverted) -> const antenna_samples& {
-            return excerpt(first,
-                           count + c.is_interfered * context * d_pulse.sps(),
-                           inverted,
-                           c.is_interfered);
-        };
+        const int64_t last =
+            dsp::waveform_len(d_pulse, chirp_fit::last_read + c.is_interfered * context) +
+            hit.symbol * d_pulse.sps();
+        if (last > end())
+            return verdict::needs_samples;
+        const stream_reader read =
+            reader_for(c, { (hit.symbol + chirp_fit::first_read) * d_pulse.sps(), last });
         c.search = d_signalling.begin(
             d_chirp_fit.fit(hit, is_promising && hit.level > preamble_hit::weak, read),
             is_promising);
@@ -294,13 +307,17 @@ burst_finder::verdict burst_finder::examine_format_2(candidate& c)
             return verdict::none;
     }
     while (!c.search->is_over) {
-        if (d_signalling.wanted(*c.search) > end())
+        const auto range = d_signalling.wanted(*c.search);
+        if (range.second > end())
             return verdict::needs_samples;
-        d_signalling.advance(*c.search, reader_for(c));
+        d_signalling.advance(*c.search, reader_for(c, range));
     }
     c.burst.hypotheses = c.search->hypotheses;
     c.burst.is_signalled = c.search->is_signalled;
-    return c.burst.hypotheses.empty() ? verdict::none : verdict::burst;
+    return c.burst.hypotheses.empty() ||
+                   (!c.burst.is_signalled && hit.level < preamble_hit::beyond_doubt)
+               ? verdict::none
+               : verdict::burst;
 }
 
 int64_t burst_finder::end_of(const capture& burst, const hypothesis& h) const
@@ -315,12 +332,11 @@ burst_finder::verdict burst_finder::examine(candidate& c)
         if (const verdict found = examine_format_2(c); found != verdict::burst)
             return found;
     } else if (c.burst.hypotheses.empty()) {
+        const int64_t first =
+            (c.hit.symbol + preamble_aligner::first_lag) * d_pulse.sps();
+        const int count = d_preamble_aligner.input_len();
         c.burst.hypotheses = d_preamble_aligner.align(
-            c.hit,
-            excerpt((c.hit.symbol + preamble_aligner::first_lag) * d_pulse.sps(),
-                    d_preamble_aligner.input_len(),
-                    c.hit.inverted,
-                    c.is_interfered));
+            c.hit, reader_for(c, { first, first + count })(first, count, c.hit.inverted));
     }
     // The check of its last pilots reads a window of lags further.
     const int more = (d_skew + (c.hit.format == 2) * preamble_fit::lags) * d_pulse.sps();
@@ -358,7 +374,8 @@ capture burst_finder::cut_out(candidate& c)
                                               has_it));
     d_gaps.clear();
     if (c.search && d_all_are_busy && d_busy_until - first_block_lead > d_next_block &&
-        d_signalling.ends_in_place(*c.search, reader_for(c)))
+        d_signalling.ends_in_place(*c.search,
+                                   reader_for(c, d_signalling.last_slots(*c.search))))
         mark_gaps(burst, last);
     return burst;
 }

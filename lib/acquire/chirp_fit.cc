@@ -23,7 +23,7 @@ constexpr int lags = 48;
 constexpr std::array windows{ 4, 18 };
 // Offsets that lie closer are one hypothesis, whose aliases the Doppler band takes up.
 constexpr double least_distance = 3.5 / (2 * chirp_len);
-constexpr std::size_t most_fits = 16;
+constexpr std::size_t most_fits = 30; // which cover all offsets in both polarities
 // One chirp alone has a likelihood of chirp_len at most.
 constexpr float needs_both = 1.25f * chirp_len;
 

@@ -32,14 +32,15 @@ float gamma_quantile(int shape, double probability)
 
 //! In noise, the score of one start and drift is a gamma variable. A second has 10⁸ of
 //! those, of which about a third are independent. These are the thresholds of each grade.
-const std::array<float, 3>& thresholds(int antennas)
+const std::array<float, 4>& thresholds(int antennas)
 {
     static const auto table = [] {
-        std::array<std::array<float, 3>, dsp::max_antennas> values{};
+        std::array<std::array<float, 4>, dsp::max_antennas> values{};
         for (int a = 0; a < dsp::max_antennas; a++)
-            for (int grade = 0; grade < 3; grade++)
-                values[a][grade] = gamma_quantile(2 * group * window * (a + 1),
-                                                  std::array{ 5e-4, 3e-6, 1e-11 }[grade]);
+            for (int grade = 0; grade < 4; grade++)
+                values[a][grade] =
+                    gamma_quantile(2 * group * window * (a + 1),
+                                   std::array{ 5e-4, 3e-6, 1e-11, 1e-22 }[grade]);
         return values;
     }();
     return table[antennas - 1];
@@ -71,10 +72,11 @@ void chirp_search::add_metric(const sample* c, std::vector<float>& metric)
     d_ops.comb(thirds, windows, groups - 3 * window, ones, 3, window);
     d_ops.comb(around, thirds, starts, ones, 11, 3 * window);
     // A burst's edge gives short correlations that stand out of the silence before it.
-    // They do not stand out of what follows a chirp later.
+    // They do not stand out of what follows a chirp later, of which a fade may leave
+    // half.
     constexpr int later = chirp_len / group;
     for (int g = 0; g < starts - later; g++)
-        thirds[g] = std::max(around[g], 0.8f * around[g + later]);
+        thirds[g] = std::max(around[g], 0.5f * around[g + later]);
     constexpr float gain = group * (2 * aside + window);
 
     d_ops.add_ratios(
@@ -104,7 +106,7 @@ void chirp_search::search(std::vector<search_block>& antennas,
                       2 * most_drift + 1,
                       1);
     }
-    const auto [weak, usual, strong] = thresholds(std::max(live, 1));
+    const auto [weak, usual, strong, sure] = thresholds(std::max(live, 1));
     const int last = aside + (d_block_len - search_block::overlap) / group;
     for (int g = aside; g < last; g++) {
         const int other = g + chirp_len / group - most_drift;
@@ -121,13 +123,14 @@ void chirp_search::search(std::vector<search_block>& antennas,
         const int drift =
             int(std::max_element(late, late + 2 * most_drift + 1) - late - most_drift) *
             group;
-        best.take({ 2,
-                    first + g * group + drift / 2,
-                    drift / (2.0 * chirp_len),
-                    inverted,
-                    score,
-                    preamble_hit::grade((score > usual) + (score > strong)),
-                    2 * d_metrics[inverted][g] > score });
+        best.take(
+            { 2,
+              first + g * group + drift / 2,
+              drift / (2.0 * chirp_len),
+              inverted,
+              score,
+              preamble_hit::grade((score > usual) + (score > strong) + (score > sure)),
+              2 * d_metrics[inverted][g] > score });
     }
     best.advance(first + last * group, hits);
 }

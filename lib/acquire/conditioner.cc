@@ -47,7 +47,8 @@ bool conditioner::is_channel(const sample* x,
                              double high,
                              double height)
 {
-    if (std::abs((low + high) / 2 - cfo) > 0.55)
+    // The taps within reach cannot add up to a higher peak.
+    if (std::abs((low + high) / 2 - cfo) > 0.55 || height > 6 * reach)
         return false;
     // Least squares by Gauss-Seidel, for the preamble's shifts are nearly orthogonal.
     const int count = int(preamble.size()), bins = 512;

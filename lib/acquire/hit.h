@@ -9,7 +9,7 @@ namespace gr::oddm::radio {
 
 //! Where a preamble may lie: its strong paths start within about 16 symbols of `symbol`.
 struct preamble_hit {
-    enum grade { weak, usual, strong };
+    enum grade { weak, usual, strong, beyond_doubt };
 
     int format;
     int64_t symbol;

@@ -92,14 +92,17 @@ interference_filter::findings interference_filter::clean(std::vector<sample>& sa
 {
     findings found;
     if (int(samples.size()) >= d_size) {
-        std::vector<bool> cells = narrow_signals(spectrum(samples), burst);
+        std::vector<float> powers = spectrum(samples);
+        std::vector<bool> cells = narrow_signals(powers, nullptr);
         // A notch takes some of the signal too, so a steady tone is better subtracted.
         int tones = 0;
         if (burst && (burst->has_tone || std::count(cells.begin(), cells.end(), true)))
             while (tones < most_tones && cancel_tone(samples))
                 tones++;
         if (tones > 0)
-            cells = narrow_signals(spectrum(samples), burst);
+            powers = spectrum(samples);
+        if (burst && std::count(cells.begin(), cells.end(), true))
+            cells = narrow_signals(powers, burst);
         found.excised =
             double(std::count(cells.begin(), cells.end(), true)) / cells_a_symbol_rate;
         if (found.excised > 0)
@@ -208,25 +211,31 @@ std::vector<bool> interference_filter::narrow_signals(const std::vector<float>& 
 }
 
 void interference_filter::notch(std::vector<sample>& samples,
-                                const std::vector<bool>& cells)
+                                const std::vector<bool>& cells) const
 {
     const int count = int(cells.size()),
               size = 2 << std::ilogb(double(samples.size() + 4 * count));
     dsp::fft transform(size);
     std::copy(samples.begin(), samples.end(), transform.in());
     transform.forward();
-    for (int k = 0; k < size; k++) {
-        // Cell c holds the bins from c·bins_a_cell on. The edges rise over one cell, so
-        // that a pulse does not ring for long.
-        const double place = double(k) / size * count + 0.5 / bins_a_cell;
-        const int cell = int(place);
-        const double within = place - cell;
-        double gain = cells[cell % count] ? 0 : 1;
-        if (cells[(cell + 1) % count])
-            gain *= std::pow(std::cos(dsp::pi / 2 * within), 2);
-        if (cells[(cell + count - 1) % count])
-            gain *= std::pow(std::sin(dsp::pi / 2 * within), 2);
-        transform.in()[k] = transform.out()[k] * float(gain / size);
+    d_ops.affine(transform.in(), transform.out(), size, 1.0f / float(size), 0);
+    // Cell c holds the bins from c·bins_a_cell on. The edges rise over one cell, so that
+    // a pulse does not ring for long.
+    const double width = double(size) / count;
+    for (int cell = 0; cell < count; cell++) {
+        const bool before = cells[(cell + count - 1) % count],
+                   after = cells[(cell + 1) % count];
+        const double first = (cell - 0.5 / bins_a_cell) * width;
+        for (auto k = int(std::ceil(first));
+             (cells[cell] || before || after) && k < first + width;
+             k++) {
+            const float rise =
+                cells[cell]
+                    ? 0
+                    : 0.5f - 0.5f * std::cos(float(dsp::pi * (k - first) / width));
+            transform.in()[dsp::wrap(k, size)] *=
+                cells[cell] ? 0 : (before ? rise : 1) * (after ? 1 - rise : 1);
+        }
     }
     transform.inverse();
     std::copy_n(transform.out(), samples.size(), samples.begin());

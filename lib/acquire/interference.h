@@ -53,7 +53,7 @@ private:
                                      const burst_context* burst) const;
     //! Subtracts the strongest, and returns false if there is none.
     bool cancel_tone(std::vector<sample>& samples) const;
-    static void notch(std::vector<sample>& samples, const std::vector<bool>& cells);
+    void notch(std::vector<sample>& samples, const std::vector<bool>& cells) const;
     void blank(std::vector<sample>& samples, bool one_burst, findings& found) const;
 
     dsp::stream_ops d_ops = dsp::stream_ops::select();

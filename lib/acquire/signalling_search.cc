@@ -22,6 +22,7 @@ constexpr float doubtful_preamble = least_likelihood * 2 / 3;
 // A slot is taken to be lost in a fade with a probability of e⁻² or so.
 constexpr float least_slot_score = -2;
 constexpr std::size_t most_hypotheses = 4;
+constexpr int checked = 2; // slots at the end of a burst
 
 } // namespace
 
@@ -115,12 +116,22 @@ int signalling_search::next_stop(const state& s) const
                     d_format.most_slots);
 }
 
-int64_t signalling_search::wanted(const state& s) const
+std::pair<int64_t, int64_t> signalling_search::wanted(const state& s) const
 {
-    int64_t last = INT64_MIN;
-    for (const trial& t : s.trials)
+    int64_t first = INT64_MAX, last = INT64_MIN;
+    for (const trial& t : s.trials) {
+        first = std::min(first, pilots_at(t, s.slots_read - 1));
         last = std::max(last, pilots_at(t, next_stop(s) - 1));
-    return last + d_front_end.input_len(d_format.pilot_rows + lags);
+    }
+    return { first, last + d_front_end.input_len(d_format.pilot_rows + lags) };
+}
+
+std::pair<int64_t, int64_t> signalling_search::last_slots(const state& s) const
+{
+    const int last = s.hypotheses[0].field.slots - 1;
+    return { pilots_at(s.trials[0], last + 1 - checked),
+             pilots_at(s.trials[0], last) +
+                 d_front_end.input_len(d_format.pilot_rows + lags) };
 }
 
 std::vector<signalling_search::sequence_scores> signalling_search::score_slots(
@@ -249,7 +260,6 @@ void signalling_search::decide(state& s) const
 
 bool signalling_search::ends_in_place(const state& s, const stream_reader& read)
 {
-    constexpr int checked = 2;
     constexpr float least_score = 5; // which data reach once in e⁵ bursts at most
     const signalling field = s.hypotheses[0].field;
     const auto slots = score_slots(s.trials[0], field.slots - checked, field.slots, read);

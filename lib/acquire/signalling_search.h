@@ -40,8 +40,9 @@ public:
     state begin(std::vector<preamble_fit> fits, bool is_promising) const;
     //! Whether its preamble alone proves a burst.
     static bool is_certain(const state& s);
-    //! The sample up to which the next advance() reads.
-    int64_t wanted(const state& s) const;
+    //! The samples that the next advance() reads, and those that ends_in_place() does.
+    std::pair<int64_t, int64_t> wanted(const state& s) const;
+    std::pair<int64_t, int64_t> last_slots(const state& s) const;
     void advance(state& s, const stream_reader& read);
     //! Whether the last pilots of the likeliest hypothesis lie where they should.
     bool ends_in_place(const state& s, const stream_reader& read);

@@ -105,9 +105,10 @@ signal_figures tuned_burst::figures() const
 
 std::function<double(const dsp::doppler_band&)> tuned_burst::band_prior()
 {
-    // The CFO came from the preamble, so it lies among the paths, give or take half of
-    // the preamble's resolution.
-    const double resolution = double(d_layout->m) / (2 * chirp_len);
+    // The CFO came from the preamble, so it lies among the paths. In format 1 it is their
+    // mean. In format 2 it is a peak, which a null within the preamble moves.
+    const double resolution =
+        d_layout->m / (d_layout->air_format == 1 ? 8.0 * preamble_len : 2.0 * chirp_len);
     return [of_pilots = d_sync->offset_likelihood(d_symbols),
             resolution](const dsp::doppler_band& band) {
         const double outside =
@@ -119,7 +120,8 @@ std::function<double(const dsp::doppler_band&)> tuned_burst::band_prior()
 
 double tuned_burst::band_reach() const
 {
-    return 0.6 + 3 * std::min(double(d_layout->m) / (2 * chirp_len), 2.0);
+    return 0.6 + (d_layout->air_format == 1 ? 0.4 : 3) *
+                     std::min(double(d_layout->m) / (2 * chirp_len), 2.0);
 }
 
 tuned_burst::input tuned_burst::excess_band(std::size_t antenna)

@@ -17,7 +17,7 @@ namespace {
 constexpr int least_sps = 4;
 constexpr int phases = 5;
 constexpr int interpolated = 3; // samples on either side
-constexpr float suspect = 0.88f, limit = 0.993f, target = 0.98f;
+constexpr float suspect = 0.87f, limit = 0.985f, target = 0.975f;
 // The pulse's window gives 40 dB outside the band, after a transition of 0.14 symbol
 // rates.
 constexpr int half_span = 8;

@@ -28,6 +28,8 @@ inline radio::frame_report report_from(const pmt::pmt_t& dict)
         report.sample = pmt::to_long(sample);
     else if (pmt::is_uint64(sample))
         report.sample = int64_t(pmt::to_uint64(sample));
+    if (const auto samples = field(dict, "samples"); pmt::is_integer(samples))
+        report.samples = int(pmt::to_long(samples));
     report.cfo_hz = number("cfo_hz");
     report.symbol_rate = number("symbol_rate").value_or(0);
     if (number("level_db") && report.symbol_rate > 0)

@@ -90,6 +90,7 @@ private:
             found.sample = likeliest.start;
             found.cfo_hz = likeliest.cfo * d_symbol_rate;
             found.symbol_rate = d_symbol_rate;
+            found.samples = d_tuned.burst_len();
             found.signal = d_tuned.figures();
             auto report = report_message(found);
             set_field(report, "symbol_rate", pmt::from_double(d_symbol_rate));

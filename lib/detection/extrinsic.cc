@@ -2,7 +2,6 @@
 #include "extrinsic.h"
 
 #include "core/simd.h"
-#include "receiver/tuning.h"
 
 #include <cmath>
 
@@ -15,11 +14,10 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::oddm::dsp::HWY_NAMESPACE {
 
-void extrinsic_beliefs(beliefs& f)
+void extrinsic_beliefs(beliefs& f, float limit)
 {
     // A short row shows its variances only roughly, and the division magnifies that.
-    const float most_ratio =
-        std::clamp(0.9f - 1.8f / f.n, 0.3f, tuning::most_extrinsic_ratio);
+    const float most_ratio = std::clamp(0.9f - 1.8f / f.n, 0.3f, limit);
     row_dft dft(f.n);
     for (int row = 0; row < f.m; row++) {
         if (!f.content[row].scheme)
@@ -49,7 +47,10 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::oddm::dsp {
 
-void believe_extrinsic(beliefs& f) { ODDM_SIMD_SELECT(extrinsic_beliefs)(f); }
+void believe_extrinsic(beliefs& f, float limit)
+{
+    ODDM_SIMD_SELECT(extrinsic_beliefs)(f, limit);
+}
 
 } // namespace gr::oddm::dsp
 #endif

@@ -65,8 +65,8 @@ std::shared_ptr<const std::vector<basis>> bases_for(const band_evidence& e)
         });
 }
 
-//! The highest few peaks on a circle that valleys part, as fractions of it.
-std::vector<double> peaks(const sample* values, int count)
+//! The highest few peaks on a circle that valleys part, with their places.
+std::vector<std::pair<float, int>> peaks(const sample* values, int count)
 {
     const auto at = [&](int i) { return values[i & (count - 1)].real(); };
     int lowest = 0;
@@ -85,11 +85,15 @@ std::vector<double> peaks(const sample* values, int count)
         turn = change > 0 || change < -depth ? i : turn;
     }
     std::sort(found.rbegin(), found.rend());
-    std::vector<double> places;
-    for (std::size_t i = 0; i < std::min(found.size(), most_peaks); i++)
-        places.push_back(double(found[i].second) / count);
-    return places;
+    found.resize(std::min(found.size(), most_peaks));
+    return found;
 }
+
+struct candidate {
+    doppler_band band;
+    double likelihood;
+    double of_pilots; //!< Their part of it
+};
 
 class search
 {
@@ -109,6 +113,8 @@ public:
             d_powers[l] =
                 std::max({ d_powers[l] - 1, e.powers.empty() ? 0 : e.powers[l], 0.05f });
     }
+
+    double energy() const { return d_energy; }
 
     //! Sets what is the same for all centres.
     void set_width(int width, const basis& b)
@@ -160,14 +166,18 @@ public:
         d_occam += std::log(determinant);
     }
 
-    //! Whether even a perfect fit would leave this width, and all wider ones, behind.
-    bool is_too_wide() const
+    //! Whether this width and all wider ones can be left out: the preamble agrees with a
+    //! band that is much narrower, or even a perfect fit would not make up for them.
+    bool is_too_wide(int width) const
     {
-        return d_energy - d_pilots_occam + d_most_prior < d_best - tuning::band_margin;
+        return (d_is_settled && width > d_best_width + 2 &&
+                half_widths[width] >
+                    half_widths[d_best_width] + 2 / (d_e.times.count * d_e.times.step)) ||
+               d_energy - d_pilots_occam + d_most_prior < d_best - tuning::band_margin;
     }
 
     //! Adds the band with this centre, and its aliases.
-    void add(double centre, std::vector<ranked_band>& bands)
+    void add(double centre, std::vector<candidate>& bands)
     {
         const int size = int(d_basis->lambda.size()), taps = d_e.width;
         const time_grid &times = d_e.times, &early = d_e.preamble_times;
@@ -216,6 +226,10 @@ public:
                            tuning::width_prior *
                                std::min(half_widths[d_width], tuning::usual_half_width) +
                            (d_e.prior ? d_e.prior(band) : 0);
+            if (total < of_pilots + d_most_prior - tuning::band_margin / 4 &&
+                d_e.preamble)
+                continue;
+            const double unchecked = total;
             if (d_e.preamble && total > d_best - tuning::band_margin) {
                 const auto step = int(std::lround(alias * preamble_steps));
                 std::vector<sample>& z = d_preambles[step];
@@ -234,9 +248,14 @@ public:
                              2 * d_covariances[taps + l] * (u * std::conj(v)).real();
                 }
             }
-            d_best = std::max(d_best, total);
+            if (total > d_best) {
+                d_best = total;
+                d_best_width = d_width;
+                // A preamble that fits leaves 1 for each half and tap.
+                d_is_settled = unchecked - total < 2 * 2 * taps;
+            }
             if (total > d_best - tuning::band_margin)
-                bands.push_back({ band, total });
+                bands.push_back({ band, total, of_pilots + d_occam - d_pilots_occam });
         }
     }
 
@@ -255,6 +274,8 @@ private:
     double d_energy = 0;
     double d_most_prior = 0;
     double d_best = -HUGE_VAL;
+    int d_best_width = 0;
+    bool d_is_settled = false;
     std::vector<sample> d_turned, d_weights, d_scaled, d_predicted;
     std::map<int, std::vector<sample>> d_preambles;
 };
@@ -270,13 +291,13 @@ std::vector<ranked_band> rank_bands(const band_evidence& e)
     std::vector<std::complex<double>> sums(count);
     fft scan(centres);
     search likelihood(e);
-    std::vector<ranked_band> all;
+    std::vector<candidate> all;
     for (std::size_t width = 0; width < bases->size(); width++) {
         const basis& b = (*bases)[width];
-        likelihood.set_width(int(width), b);
-        if (likelihood.is_too_wide() || half_widths[width] * e.times.step > 0.5)
+        if (likelihood.is_too_wide(int(width)) || half_widths[width] * e.times.step > 0.5)
             break;
         if (b.spare < 2) { // so few snapshots show no edge of such a band
+            likelihood.set_width(int(width), b);
             for (int sixth = -2; sixth <= 3; sixth++)
                 likelihood.add(sixth / 6.0 / e.times.step, all);
             continue;
@@ -285,25 +306,47 @@ std::vector<ranked_band> rank_bands(const band_evidence& e)
         products.weighed(b.projector, sums.data());
         std::copy(sums.begin() + 1, sums.end(), scan.in() + 1);
         scan.forward();
-        for (const double peak : peaks(scan.out(), centres))
-            likelihood.add(peak / e.times.step, all);
+        // What a band leaves outside must be like noise, and not far above what the best
+        // leaves.
+        double most = 2.5 * e.most_noise * b.spare * e.width;
+        bool is_set = false;
+        for (const auto& [inside, place] : peaks(scan.out(), centres)) {
+            const double outside = likelihood.energy() - sums[0].real() - 2 * inside;
+            if (outside > most)
+                break;
+            most = std::min(most, 2 * std::max<double>(outside, b.spare * e.width));
+            if (!std::exchange(is_set, true))
+                likelihood.set_width(int(width), b);
+            likelihood.add(double(place) / centres / e.times.step, all);
+        }
     }
 
     std::stable_sort(all.begin(), all.end(), [](const auto& a, const auto& b) {
-        return a.log_likelihood > b.log_likelihood;
+        return a.likelihood > b.likelihood;
     });
+    // The likeliest width stands for each centre. Between centres the pilots count for
+    // less: a flat spectrum takes two lines that lie close for likelier than two far
+    // apart.
     std::vector<ranked_band> bands;
-    for (const auto& [band, score] : all) {
-        const auto holds_it = [band = band](const ranked_band& other) {
-            return std::abs(band.centre - other.band.centre) < tuning::band_novelty;
+    for (const candidate& c : all) {
+        const auto is_near = [&](const ranked_band& other) {
+            return std::abs(c.band.centre - other.band.centre) < tuning::band_novelty;
         };
-        if (bands.size() < most_bands &&
-            score > all[0].log_likelihood - tuning::band_margin &&
-            std::none_of(bands.begin(), bands.end(), holds_it))
-            bands.push_back({ band, score - all[0].log_likelihood });
+        if (c.likelihood > all[0].likelihood - tuning::band_margin &&
+            std::none_of(bands.begin(), bands.end(), is_near))
+            bands.push_back(
+                { c.band,
+                  c.likelihood -
+                      (e.preamble ? 1 - tuning::pilots_weight : 0) * c.of_pilots });
     }
     if (bands.empty())
-        bands.push_back({ { 0, white_width }, 0 });
+        return { { { 0, white_width }, 0 } };
+    std::stable_sort(bands.begin(), bands.end(), [](const auto& a, const auto& b) {
+        return a.log_likelihood > b.log_likelihood;
+    });
+    bands.resize(std::min(bands.size(), most_bands));
+    for (auto band = bands.rbegin(); band != bands.rend(); band++)
+        band->log_likelihood -= bands[0].log_likelihood;
     return bands;
 }
 

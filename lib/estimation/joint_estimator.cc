@@ -357,7 +357,7 @@ double joint_estimator::update(soft_frame& f, bool may_search)
         const double before_noise_var = b.noise_var;
         update_noise(b, rows[index], tuning::belief_distrust);
         // The beliefs' variances follow the noise's, so an undamped step would oscillate.
-        if (is_damped)
+        if (std::reduce(f.variance.begin(), f.variance.end()) > 0.1 * d_m * b.noise_var)
             b.noise_var = std::sqrt(b.noise_var * before_noise_var);
         most_change = std::max(most_change, change / b.noise_var);
     }

@@ -188,7 +188,9 @@ void tap_solver::find_errors(problem& p) const
     p.precisions.assign(d_width, 0);
     for (int l = 0; l < d_num_taps; l++)
         inverse_powers[l] = 1 / p.powers[l];
-    for (int step = 0; step < error_steps; step++) {
+    // Pilots with room for a guard are those of format 1, which are orthogonal.
+    for (int step = 0; step < (d_pilot_rows >= 2 * d_num_taps - 1 ? 1 : error_steps);
+         step++) {
         float others = 0;
         for (int i = 0; i < d_window; i++) {
             others += (i < d_num_taps ? p.errors[i] : 0) -

@@ -129,13 +129,22 @@ void burst_receiver::search(const capture& burst, bool with_arrays, decoded_burs
         reader.assume(*h.band, left.refinements > 0);
         reader.read_header(report, left.refinements > 0 && !result.hurried);
         const channel_figures of_pilots = *report.channel;
+        // A frame that fails at a low SNR has no need of another explanation.
+        const double snr = of_pilots.combined_snr();
+        const auto is_close = [&](const hypothesis& other) {
+            return other.log_likelihood > h.log_likelihood - tuning::close_rival;
+        };
+        const auto is_idle = [&](const hypothesis& other) {
+            return other.log_likelihood < -2 * tuning::search_margin ||
+                   (other.band && snr < tuning::telling_snr && !is_close(other));
+        };
+        open.erase(std::remove_if(open.begin(), open.end(), is_idle), open.end());
         if (report.header)
             payload = reader.read_payload(
                 report,
                 left,
-                std::any_of(open.begin(), open.end(), [&](const hypothesis& other) {
-                    return other.log_likelihood > h.log_likelihood - tuning::close_rival;
-                }));
+                std::any_of(open.begin(), open.end(), is_close) ||
+                    (!open.empty() && snr > 4 * reader.sufficient_snr()));
         left.iterations -= report.work.iterations == 0;
         work.iterations += report.work.iterations;
         work.refinements += report.work.refinements;

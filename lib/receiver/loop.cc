@@ -4,6 +4,7 @@
 #include "core/checks.h"
 #include "core/denormals.h"
 #include "detection/extrinsic.h"
+#include "tuning.h"
 
 namespace gr::oddm::dsp {
 
@@ -94,7 +95,8 @@ loop_report receive_loop::run(soft_frame& f,
         if (priors)
             f.set_priors(rows, priors);
         if (priors || (refines && tracker->takes_extrinsic()))
-            believe_extrinsic(f);
+            refines ? believe_extrinsic(f, tuning::most_extrinsic_ratio)
+                    : believe_extrinsic(f);
         else if (refines)
             f.believe_observed();
         if (refines) {

@@ -35,7 +35,9 @@ public:
     const float* priors() override { return d_ldpc ? d_ldpc->priors() : nullptr; }
     bool is_hopeless(bool has_rival = false) const override
     {
-        return d_ldpc && d_ldpc->is_hopeless(has_rival);
+        // Codes without soft output show no progress, so a rival takes over after a
+        // round.
+        return d_ldpc ? d_ldpc->is_hopeless(has_rival) : has_rival;
     }
 
     //! The best guess so far, one bit a byte.

@@ -22,6 +22,8 @@ constexpr float search_margin = 12;
 
 //! A hypothesis within this of the present one makes that one end sooner.
 constexpr double close_rival = 1.5;
+//! Below this SNR at the pilots, a frame that fails gets no band but such close rivals.
+constexpr double telling_snr = 3;
 
 // The Doppler band
 //! The log-prior rises by this for each cycle a slot of half-width, up to the usual one.
@@ -38,7 +40,9 @@ constexpr float least_tap_snr = 1.5f;
 constexpr float most_counted_snr = 8;
 //! Bands stay in the list within this of the best. Real spectra are not flat, so their
 //! likelihood overstates its lead, and counts as search_margin / band_margin of itself.
-constexpr double band_margin = 120;
+constexpr double band_margin = 160;
+//! What counts of the pilots' likelihood between bands with different centres.
+constexpr double pilots_weight = 0.3;
 //! In cycles a slot: how far a band's centre must lie from that of every likelier one.
 //! Widths need no hypotheses, for the turbo rounds renew them.
 constexpr double band_novelty = 0.22;

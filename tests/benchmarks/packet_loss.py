@@ -14,17 +14,17 @@ from matplotlib.figure import Figure
 import fading
 
 TARGET = 0.01
-# The MCS, the largest Doppler shift, and the bytes of the rival's packet.
+# The MCS, the largest Doppler shift, and the bytes of the baseline's packet.
 RACES = ((3, 2316, 1021), (6, 2316, 2500), (3, 50, 1021))
-RIVAL_PERIODS = 2.26e-3 * fading.SYMBOL_RATE
+BASELINE_PERIODS = 2.26e-3 * fading.SYMBOL_RATE
 
 
-def curve(packets, step_db=0.5, percent=4, **case):
+def curve(packets, step_db=0.5, percent=4, seed=101, start_db=None, **case):
     """SNRs and their loss rates, from where about `percent` are lost to below the target."""
-    snr_db = -6
-    while campaign.losses([snr_db + 2], 20, **case)[0] > 10:
+    snr_db, case = -6 if start_db is None else start_db, case | {"seed": seed}
+    while start_db is None and campaign.losses([snr_db + 2], 20, **case)[0] > 10:
         snr_db += 2
-    while campaign.losses([snr_db + step_db], 100, **case)[0] > percent:
+    while start_db is None and campaign.losses([snr_db + step_db], 100, **case)[0] > percent:
         snr_db += step_db
     points = []
     while not points or points[-1][1] >= TARGET:
@@ -44,7 +44,7 @@ def threshold(points):
     return np.interp(-np.log(TARGET), logs, snrs[last : last + 2])
 
 
-def rival(size, doppler_hz):
+def baseline(size, doppler_hz):
     """The best of the reference's set-ups that estimate their channel."""
     curves = [
         points
@@ -60,7 +60,7 @@ def outage(bits, doppler_hz, antennas=1, draws=4000):
     rng, snrs = np.random.default_rng(1), np.arange(-6, 16, 0.25)
     hz = np.linspace(-0.5, 0.5, 48, endpoint=False) * fading.SYMBOL_RATE
     ramps, times = np.exp(-2j * np.pi * np.outer(hz, fading.EVA_DELAYS)), 48
-    stretched = doppler_hz * RIVAL_PERIODS * fading.SPS / times
+    stretched = doppler_hz * BASELINE_PERIODS * fading.SPS / times
     short = np.zeros(len(snrs))
     for _ in range(draws):
         gains = (ramps @ campaign.path_gains(rng, times, stretched) for _ in range(antennas))
@@ -76,7 +76,7 @@ def race(args):
         bits = oddm.MCS[mcs].bits_per_period
         curves = {
             "gr-oddm": ("C0o-", curve(args.packets, **case)),
-            "5G NR OFDM": ("C1s-", rival(size, hz)),
+            "5G NR OFDM": ("C1s-", baseline(size, hz)),
             "outage limit": ("k:", outage(bits, hz)),
             "gr-oddm, two antennas": ("C2^-", curve(args.packets, antennas=2, **case)),
         }
@@ -98,7 +98,7 @@ def race(args):
 
 
 def targets(args):
-    """The packets lost where the rival loses 1%, or just below."""
+    """The packets lost where the baseline loses 1%, or just below."""
     for snr_db, mcs, hz, antennas in (
         (5.9, 3, 2316, 1),
         (14, 6, 2316, 1),
@@ -109,44 +109,23 @@ def targets(args):
         print(f"MCS {mcs}, {hz} Hz, {antennas} antennas, {snr_db} dB: {lost} lost", flush=True)
 
 
-def ladder(args):
+def edges(args):
     for index, mcs in enumerate(oddm.MCS):
-        unseen = {}
-
-        def count_unseen(snr_db, got, index=index, unseen=unseen):
-            seen = sum(report.get("mcs") == index for report in got.reports)
-            unseen[snr_db] = unseen.get(snr_db, 0) + campaign.BATCH - seen
-
-        snr_db = threshold(curve(args.packets, mcs=index))
-        snrs = [snr_db, snr_db + 10, 45]
-        lost = campaign.losses(snrs, args.packets, seed=2, watch=count_unseen, mcs=index)
-        print(
-            f"{index}, {mcs.scheme}, {mcs.code}, {mcs.bits_per_period:.2f} bit: {snr_db:.1f} dB."
-            f" Other draws lose {lost[0]} there ({unseen[snr_db]} not acquired), {lost[1]} at 10 dB"
-            f" more and {lost[2]} at 45 dB",
-            flush=True,
-        )
+        start_db = round(2 * campaign.EDGES_DB[index] - 0.5) / 2 - (index == 0)
+        snr_db = threshold(curve(args.packets, mcs=index, start_db=start_db))
+        print(f"MCS {index}, {mcs.bits_per_period:.2f} bit: {snr_db:.1f} dB", flush=True)
 
 
 def others(args):
     cases = {
-        "MCS 3 at 5000 Hz": {"mcs": 3, "doppler_hz": 5000},
-        "MCS 6 at 5000 Hz": {"mcs": 6, "doppler_hz": 5000},
-        "MCS 3 with four antennas": {"mcs": 3, "antennas": 4},
-        "MCS 3 with 64 bytes": {"mcs": 3, "size": 64, "step_db": 1},
-        "format 1 with its defaults": {},
+        "MCS 3 with 64 bytes": {"mcs": 3, "size": 64, "start_db": 5.5},
+        "MCS 3 at 5000 Hz": {"mcs": 3, "doppler_hz": 5000, "start_db": 5.5},
+        "MCS 6 at 5000 Hz": {"mcs": 6, "doppler_hz": 5000, "start_db": 12},
+        "MCS 3 with four antennas": {"mcs": 3, "antennas": 4, "start_db": -3},
+        "format 1 with its defaults": {"start_db": 10},
     }
     for name, case in cases.items():
         print(f"{name}: {threshold(curve(args.packets, **case)):.1f} dB", flush=True)
-
-
-def floors(args):
-    """The losses that no SNR cures, on the longest channel in range."""
-    cases = [{"mcs": mcs} for mcs in (3, 6, 8, 9, 10)]
-    for case in [*cases, *({"mcs": mcs, "size": 64} for mcs in (0, 3, 6))]:
-        for hz in (2316, 5000, 6000):
-            lost = campaign.losses([40], args.packets // 5, hz, profile="uniform", **case)[0]
-            print(f"{case}, {hz} Hz: {lost} of {args.packets // 5} lost", flush=True)
 
 
 def early_stop(args):
@@ -170,7 +149,7 @@ def early_stop(args):
 
 
 def main():
-    parts = {part.__name__: part for part in (race, targets, ladder, others, floors, early_stop)}
+    parts = {part.__name__: part for part in (race, targets, edges, others, early_stop)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, help="run one part")
     parser.add_argument("--packets", type=int, default=1500, help="at each point, in hundreds")

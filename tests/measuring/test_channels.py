@@ -39,9 +39,14 @@ def two_paths(tmp_path_factory):
 def test_the_replay_has_the_recordings_ber(eva):
     path, step = eva
     options = {"scheme": "qam-4", "detector": "auto", "estimate": True, "max_frames": FRAMES}
-    (point,) = sim.run(sim.Experiment(channel=path, snr=step["snr_db"], **options), jobs=1).points
-    assert step["ber_low"] < point.counts.ber < step["ber_high"]
-    assert point.counts.ber == pytest.approx(step["ber"], rel=0.12)
+    estimated, known = (
+        sim.run(sim.Experiment(channel=path, snr=step["snr_db"], **options | more), jobs=1)
+        .points[0]
+        .counts.ber
+        for more in ({}, {"estimate": False})
+    )
+    # The radio's estimate has the preamble too, which the simulator's frames lack.
+    assert known < step["ber"] < 1.05 * estimated < 1.3 * step["ber"]
 
 
 def test_frame_after_frame_the_replayed_taps_are_the_files(eva):

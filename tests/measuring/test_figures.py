@@ -81,7 +81,7 @@ def test_a_peak_of_the_channel_is_no_neighbour_and_a_neighbour_is_no_noise(air_f
     echoes = np.r_[4, np.exp(0.4j * np.arange(1, 27))]
     peaked = np.array([np.convolve(burst, echoes) for burst in bursts])
     stream, truth = through(rng, peaked, 33)
-    assert all(report["excised_hz"] > 0 for report in receive(stream).reports)
+    assert not any(report["excised_hz"] for report in receive(stream).reports)
     assert np.allclose(measure(stream)[1].snr_db, truth, atol=0.5)
 
     stream, truth = through(rng, bursts, 15)

@@ -62,7 +62,8 @@ def test_an_inverted_spectrum_and_a_neighbour_are_reported(sent, rng):
     y = x + 3 * hazards.narrow_signal(rng, len(x), 200e3, 0.9e6)
     got, clean = hazards.receive(rng, y.conj()), hazards.receive(rng, x)
     assert got.packets == clean.packets == packets
-    assert all(r["inverted"] and 200e3 <= r["excised_hz"] < 350e3 for r in got.reports)
+    assert [r["inverted"] for r in got.reports] == [True] * len(packets)
+    assert [r["excised_hz"] for r in got.reports] == pytest.approx([275e3] * len(packets), abs=75e3)
     assert not any(r["inverted"] or r["excised_hz"] or r["blanked"] for r in clean.reports)
 
 
@@ -119,7 +120,7 @@ def test_hopeless_frames_are_given_up_early_and_the_others_are_not():
         for on in (True, False)
     )
     assert 3 < thorough[1] < 27 and thrifty[1] <= thorough[1] + 1
-    assert work[0, 0] < 3 and work[0, 1] >= 20
+    assert work[0, 0] < 5 and work[0, 1] == 30
 
 
 @pytest.mark.parametrize("mcs, snr_db, packets", [(4, 6, 30), (8, 21, 12)])

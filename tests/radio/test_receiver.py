@@ -13,10 +13,12 @@ from radio import random_packets, receive, send, stages
 BURST = oddm.transmitter().burst_len
 
 
-@pytest.fixture(scope="module")
-def traffic():
+@pytest.fixture(scope="module", params=[{}, {"mcs": 3}], ids=["format 1", "format 2"])
+def traffic(request):
+    """Packets, their samples, and the length of a burst."""
     packets = random_packets(np.random.default_rng(5), 12)
-    return packets, send(packets)
+    sender = oddm.transmitter(**request.param)
+    return packets, send(packets, sender), sender.burst_len
 
 
 @pytest.mark.parametrize(
@@ -80,22 +82,23 @@ def test_reports_give_the_true_snr_offset_and_place(snr_db, cfo_hz, traffic, rng
     got = receive(fading.air(rng, traffic[1], snr_db, cfo_hz=cfo_hz))
     assert np.mean([r["snr_db"] for r in got.reports]) == pytest.approx(snr_db, abs=0.5)
     assert [r["cfo_hz"] for r in got.reports] == pytest.approx([cfo_hz] * 12, abs=100)
-    assert np.diff([r["sample"] for r in got.reports]) == pytest.approx([BURST] * 11, abs=2)
+    assert np.diff([r["sample"] for r in got.reports]) == pytest.approx([traffic[2]] * 11, abs=2)
     assert [r["sequence"] for r in got.reports] == list(range(12))
     assert {r["taps"].size for r in got.reports} == {20 * 32}
     assert (got.counts.frames_seen, got.counts.frames_good, got.counts.packets) == (12, 12, 12)
 
 
-def test_the_stages_receive_what_the_receiver_does(traffic, rng):
+def test_the_stages_receive_what_the_receiver_does(rng):
+    packets = random_packets(rng, 12)
     got = receive(
-        fading.air(rng, traffic[1], 18, 2316, 20e3, 40, -20), oddm.packet_decoder(), stages()
+        fading.air(rng, send(packets), 18, 2316, 20e3, 40, -20), oddm.packet_decoder(), stages()
     )
-    assert got.packets == traffic[0]
+    assert got.packets == packets
     assert got.counts.cfo_hz == pytest.approx(20e3, abs=3e3)
 
 
 def test_results_do_not_depend_on_threads_or_on_how_the_stream_is_cut(traffic, rng):
-    samples = fading.air(rng, traffic[1], 10, 2316)
+    samples = fading.air(rng, traffic[1], 8.5 if traffic[2] == BURST else 3, 2316)
     runs = [
         receive(samples, oddm.receiver(threads=threads), max_items=cut)
         for threads, cut in ((1, 10**7), (2, 4001), (5, 61))
@@ -131,10 +134,10 @@ def test_a_steady_tone_does_not_hide_bursts(level_db, traffic, rng):
 
 @pytest.mark.parametrize("harm", ["gap", "nan", "inf", "clipping", "blast"])
 def test_harm_costs_only_the_frames_that_it_touches(harm, traffic, rng):
-    packets, sent = traffic
+    packets, sent, length = traffic
     for _ in range(4):
-        first = rng.integers(BURST, 8 * BURST)
-        last = first + rng.integers(1, 2 * BURST)
+        first = rng.integers(length, 8 * length)
+        last = first + rng.integers(1, 2 * length)
         samples = sent + 0.02 * fading.noise(rng, len(sent))
         part = samples[first:last]
         harmed = {
@@ -146,11 +149,11 @@ def test_harm_costs_only_the_frames_that_it_touches(harm, traffic, rng):
         }
         got = receive(np.concatenate([samples[:first], harmed[harm], samples[last:]])).packets
         assert got == [packet for packet in packets if packet in got]
-        assert set(got) >= {*packets[: first // BURST], *packets[last // BURST + 1 :]}
+        assert set(got) >= {*packets[: first // length], *packets[last // length + 1 :]}
 
 
 def test_weak_bursts_are_found_beside_bursts_60_db_stronger(traffic, rng):
-    packets, sent = traffic
+    packets, sent, _ = traffic
     bursts = np.pad(sent.reshape(12, -1), ((0, 0), (0, 150))) * np.resize([1, 1e-3], (12, 1))
     assert receive(bursts.ravel() + 3e-5 * fading.noise(rng, bursts.size)).packets == packets
 

@@ -67,7 +67,7 @@ def test_either_format_delivers_in_a_good_channel_and_not_below_capacity(options
 
 
 def test_a_replayed_packet_meets_the_same_fate_in_a_receiver_of_ones_own():
-    experiment = changed(snr=1, antennas=2, max_frames=10)
+    experiment = changed(snr=-1.5, antennas=2, max_frames=10)
     (point,) = sim.run(experiment, jobs=2).points
     assert 0 < point.counts.frame_errors < 10
     for index in range(10):

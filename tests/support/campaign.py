@@ -15,6 +15,8 @@ import radio
 SINUSOIDS = 12
 GAP = 1200
 BATCH = 100
+# The SNR at which each MCS lost 1% in release 1.1. Benchmarks keep to it, to stay comparable.
+EDGES_DB = -0.2, 0.8, 2.7, 4.7, 6.9, 9.5, 12.5, 15.2, 18.3, 21.9, 25.6
 # Delays in seconds, and powers. ETU is from 3GPP TS 36.104. The uniform one fills the stated range.
 ETU_POWERS = 10 ** (np.array([-1, -1, -1, 0, 0, 0, -3, -5, -7]) / 10)
 PROFILES = {
@@ -59,12 +61,15 @@ def losses(
     profile="eva",
     **sender,
 ):
-    """The packets lost at each SNR, over the same draws. Each has a CFO of up to 50 kHz."""
+    """The packets lost at each SNR, over the same draws. Each has a CFO of up to 50 kHz.
+
+    With `backoff_db`, the SNR is that which a signal at full scale would have.
+    """
     rng, lost = np.random.default_rng(seed), np.zeros(len(snrs_db), int)
     size = size or oddm.transmitter(**sender).frame_packet_bytes
     sent = radio.random_packets(rng, min(packets, 16), size)
     bursts = [radio.send([packet], oddm.transmitter(**sender)) for packet in sent]
-    level = np.sqrt(np.mean(abs(np.concatenate(bursts)) ** 2))
+    level = 1 if "backoff_db" in sender else np.sqrt(np.mean(abs(np.concatenate(bursts)) ** 2))
     signals = [
         path_signals(burst / level, 2 * i / len(sent), profile) for i, burst in enumerate(bursts)
     ]

@@ -204,10 +204,12 @@ void bind_streams(py::module_& module)
                      core.drain();
                  });
              })
-        .def("finish",
-             [](array_receiver& self) {
-                 return self.run([](auto& core) { core.finish(); });
-             })
+        .def(
+            "finish",
+            [](array_receiver& self, bool interrupted) {
+                return self.run([=](auto& core) { core.finish(interrupted); });
+            },
+            py::arg("interrupted") = false)
         .def("counts",
              [](array_receiver& self) { return as_tuple(self.core().counts()); });
 
