@@ -62,7 +62,8 @@ class Listener:
             yield flushed + receiver._push(rows, wait=False)
             flushed.clear()
             self.watch.add(rows)
-        yield flushed + receiver.finish()
+        # A radio was only switched off, so the burst that this cuts is no bad frame.
+        yield flushed + receiver._end(interrupted=source.as_input().is_radio)
 
     def news(self) -> Finding | None:
         """For a radio that gives no good frame: the cause, whenever it changes."""

@@ -148,7 +148,11 @@ class Receiver:
 
     def finish(self) -> list[Packet]:
         """Ends the stream, and tries even a burst that is cut short. A new one may follow."""
-        packets = self._feed(self._converter.finish(), False) + self._packets(self._core.finish())
+        return self._end(interrupted=False)
+
+    def _end(self, interrupted: bool) -> list[Packet]:
+        packets = self._feed(self._converter.finish(), False)
+        packets += self._packets(self._core.finish(interrupted))
         self.samples = 0
         return packets
 
