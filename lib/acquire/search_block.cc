@@ -72,18 +72,18 @@ void search_block::prepare()
     };
     float floor = mean_up_to(HUGE_VALF);
     const float limit = tone_ratio * floor;
+    const bool has_peaks = std::count_if(
+        d_powers.begin(), d_powers.end(), [=](float p) { return p > limit; });
     d_saw_tone = false;
-    if (std::count_if(
-            d_powers.begin(), d_powers.end(), [=](float p) { return p > limit; }))
-        for (int k = 0; k < d_block_len; k++)
-            d_saw_tone |= d_powers[k] > limit && is_tone(d_powers, k);
-    for (int round = 0; d_saw_tone && round < 8; round++)
+    for (int k = 0; has_peaks && k < d_block_len; k++)
+        d_saw_tone |= d_powers[k] > limit && is_tone(d_powers, k);
+    for (int round = 0; has_peaks && round < 8; round++)
         floor = mean_up_to(4 * floor);
     d_silent = !(floor > 1e-35f);
     d_scale = d_silent ? 0 : 1 / std::sqrt(floor);
     dsp::assign(d_spectrum, spectrum, d_block_len);
     d_spectrum[0] = 0;
-    for (int k = 0; d_saw_tone && k < d_block_len; k++)
+    for (int k = 0; has_peaks && k < d_block_len; k++)
         if (d_powers[k] > tone_ratio / 2 * floor)
             d_spectrum[k] = 0;
 }

@@ -92,7 +92,7 @@ std::vector<std::pair<float, int>> peaks(const sample* values, int count)
 struct candidate {
     doppler_band band;
     double likelihood;
-    double of_pilots; //!< Their part of it
+    double of_pilots; //!< Their part of it, but for what the band leaves above the noise
 };
 
 class search
@@ -166,18 +166,25 @@ public:
         d_occam += std::log(determinant);
     }
 
-    //! Whether this width and all wider ones can be left out: the preamble agrees with a
-    //! band that is much narrower, or even a perfect fit would not make up for them.
-    bool is_too_wide(int width) const
+    //! Whether the preamble agrees with a band that is much narrower than this.
+    bool is_settled(int width) const
     {
-        return (d_is_settled && width > d_best_width + 2 &&
-                half_widths[width] >
-                    half_widths[d_best_width] + 2 / (d_e.times.count * d_e.times.step)) ||
-               d_energy - d_pilots_occam + d_most_prior < d_best - tuning::band_margin;
+        // Few snapshots show no gap that could tell of an alias.
+        return d_is_settled && d_e.times.count >= 24 && width > d_best_band.width + 2 &&
+               half_widths[width] > half_widths[d_best_band.width] +
+                                        2 / (d_e.times.count * d_e.times.step);
     }
 
-    //! Adds the band with this centre, and its aliases.
-    void add(double centre, std::vector<candidate>& bands)
+    //! Whether a band's gap cuts through the best band, so that it is another alias.
+    bool cuts_best(const doppler_band& band) const
+    {
+        return std::abs(
+                   std::remainder(band.centre - d_best_band.centre, 1 / d_e.times.step)) >
+               half_widths[band.width] - half_widths[d_best_band.width] / 2 + 0.03;
+    }
+
+    //! Adds the band with this centre, and its aliases. Returns whether it is the best.
+    bool add(double centre, std::vector<candidate>& bands)
     {
         const int size = int(d_basis->lambda.size()), taps = d_e.width;
         const time_grid &times = d_e.times, &early = d_e.preamble_times;
@@ -217,7 +224,7 @@ public:
                               size,
                               taps);
 
-        const double period = 1 / times.step;
+        const double period = 1 / times.step, best = d_best;
         for (double alias = centre - period * std::floor((centre + d_e.reach) / period);
              alias <= d_e.reach;
              alias += period) {
@@ -230,7 +237,7 @@ public:
                 d_e.preamble)
                 continue;
             const double unchecked = total;
-            if (d_e.preamble && total > d_best - tuning::band_margin) {
+            if (d_e.preamble && total > d_best - 2 * tuning::band_margin) {
                 const auto step = int(std::lround(alias * preamble_steps));
                 std::vector<sample>& z = d_preambles[step];
                 if (z.empty())
@@ -250,13 +257,18 @@ public:
             }
             if (total > d_best) {
                 d_best = total;
-                d_best_width = d_width;
+                d_best_band = band;
                 // A preamble that fits leaves 1 for each half and tap.
                 d_is_settled = unchecked - total < 2 * 2 * taps;
             }
-            if (total > d_best - tuning::band_margin)
-                bands.push_back({ band, total, of_pilots + d_occam - d_pilots_occam });
+            if (total > d_best - 2 * tuning::band_margin)
+                bands.push_back(
+                    { band,
+                      total,
+                      d_energy - std::min(left, count) / std::min(noise, 1.0) -
+                          count * std::log(std::min(noise, 1.0)) - d_pilots_occam });
         }
+        return d_best > best;
     }
 
 private:
@@ -274,7 +286,7 @@ private:
     double d_energy = 0;
     double d_most_prior = 0;
     double d_best = -HUGE_VAL;
-    int d_best_width = 0;
+    doppler_band d_best_band{};
     bool d_is_settled = false;
     std::vector<sample> d_turned, d_weights, d_scaled, d_predicted;
     std::map<int, std::vector<sample>> d_preambles;
@@ -292,9 +304,13 @@ std::vector<ranked_band> rank_bands(const band_evidence& e)
     fft scan(centres);
     search likelihood(e);
     std::vector<candidate> all;
+    bool has_alias = false;
+    double best_level = HUGE_VAL; // of what the best band leaves outside
     for (std::size_t width = 0; width < bases->size(); width++) {
         const basis& b = (*bases)[width];
-        if (likelihood.is_too_wide(int(width)) || half_widths[width] * e.times.step > 0.5)
+        const bool is_settled = likelihood.is_settled(int(width));
+        if (half_widths[width] * e.times.step > 0.5 ||
+            (is_settled && !has_alias && b.spare < 2))
             break;
         if (b.spare < 2) { // so few snapshots show no edge of such a band
             likelihood.set_width(int(width), b);
@@ -308,16 +324,27 @@ std::vector<ranked_band> rank_bands(const band_evidence& e)
         scan.forward();
         // What a band leaves outside must be like noise, and not far above what the best
         // leaves.
-        double most = 2.5 * e.most_noise * b.spare * e.width;
+        // Once a band has settled, a wider one must leave two standard errors less, or be
+        // an alias.
+        const double spare = b.spare * e.width;
+        double most = spare * 2.5 * e.most_noise;
         bool is_set = false;
         for (const auto& [inside, place] : peaks(scan.out(), centres)) {
             const double outside = likelihood.energy() - sums[0].real() - 2 * inside;
             if (outside > most)
                 break;
-            most = std::min(most, 2 * std::max<double>(outside, b.spare * e.width));
+            most = std::min(most, 3 * std::max<double>(outside, spare));
+            const doppler_band band{ double(place) / centres / e.times.step, int(width) };
+            const bool is_alias = is_settled && likelihood.cuts_best(band) &&
+                                  outside < 2 * best_level * spare + spare;
+            has_alias |= is_alias;
+            if (is_settled && !is_alias &&
+                outside > spare * best_level * (1 - 2 / std::sqrt(spare)))
+                continue;
             if (!std::exchange(is_set, true))
                 likelihood.set_width(int(width), b);
-            likelihood.add(double(place) / centres / e.times.step, all);
+            if (likelihood.add(band.centre, all))
+                best_level = outside / spare;
         }
     }
 
@@ -330,9 +357,13 @@ std::vector<ranked_band> rank_bands(const band_evidence& e)
     std::vector<ranked_band> bands;
     for (const candidate& c : all) {
         const auto is_near = [&](const ranked_band& other) {
-            return std::abs(c.band.centre - other.band.centre) < tuning::band_novelty;
+            // Two bands differ if one holds the other's gap.
+            const double gap = 1 - 2 * half_widths[other.band.width];
+            return std::abs(c.band.centre - other.band.centre) <
+                   (gap > 0.1 ? std::min(0.6 * gap, tuning::band_novelty)
+                              : tuning::band_novelty);
         };
-        if (c.likelihood > all[0].likelihood - tuning::band_margin &&
+        if (c.likelihood > all[0].likelihood - 2 * tuning::band_margin &&
             std::none_of(bands.begin(), bands.end(), is_near))
             bands.push_back(
                 { c.band,

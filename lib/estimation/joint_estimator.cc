@@ -111,8 +111,10 @@ bool joint_estimator::load(soft_frame& f, const std::vector<input>& inputs)
     for (branch_state& b : d_branches) {
         b.problem.w = b.valid;
         b.problem.lead_is_untuned = true;
-        for (const int iterations : { 0, most_iterations }) {
-            solve(b, iterations);
+        // Where there are taps to spare, weak paths matter, and only a third pass shows
+        // them.
+        for (int pass = 0; pass < (d_num_taps > d_pilot_rows + 4 ? 3 : 2); pass++) {
+            solve(b, pass == 0 ? 0 : most_iterations);
             reweigh_pilots(b);
         }
         b.problem.lead_is_untuned = false;

@@ -19,6 +19,7 @@ constexpr float inner_share = 0.05f;
 constexpr float lead_dimensions = 1.3f;
 constexpr int error_steps = 5;
 constexpr float least_power = 1e-9f;
+constexpr float most_power = 1.3f; // of all taps, on a branch of unit power
 // Conjugate gradients end when the cost can fall by no more than this for each degree of
 // freedom. Noise alone accounts for 1.
 constexpr double tolerance = 0.02;
@@ -306,10 +307,12 @@ void tap_solver::solve(problem& p, int most_iterations)
     }
     // Few snapshots miss some taps. The power that they lack lies beside the others.
     const std::vector<float> seen = p.powers;
-    const float lacking =
-        std::max(p.least_power / std::reduce(seen.begin(), seen.end()) - 1, 0.0f);
+    // A step that overshoots sees more than was received.
+    const float sum = std::reduce(seen.begin(), seen.end()),
+                lacking = std::max(p.least_power / sum - 1, 0.0f);
     for (l = 0; l < d_num_taps; l++) {
         const int first = std::max(l - 2, 0), last = std::min(l + 3, d_num_taps);
+        p.powers[l] *= std::min(most_power / sum, 1.0f);
         p.powers[l] +=
             lacking * std::reduce(&seen[first], &seen[first] + (last - first)) / 5;
         const float lead_precision = p.lead.empty() ? 0 : d_lead_precisions[l];

@@ -148,6 +148,11 @@ void burst_receiver::search(const capture& burst, bool with_arrays, decoded_burs
         left.iterations -= report.work.iterations == 0;
         work.iterations += report.work.iterations;
         work.refinements += report.work.refinements;
+        // Wrong decisions explain some of the noise, so what rounds add to the SNR of a
+        // frame that fails counts only where the data's echoes had hidden it from the
+        // pilots.
+        if (!payload.intact && report.channel->combined_snr() < 2 * snr)
+            report.channel = of_pilots;
         if (payload.intact && !result.hurried)
             reader.measure(report);
 
