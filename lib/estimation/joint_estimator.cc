@@ -113,7 +113,9 @@ bool joint_estimator::load(soft_frame& f, const std::vector<input>& inputs)
         b.problem.lead_is_untuned = true;
         // Where there are taps to spare, weak paths matter, and only a third pass shows
         // them.
-        for (int pass = 0; pass < (d_num_taps > d_pilot_rows + 4 ? 3 : 2); pass++) {
+        for (int pass = 0;
+             pass < (has_spare_taps() && d_n >= tuning::pedestal_slots ? 3 : 2);
+             pass++) {
             solve(b, pass == 0 ? 0 : most_iterations);
             reweigh_pilots(b);
         }
@@ -134,8 +136,8 @@ bool joint_estimator::start(soft_frame& f, const std::vector<input>& inputs)
 
 void joint_estimator::solve(branch_state& b, int iterations)
 {
-    // The branch has unit power.
-    b.problem.least_power = float(1 - b.noise_var);
+    // The branch has unit power, of which few slots may not show all.
+    b.problem.least_power = d_n < tuning::pedestal_slots ? float(1 - b.noise_var) : 0;
     if (!b.problem.lead.empty())
         b.problem.lead_noise = lead_noise(b, d_solver.band().width);
     d_solver.solve(b.problem, iterations);
@@ -201,7 +203,7 @@ void joint_estimator::update_noise(branch_state& b,
     // Noise cannot be told from the interference that is expected in every row.
     double least = HUGE_VAL;
     for (const residual_row& row : rows)
-        least = row.count > 0 ? std::min(least, row.interference) : least;
+        least = row.count > 0 ? std::min(least, row.interference / 2) : least;
     least = std::max(
         { least < HUGE_VAL ? least : 0, double(least_noise_var), b.noise_var / 30 });
     const double power = b.power(),
@@ -368,7 +370,6 @@ double joint_estimator::update(soft_frame& f, bool may_search)
 
 void joint_estimator::refine(soft_frame& f)
 {
-    d_sufficient_sinr = HUGE_VAL;
     update(f, true);
     apply(f);
 }
@@ -395,17 +396,25 @@ void joint_estimator::apply(soft_frame& f)
 {
     const int width = d_solver.width();
     std::vector<double> snrs(d_num_taps);
+    double error = 0; // of the estimate, over the noise
     for (branch_state& b : d_branches) {
         b.energies.assign(width, 0);
         for (int i = 0; i < 2 * d_n; i++)
             d_ops.add_powers(
                 b.energies.data(), &b.problem.at_data[i * width], width, 0.5f / d_n);
+        // Spare taps hold mostly noise that was fitted, which is no stronger than its
+        // error.
         for (int l = 0; l < d_num_taps; l++)
-            snrs[l] += b.energies[l] / b.noise_var;
+            snrs[l] += std::max(b.energies[l] - has_spare_taps() * tuning::fitted_noise *
+                                                    b.problem.errors[l],
+                                b.energies[l] / 10) /
+                       b.noise_var;
+        error +=
+            std::reduce(b.problem.errors.begin(), b.problem.errors.end()) / b.noise_var;
     }
     // The detector's work grows with the square of the span.
     double spare =
-        std::max(d_is_rough ? rough_share : negligible_share,
+        std::max((d_is_rough ? rough_share : negligible_share) * (1 + error),
                  std::reduce(snrs.begin(), snrs.end()) / d_sufficient_sinr - 1);
     int first = 0, last = d_num_taps - 1;
     while (first < last && (spare -= std::min(snrs[first], snrs[last])) > 0)

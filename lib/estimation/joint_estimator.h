@@ -47,7 +47,7 @@ public:
     void assume(soft_frame& f, const doppler_band& band);
     //! All three, in the likeliest band.
     bool start(soft_frame& f, const std::vector<input>& inputs);
-    //! Until the next refine(), taps may be left out while the SINR stays above this.
+    //! Until measure(), taps may be left out while the SINR stays above this.
     void suffice(double sinr) { d_sufficient_sinr = sinr; }
     //! A rough channel has fewer taps. It costs about 0.1 dB, and halves the detector's
     //! work.
@@ -100,6 +100,8 @@ private:
         double count;
     };
 
+    //! Whether there are far more taps than pilots, for weak paths that may be there.
+    bool has_spare_taps() const { return d_num_taps > d_pilot_rows + 4; }
     void reweigh_pilots(branch_state& b);
     enum class source { pilots, residual, data };
     //! The strongest taps' snapshots: of the pilots as load() left them, of the pilots

@@ -130,6 +130,8 @@ void frame_reader::refine(dsp::soft_frame& f)
         return;
     }
     d_estimator.set_rough(!is_close);
+    if (is_close)
+        d_estimator.suffice(HUGE_VAL);
     if (d_close_rounds == (progress ? 1 : 2) && d_tuned && d_tuned->has_excess_band())
         for (std::size_t a = 0; a < d_inputs.size(); a++)
             d_estimator.add_branch(f, d_tuned->excess_band(a));

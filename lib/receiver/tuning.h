@@ -57,6 +57,8 @@ constexpr float shortest_step = 0.4f, longest_step = 1.8f;
 //! A belief divides its observation out of the posterior up to this ratio of variances.
 //! What stays in lets dense constellations, whose ratio is near 1, serve as pilots.
 constexpr float most_extrinsic_ratio = 0.7f;
+//! A tap counts towards the detector's span by what it has above so many times its error.
+constexpr float fitted_noise = 2;
 //! Rows that uncertain data reach say this much less of the noise than their number
 //! suggests, since the variances of all beliefs err alike.
 constexpr double belief_distrust = 20;
