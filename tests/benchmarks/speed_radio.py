@@ -5,8 +5,10 @@ import functools
 import tempfile
 from pathlib import Path
 
+import campaign
 import numpy as np
 from gnuradio import blocks, gr, oddm
+from gnuradio.oddm.radio import Transmitter
 
 import fading
 import radio
@@ -15,25 +17,35 @@ from helpers import finish
 from . import ofdm
 from .timing import medians, seconds
 
-# The default MCS loses 1% of its packets here: see packet_loss.py.
-EDGE_DB = 4.7
+# Each case's MCS, and its SNR above the edge.
 CASES = {
-    "receiver": (20, {"mcs": 3}),
-    "receiver where 1% are lost": (EDGE_DB, {"mcs": 3}),
-    "receiver 3 dB below that": (EDGE_DB - 3, {"mcs": 3}),
-    "receiver in format 1": (20, {}),
+    "noise": None,
+    **{
+        f"MCS {mcs}, {name}": (mcs, db)
+        for mcs in (3, 7, 10)
+        for name, db in (("strong", 15), ("edge", 0))
+    },
 }
+USUAL = "MCS 3, strong"
+
+
+def air(rng, mcs, above_db, count):
+    """Full bursts through EVA at 2316 Hz, with gaps of 400 to 1000 samples."""
+    sender = Transmitter(mcs=mcs)
+    bursts = sender.bursts(radio.random_packets(rng, count, sender.frame_packet_bytes))
+    faded = [fading.fade(rng, np.pad(x, (0, rng.integers(400, 1000))), 2316)[0] for x in bursts]
+    x = np.concatenate(faded) * np.float32(10 ** (12 / 20))
+    noise_var = fading.SPS / 10 ** ((campaign.EDGES_DB[mcs] + above_db) / 10)
+    return x + fading.noise(rng, len(x)) * np.float32(np.sqrt(noise_var))
 
 
 def radio_cases(folder, delivered):
     """Seconds a symbol, or for OFDM a sample."""
-    rng = np.random.default_rng(1)
-    packets = radio.random_packets(rng, 600)
-    for name, (snr_db, sender) in CASES.items():
-        sent = radio.send(packets, oddm.transmitter(**sender))
-        faded = np.concatenate([fading.fade(rng, part, 2316)[0] for part in np.split(sent, 30)])
-        fading.air(rng, faded, snr_db).tofile(folder / name)
-    messages = [radio.pdu(packet) for packet in packets]
+    rng, counts = np.random.default_rng(1), {}
+    for name, case in CASES.items():
+        counts[name] = {3: 300, 7: 80, 10: 40}[case[0]] if case else 0
+        (air(rng, *case, counts[name]) if case else fading.noise(rng, 10**7)).tofile(folder / name)
+    messages = [radio.pdu(packet) for packet in radio.random_packets(rng, counts[USUAL])]
 
     def streaming(name, *chain):
         graph = gr.top_block()
@@ -43,20 +55,20 @@ def radio_cases(folder, delivered):
     def receiving(name):
         block = oddm.receiver(threads=2)
         spent = streaming(name, blocks.file_source(8, str(folder / name)), block)
-        delivered[name] = block.counts().packets / len(packets)
+        delivered[name] = block.counts().packets / max(counts[name], 1)
         return spent
 
     def transmitting():
         block = oddm.transmitter(mcs=3)
         radio.post(block, messages)
-        return streaming("receiver", block, blocks.null_sink(8))
+        return streaming(USUAL, block, blocks.null_sink(8))
 
     def emulating():
         channel = oddm.dd_channel(
             oddm.air_frame(), oddm.Pulse(), on_grid=False, redraw=False, tag_channel=False
         )
-        source = blocks.file_source(8, str(folder / "receiver"))
-        return streaming("receiver", source, channel, blocks.null_sink(8))
+        source = blocks.file_source(8, str(folder / USUAL))
+        return streaming(USUAL, source, channel, blocks.null_sink(8))
 
     small = radio.random_packets(rng, 2000, ofdm.PACKET_BYTES)
     ofdm_air = fading.air(rng, ofdm.send(small), 30, sps=1)
@@ -79,7 +91,7 @@ def run(options):
     with tempfile.TemporaryDirectory() as folder:
         t = medians(radio_cases(Path(folder), delivered), options.rounds)
     for name in ("ofdm_rx", *CASES, "transmitter", "emulator"):
-        against = "ofdm_rx" if name in delivered else "receiver"
+        against = "ofdm_rx" if name in delivered else USUAL
         share = f", {delivered[name]:.1%} delivered" if name in delivered else ""
         print(
             f"{name}: {1e-6 / t[name]:.2f} M/s, {t[against] / t[name]:.2f} times {against}{share}"
