@@ -78,6 +78,7 @@ asserts:
 - ${ lifetime is None or lifetime > 0 }
 - ${ backoff_db == 'auto' or 0 <= backoff_db <= 100 }
 - ${ 1 <= antennas <= 4 }
+- ${ 0 <= threads <= 64 }
 
 templates:
   imports: from gnuradio import oddm

@@ -84,9 +84,10 @@ bool conditioner::is_channel(const sample* x,
     // but for the noise. An interferer may also begin after the preamble.
     const double left = level(residual), received = level(y);
     std::nth_element(powers.begin(), powers.begin() + bins / 2, powers.end());
+    // And the spectrum of a short burst has low peaks by chance.
     const double median = powers[bins / 2];
-    return left < std::max(0.4 * received, height / 5 * median) &&
-           height < std::max(8 * received / median, 16.0);
+    return height < 16 ? left < std::max(0.4 * received, height / 5 * median)
+                       : left < 0.4 * received && height * median < 8 * received;
 }
 
 void conditioner::load(const capture& burst,

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <utility>
 
 namespace gr::oddm::radio {
@@ -17,14 +18,13 @@ namespace {
 constexpr int least_sps = 4;
 constexpr int phases = 5;
 constexpr int interpolated = 3; // samples on either side
-constexpr float suspect = 0.87f, limit = 0.985f, target = 0.975f;
+constexpr float limit = 0.985f, target = 0.975f, suspect = 0.95f * limit * limit;
 // The pulse's window gives 40 dB outside the band, after a transition of 0.14 symbol
 // rates.
 constexpr int half_span = 8;
 constexpr double kaiser_beta = 3, transition = 0.14;
-// Cancelling lowers the power, so the first passes raise the level again.
-constexpr int levelled_passes = 2, most_passes = 12;
-constexpr float most_gain = 1.12f;
+constexpr int most_passes = 12;
+constexpr float lost_share = 1.45f, most_drive = 1.7f;
 constexpr int stretch = 64;
 
 double offset_of(int phase) { return (phase - phases / 2) / double(phases - 1); }
@@ -60,20 +60,16 @@ peak_canceller::peak_canceller(const pulse& pulse)
 
 std::pair<sample, int> peak_canceller::peak_near(const sample* x) const
 {
-    // The peak lies towards the larger neighbour.
-    const int step = std::norm(x[1]) > std::norm(x[-1]) ? 1 : -1;
-    std::pair best(*x, phases / 2);
-    for (int phase = phases / 2 + step; phase >= 0 && phase < phases; phase += step) {
-        const float* weights =
-            &d_interpolator[phase * (2 * interpolated + 1) + interpolated];
-        sample value;
-        for (int i = -interpolated; i <= interpolated; i++)
-            value += x[i] * weights[i];
-        if (std::norm(value) < std::norm(best.first))
-            break;
-        best = { value, phase };
-    }
-    return best;
+    const float before = std::norm(x[-1]), after = std::norm(x[1]),
+                offset = (after - before) /
+                         std::max(4 * std::norm(*x) - 2 * (before + after), 1e-6f);
+    const int phase =
+        int(std::clamp(offset, -0.5f, 0.5f) * (phases - 1) + phases / 2 + 0.5f);
+    const float* weights = &d_interpolator[phase * (2 * interpolated + 1) + interpolated];
+    sample value = *x * weights[0];
+    for (int i = 1; i <= interpolated; i++)
+        value += x[i] * weights[i] + x[-i] * weights[-i];
+    return { value, phase };
 }
 
 float peak_canceller::cancel_peaks()
@@ -85,14 +81,22 @@ float peak_canceller::cancel_peaks()
             continue;
         float powers[stretch + 2] = {};
         d_ops.add_powers(powers, &d_wave[first - 1], stretch + 2, 1);
-        int peaks[stretch], count = 0;
+        // A parabola through three powers finds a peak's to 3%.
+        uint8_t is_peak[stretch];
         for (int i = 0; i < stretch; i++) {
-            peaks[count] = first + i;
-            count += powers[i + 1] >=
-                     std::max(std::max(powers[i], powers[i + 2]), suspect * suspect);
+            const float before = powers[i], here = powers[i + 1], after = powers[i + 2],
+                        slope = after - before;
+            is_peak[i] =
+                (here >= before) & (here >= after) &
+                (slope * slope > 8 * (2 * here - before - after) * (suspect - here));
         }
-        for (int i = 0; i < count && peaks[i] < size - 2 * d_reach; i++) {
-            const int at = peaks[i];
+        for (const uint8_t* next = is_peak;
+             (next = static_cast<const uint8_t*>(
+                  std::memchr(next, 1, is_peak + stretch - next)));
+             next++) {
+            const int at = first + int(next - is_peak);
+            if (at >= size - 2 * d_reach)
+                break;
             const auto [value, phase] = peak_near(&d_wave[at]);
             const float power = std::norm(value);
             if (power <= limit * limit)
@@ -102,8 +106,10 @@ float peak_canceller::cancel_peaks()
                              &d_pulses[phase * 2 * d_reach],
                              2 * d_reach,
                              value * (target / std::sqrt(power) - 1));
-            for (int near = std::max(at - 3 * d_reach, 0) / stretch;
-                 near <= (at - d_reach) / stretch;
+            // A slight step moves its side lobes by less than the room above the limit.
+            const int reach = power > 1.1f ? d_reach : d_reach / 4;
+            for (int near = std::max(at - 2 * d_reach - reach, 0) / stretch;
+                 near <= (at - 2 * d_reach + reach) / stretch;
                  near++)
                 d_changed[near] = true;
         }
@@ -119,22 +125,19 @@ void peak_canceller::shape(const std::vector<sample>& symbols, float rms, sample
     std::fill_n(d_wave.data(), 2 * d_reach, sample());
     std::fill_n(wave + size, 2 * d_reach, sample());
     d_filter.shape(symbols.data(), count, wave);
-    const float gain = rms * std::sqrt(float(d_fine.sps())),
-                energy = d_ops.energy(wave, size) * gain * gain;
-    d_ops.affine(wave, wave, size, gain, 0);
+    // Cancelling takes a share of the power that goes with the chance of a peak, so the
+    // signal is driven that much harder.
+    float drive = 1;
+    for (int step = 0; step < 4; step++)
+        drive = std::min(
+            1 / (1 - lost_share * std::exp(-target * target / (rms * rms * drive))),
+            most_drive);
+    d_ops.affine(wave, wave, size, rms * std::sqrt(drive * float(d_fine.sps())), 0);
     d_changed.assign(d_wave.size() / stretch + 2, true);
 
-    float largest = cancel_peaks();
-    for (int pass = 0; largest > 0 && pass < most_passes; pass++) {
-        const float lacking =
-            pass < levelled_passes ? std::sqrt(energy / d_ops.energy(wave, size)) : 1;
-        if (lacking > 1.003f) {
-            d_ops.affine(
-                wave, wave, size, std::min(std::pow(lacking, 1.4f), most_gain), 0);
-            std::fill(d_changed.begin(), d_changed.end(), true);
-        }
+    float largest = 1;
+    for (int pass = 0; largest > 0 && pass < most_passes; pass++)
         largest = cancel_peaks();
-    }
     // Only a level that no waveform of this band can have leaves peaks.
     d_ops.decimate(burst, wave, size / d_factor, d_factor);
     if (largest > 0)

@@ -259,7 +259,7 @@ public:
                 d_best = total;
                 d_best_band = band;
                 // A preamble that fits leaves 1 for each half and tap.
-                d_is_settled = unchecked - total < 2 * 2 * taps;
+                d_is_settled = d_e.preamble && unchecked - total < 2 * 2 * taps;
             }
             if (total > d_best - 2 * tuning::band_margin)
                 bands.push_back(

@@ -30,9 +30,9 @@ public:
                     *report.sample };
         for (const segment& s : burst.payload.segments)
             own.key = own.key * 31 + crc32(s.data.data(), s.data.size());
-        // The estimator finds about -15 dB on an antenna that has something else.
+        // The estimator finds -15 to -5 dB on an antenna that has something else.
         for (std::size_t a = 0; a < snrs.size(); a++)
-            own.antennas |= (snrs[a] > std::min(0.16, report.channel->best_snr() / 8))
+            own.antennas |= (snrs[a] > std::min(0.5, report.channel->best_snr() / 8))
                             << a;
         if (own.antennas + 1 == 1u << snrs.size())
             d_offsets.clear();

@@ -50,7 +50,8 @@ def on(server, tmp_path):
         address = f"driver=oddmsim,model={model}" + f",fault={fault}" * bool(fault)
         device = ["--uhd", f"type=soapy,{address}"] if model in USRPS else ["--soapy", address]
         (notes := tmp_path / "settings.txt").write_text("")
-        words = [tmp_path, words[0], *device, "--freq", FREQ, *words[1:]]
+        usual = [] if "--freq" in words else ["--freq", FREQ]
+        words = [tmp_path, words[0], *device, *usual, *words[1:]]
         print(json.dumps([str(word) for word in words]), file=server.stdin, flush=True)
         ended = int(server.stdout.readline())
         stdout, stderr = ((tmp_path / name).read_text() for name in ("stdout", "stderr"))

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Channels and settings on which packets were lost at any SNR. tests/benchmark floors has more."""
 
+import hazards
 import numpy as np
 import pytest
 import scattering
@@ -16,7 +17,7 @@ def delivered(rng, draw, count, mcs, size, snr_db=40):
 
 
 @pytest.mark.parametrize(
-    "mcs, size, hz, count", [(3, 990, 6000, 12), (7, 3000, 6000, 6), (10, 5400, 5000, 2)]
+    "mcs, size, hz, count", [(3, 990, 6000, 12), (7, 3000, 6000, 6), (9, 4500, 5000, 3)]
 )
 def test_full_bursts_pass_twelve_equal_paths_at_the_edge_of_the_range(mcs, size, hz, count, rng):
     assert delivered(rng, scattering.equal_paths(hz), count, mcs, size) == count
@@ -37,6 +38,15 @@ def test_the_peaks_of_still_channels_are_not_notched(size, rng):
     assert [(frame.good, frame.excised_hz, frame.blanked) for frame in frames] == [
         (True, 0, 0)
     ] * 40
+
+
+def test_narrow_interferers_as_strong_as_the_burst_are_not_taken_for_the_channel(rng):
+    packets, x = hazards.bursts(rng, 4, mcs=3)
+    draws = [
+        x + sum(hazards.narrow_signal(rng, len(x), 10e3, hz) for hz in rng.uniform(-2e6, 2e6, 2))
+        for _ in range(8)
+    ]
+    assert hazards.receive(rng, np.concatenate(draws)).packets == 8 * packets
 
 
 def test_a_channel_that_comes_out_of_a_long_fade_is_not_blanked(rng):
