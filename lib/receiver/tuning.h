@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// The receiver's fitted constants. Every other one is derived beside its use.
+// Most of the receiver's fitted constants. A few stand beside their use.
 // `tests/benchmark floors` and `packet_loss` with `--seed` below 100 fitted them, and the
 // manual reports other seeds. Likelihoods are natural logarithms.
 
